@@ -1,0 +1,80 @@
+//! The command line: one file per subcommand.
+
+mod colon;
+mod convert;
+mod dti;
+mod fly;
+mod info;
+mod input;
+mod phantom;
+mod render;
+mod viewpoint;
+
+use clap::{Parser, Subcommand};
+use std::io::Write;
+use std::process::ExitCode;
+
+/// A medical volume viewer and virtual colonoscope.
+#[derive(Debug, Parser)]
+#[command(version, after_help = crate::NOTICE, args_conflicts_with_subcommands = true)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+}
+
+#[derive(Debug, Subcommand)]
+enum Command {
+    /// Describe a scan or a tractogram
+    Info(info::Args),
+    /// Write a scan in another format, chosen by the extension
+    Convert(convert::Args),
+    /// Draw a volume or a scene to PNG, with no window
+    Render(render::Args),
+    /// Find the colon, its centerline and polyp candidates in a CT
+    Colon(colon::Args),
+    /// Film a flight, a turntable or a tour
+    Fly(fly::Args),
+    /// Generate a synthetic colon CT with known truth
+    Phantom(phantom::Args),
+    /// Rank view directions by excess entropy
+    Viewpoint(viewpoint::Args),
+    /// Fit diffusion tensors and track fibers
+    Dti(dti::Args),
+}
+
+/// Runs the program on the process's arguments. The code is 0 for success, 1 for bad input and 2 for bad usage.
+pub fn run() -> ExitCode {
+    let cli = Cli::parse();
+    let outcome = match cli.command {
+        Some(Command::Info(args)) => info::run(args),
+        Some(Command::Convert(args)) => convert::run(args),
+        Some(Command::Render(args)) => render::run(args),
+        Some(Command::Colon(args)) => colon::run(args),
+        Some(Command::Fly(args)) => fly::run(args),
+        Some(Command::Phantom(args)) => phantom::run(args),
+        Some(Command::Viewpoint(args)) => viewpoint::run(args),
+        Some(Command::Dti(args)) => dti::run(args),
+        None => Ok(()),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+/// Prints a result. A reader that has stopped listening, such as `head`, is no error.
+fn print(text: &str) -> anyhow::Result<()> {
+    match writeln!(std::io::stdout(), "{text}") {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(()),
+    }
+}
+
+fn warn(warnings: &[String]) {
+    for warning in warnings {
+        eprintln!("warning: {warning}");
+    }
+}

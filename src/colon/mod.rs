@@ -1,0 +1,7 @@
+//! Virtual colonoscopy: from a CT to a path through the colon and what lies along it.
+
+pub mod path;
+
+pub mod phantom;
+
+pub mod reading;

@@ -1,0 +1,1 @@
+//! The lumen, its centerline and the flight along it.

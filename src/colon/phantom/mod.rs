@@ -1,0 +1,1 @@
+//! A synthetic colon CT with known truth.

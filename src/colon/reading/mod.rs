@@ -1,0 +1,1 @@
+//! Polyps, coverage and the report.

@@ -1,0 +1,1 @@
+//! The 1D and 2D transfer function editors.

@@ -1,0 +1,5 @@
+//! The `lumenaut` command.
+
+fn main() -> std::process::ExitCode {
+    lumenaut::run()
+}

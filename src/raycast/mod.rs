@@ -1,0 +1,1 @@
+//! Cameras, looks and the CPU ray caster.

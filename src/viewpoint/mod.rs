@@ -1,0 +1,1 @@
+//! Best viewpoints by excess entropy.

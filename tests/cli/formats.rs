@@ -1,0 +1,1 @@
+//! `lumenaut info` and `lumenaut convert`.

@@ -1,0 +1,36 @@
+//! Runs the built program as a user would.
+
+mod colon;
+mod dti;
+mod formats;
+mod phantom;
+mod render;
+mod viewpoint;
+
+use std::path::Path;
+use std::process::{Command, Output};
+
+/// Runs `lumenaut` in a folder.
+fn lumenaut(folder: &Path, args: &[&str]) -> Output {
+    Command::new(env!("CARGO_BIN_EXE_lumenaut")).current_dir(folder).args(args).output().unwrap()
+}
+
+/// The standard output of a run that must succeed.
+fn succeed(folder: &Path, args: &[&str]) -> String {
+    let output = lumenaut(folder, args);
+    assert!(output.status.success(), "{args:?}: {}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
+}
+
+/// The message of a run that must end with the code for bad input.
+fn refuse(folder: &Path, args: &[&str]) -> String {
+    let output = lumenaut(folder, args);
+    let message = String::from_utf8_lossy(&output.stderr).into_owned();
+    assert_eq!(output.status.code(), Some(1), "{args:?}: {message}");
+    message
+}
+
+#[test]
+fn an_unknown_flag_is_bad_usage() {
+    assert_eq!(lumenaut(Path::new("."), &["info", "--no-such-flag"]).status.code(), Some(2));
+}

@@ -3,10 +3,19 @@
 //! Values are true values, colours are display (sRGB) values from 0 to 1, and an opacity is the share of light
 //! that one millimetre of tissue stops. Renderers use only the [`Table`] that [`Transfer::bake`] makes.
 
+mod formats;
+mod library;
 mod one_d;
+mod presets;
+mod survey;
+#[cfg(test)]
+mod tests;
 mod two_d;
 
+pub use formats::{EXTENSIONS, Error, read, write};
+pub use library::{LightingHints, Preset, SuggestedMode, resolve, save_user_preset, user_presets};
 pub use one_d::{Knot, OneD};
+pub use presets::{presets, suiting, suiting_overlay};
 pub use two_d::{Outline, Shape, TwoD};
 
 use serde::{Deserialize, Serialize};

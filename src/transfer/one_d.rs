@@ -55,6 +55,28 @@ impl OneD {
         self.opacity.iter().map(|knot| knot.value).chain(self.colours.iter().map(|knot| knot.value))
     }
 
+    /// Moves every opacity point and colour stop. `moved` must keep their order.
+    pub fn remap(&mut self, moved: impl Fn(f32) -> f32) {
+        self.opacity.iter_mut().for_each(|knot| knot.value = moved(knot.value));
+        self.colours.iter_mut().for_each(|knot| knot.value = moved(knot.value));
+    }
+
+    /// Gives a rising range of values one colour and opacity, and leaves the rest as it is.
+    pub fn paint(&mut self, [low, high]: [f32; 2], [r, g, b, opacity]: [f32; 4]) {
+        fn level<T: Mix>(knots: &mut Vec<Knot<T>>, [low, high]: [f32; 2], output: T, unset: T) {
+            let start = knots.partition_point(|knot| knot.value < low);
+            let end = knots.partition_point(|knot| knot.value <= high);
+            let on_edge = knots.get(start).filter(|knot| knot.value == low).map(|knot| knot.output);
+            let before = on_edge.or(evaluate(knots, low)).unwrap_or(unset);
+            let after = evaluate(knots, high).unwrap_or(unset);
+            let mut plateau = vec![(low, before), (low, output), (high, output), (high, after)];
+            plateau.dedup();
+            knots.splice(start..end, plateau.into_iter().map(|(value, output)| Knot { value, output }));
+        }
+        level(&mut self.opacity, [low, high], opacity, 0.0);
+        level(&mut self.colours, [low, high], [r, g, b], [1.0; 3]);
+    }
+
     pub(super) fn bake(&self) -> Table {
         let tidy = self.clone().tidied();
         let factors = &tidy.gradient_opacity;

@@ -44,6 +44,25 @@ pub enum Outline {
 }
 
 impl Outline {
+    /// The polygon with these opposite corners.
+    pub fn rectangle(a: [f32; 2], b: [f32; 2]) -> Self {
+        Self::Polygon(vec![a, [b[0], a[1]], b, [a[0], b[1]]])
+    }
+
+    pub fn contains(&self, [value, second]: [f32; 2]) -> bool {
+        crossings(&self.border(), second).partition_point(|&edge| edge <= value) % 2 == 1
+    }
+
+    /// Moves the whole outline.
+    pub fn shift(&mut self, by: [f32; 2]) {
+        let points = match self {
+            Self::Circle { centre, .. } => std::slice::from_mut(centre),
+            Self::Polygon(points) => &mut points[..],
+            Self::Banana(points) => points,
+        };
+        points.iter_mut().for_each(|point| *point = [point[0] + by[0], point[1] + by[1]]);
+    }
+
     /// The border as a closed polygon.
     pub fn border(&self) -> Vec<[f32; 2]> {
         const STEPS: usize = 48;

@@ -9,10 +9,18 @@ const LABEL_WIDTH: f32 = 84.0;
 
 /// A label in the first column and anything in the second.
 pub fn row<R>(ui: &mut Ui, label: &str, tip: &str, content: impl FnOnce(&mut Ui) -> R) -> R {
+    narrow_row(ui, label, LABEL_WIDTH, tip, content)
+}
+
+/// A [`row`] whose first column has another width.
+pub fn narrow_row<R>(ui: &mut Ui, label: &str, width: f32, tip: &str, content: impl FnOnce(&mut Ui) -> R) -> R {
     ui.horizontal(|ui| {
-        ui.allocate_ui_with_layout(vec2(LABEL_WIDTH, 18.0), Layout::left_to_right(Align::Center), |ui| {
-            ui.set_min_width(LABEL_WIDTH);
-            ui.add(egui::Label::new(label).truncate()).on_hover_text(tip);
+        ui.allocate_ui_with_layout(vec2(width, 18.0), Layout::left_to_right(Align::Center), |ui| {
+            ui.set_min_width(width);
+            let response = ui.add(egui::Label::new(label).truncate());
+            if !tip.is_empty() {
+                response.on_hover_text(tip);
+            }
         });
         content(ui)
     })

@@ -3,6 +3,7 @@
 //! Values are true values, colours are display (sRGB) values from 0 to 1, and an opacity is the share of light
 //! that one millimetre of tissue stops. Renderers use only the [`Table`] that [`Transfer::bake`] makes.
 
+mod convert;
 mod formats;
 mod library;
 mod one_d;

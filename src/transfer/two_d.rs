@@ -63,6 +63,25 @@ impl Outline {
         points.iter_mut().for_each(|point| *point = [point[0] + by[0], point[1] + by[1]]);
     }
 
+    /// The points that shape it. A circle's are its centre and its rim's rightmost and topmost points.
+    pub fn handles(&self) -> Vec<[f32; 2]> {
+        match self {
+            Self::Circle { centre: [x, y], radii } => vec![[*x, *y], [x + radii[0], *y], [*x, y + radii[1]]],
+            Self::Polygon(points) => points.clone(),
+            Self::Banana(points) => points.into(),
+        }
+    }
+
+    /// Moves one of [`Self::handles`]; the index must be in range.
+    pub fn move_handle(&mut self, index: usize, to: [f32; 2]) {
+        match self {
+            Self::Circle { centre, .. } if index == 0 => *centre = to,
+            Self::Circle { centre, radii } => radii[index - 1] = (to[index - 1] - centre[index - 1]).abs(),
+            Self::Polygon(points) => points[index] = to,
+            Self::Banana(points) => points[index] = to,
+        }
+    }
+
     /// The border as a closed polygon.
     pub fn border(&self) -> Vec<[f32; 2]> {
         const STEPS: usize = 48;
@@ -98,6 +117,11 @@ fn crossings(border: &[[f32; 2]], level: f32) -> Vec<f32> {
 }
 
 impl TwoD {
+    /// The second axis; the gradient if a file named none.
+    pub fn axis(&self) -> SecondAxis {
+        if self.second == SecondAxis::None { SecondAxis::Gradient } else { self.second }
+    }
+
     /// The finite, rising ranges of value and of the second quantity.
     pub fn canvas(&self) -> [[f32; 2]; 2] {
         [span(self.value_range), span(self.second_range)]
@@ -146,8 +170,7 @@ impl TwoD {
                 }
             }
         }
-        let second = if self.second == SecondAxis::None { SecondAxis::Gradient } else { self.second };
-        Table { width, height, value_range, second_range, second, rgba }
+        Table { width, height, value_range, second_range, second: self.axis(), rgba }
     }
 }
 

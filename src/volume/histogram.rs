@@ -107,12 +107,14 @@ pub struct Histogram2d {
     pub value_range: [f32; 2],
     /// The centres of the first and last row.
     pub second_range: [f32; 2],
-    /// [`Self::SIZE`] columns and rows, from the low end of `second_range` up.
+    /// The number of columns and rows.
+    pub size: [usize; 2],
+    /// Row by row, from the low end of `second_range` up.
     pub counts: Vec<u32>,
 }
 
 impl Histogram2d {
-    pub const SIZE: [usize; 2] = [640, 192];
+    const LARGEST_SIZE: [usize; 2] = [640, 192];
     const SAMPLES: usize = 3_000_000;
 
     /// Value against gradient magnitude, in value per millimetre.
@@ -145,19 +147,28 @@ impl Histogram2d {
 
     fn count(volume: &Volume, pairs: &[[f32; 2]], second_range: [f32; 2]) -> Self {
         let mut values: Vec<f32> = pairs.iter().map(|pair| pair[0]).filter(|value| value.is_finite()).collect();
-        let value_range = typical_range(volume, |percent| percentile_of(&mut values, percent));
+        let mut value_range = typical_range(volume, |percent| percentile_of(&mut values, percent));
+        let [mut width, height] = Self::LARGEST_SIZE;
+        // Each column takes equally many stored values; otherwise whole-number data shows stripes.
+        let quantum = volume.rescale.slope.abs() as f32;
+        if !matches!(volume.voxels(), Voxels::F32(_)) && quantum > 0.0 {
+            let steps = ((value_range[1] - value_range[0]) / quantum).round().max(1.0);
+            let per_column = (steps / (width - 1) as f32).ceil();
+            let last = (steps / per_column).ceil();
+            width = last as usize + 1;
+            value_range = rising([value_range[0], value_range[0] + last * per_column * quantum]);
+        }
         let bin = |at: f32, [low, high]: [f32; 2], bins: usize| {
-            let bin = (at - low) / (high - low) * (bins - 1) as f32 + 0.5;
+            let bin = (at - low) / (high - low) * (bins - 1) as f32 + 0.501;
             (0.0..bins as f32).contains(&bin).then_some(bin as usize)
         };
-        let [width, height] = Self::SIZE;
         let mut counts = vec![0; width * height];
         for &[value, second] in pairs {
             if let (Some(x), Some(y)) = (bin(value, value_range, width), bin(second, second_range, height)) {
                 counts[y * width + x] += 1;
             }
         }
-        Self { value_range, second_range, counts }
+        Self { value_range, second_range, size: [width, height], counts }
     }
 }
 
@@ -272,8 +283,8 @@ mod tests {
         let volume = Volume::from_fn(skewed(), |p| p.dot(DVec3::new(2.0, 3.0, 6.0)) as f32);
         assert!((0..volume.grid.len()).all(|index| (gradient_magnitude(&volume, index) - 7.0).abs() < 1e-3));
         let histogram = Histogram2d::of_gradient(&volume, None, &Progress::default()).unwrap();
-        let row = (7.0 / histogram.second_range[1] * (Histogram2d::SIZE[1] - 1) as f32).round() as usize;
-        let in_row: u32 = histogram.counts.chunks(Histogram2d::SIZE[0]).nth(row).unwrap().iter().sum();
+        let row = (7.0 / histogram.second_range[1] * (histogram.size[1] - 1) as f32).round() as usize;
+        let in_row: u32 = histogram.counts.chunks(histogram.size[0]).nth(row).unwrap().iter().sum();
         assert_eq!(in_row as usize, volume.grid.len());
     }
 
@@ -282,11 +293,22 @@ mod tests {
         let distance = Volume::from_fn(cube(24), |p| (p.distance(DVec3::splat(12.0)) - 7.7) as f32);
         let ball = Volume::from_fn(cube(24), |p| u8::from(p.distance(DVec3::splat(12.0)) < 7.7));
         let histogram = Histogram2d::of_distance(&ball, &distance, None, &Progress::default()).unwrap();
-        let ([low, high], [width, height]) = (histogram.second_range, Histogram2d::SIZE);
+        let ([low, high], [width, height]) = (histogram.second_range, histogram.size);
         let zero = (-low / (high - low) * (height - 1) as f32).round() as usize;
         assert_eq!(histogram.counts.iter().sum::<u32>(), 24 * 24 * 24);
         for (index, _) in histogram.counts.iter().enumerate().filter(|(_, count)| **count > 0) {
             assert!(if index % width == 0 { index / width >= zero } else { index / width <= zero });
+        }
+    }
+
+    #[test]
+    fn evenly_spread_whole_numbers_fill_the_columns_evenly() {
+        for levels in [100, 700, 3000] {
+            let grid = Grid::axis_aligned([levels, 2, 2], DVec3::ONE, DVec3::ZERO);
+            let volume = Volume::from_fn(grid, |p| p.x as i16).with_rescale(Rescale { slope: 0.3, intercept: -7.0 });
+            let histogram = Histogram2d::of_gradient(&volume, None, &Progress::default()).unwrap();
+            let column = |x: usize| histogram.counts[x..].iter().step_by(histogram.size[0]).sum::<u32>();
+            assert!(column(1) > 0 && (1..histogram.size[0] - 2).all(|x| column(x) == column(1)), "{levels}");
         }
     }
 

@@ -55,7 +55,7 @@ impl Survey {
         let like_ct = (-4000.0..-500.0).contains(&min) && max > -200.0 && self.share(-1100.0, -800.0) > 0.0;
         match modality {
             // CT that is not in Hounsfield units, such as micro-CT, is treated like any other volume.
-            Modality::Ct if min < -50.0 || (tissue_share > 0.5 && max > 255.0) => Kind::Ct,
+            Modality::Ct if min < -50.0 || (self.subject(50.0) < 200.0 && max > 255.0) => Kind::Ct,
             Modality::Pet => Kind::Pet,
             Modality::Mask => Kind::Labels,
             Modality::Unknown if like_ct && tissue_share > self.share(-700.0, -300.0) => Kind::Ct,

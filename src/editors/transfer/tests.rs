@@ -146,7 +146,7 @@ fn selecting_a_point_leaves_it_exactly_where_it_is() {
     let mut user = open(odd.clone());
     user.click(user.at(212.0, 0.12) + vec2(3.0, -2.0));
     user.enter("Value", "");
-    assert!(user.sees("212.3 HU"));
+    assert!(user.sees("212.3"));
     assert_eq!(user.transfer(), odd);
 }
 

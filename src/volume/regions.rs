@@ -1,1 +1,0 @@
-//! Connected regions.

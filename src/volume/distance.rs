@@ -3,114 +3,58 @@
 //! The transform is separable: one pass of lower envelopes of parabolas per axis (Felzenszwalb and Huttenlocher).
 //! It takes the axes to be perpendicular, so it is approximate on a sheared grid.
 
-use super::regions::Region;
+use super::regions::{Field, Region};
 use super::{Grid, Volume};
 use crate::progress::{Cancelled, Progress};
-use glam::{DVec3, IVec3};
 use rayon::prelude::*;
 
-/// The distance from each voxel of a region to the nearest voxel outside it. Only the region's voxels are stored.
-#[derive(Debug, Clone)]
-pub struct Depth {
-    pub grid: Grid,
-    pub region: Region,
-    /// One value for each voxel of the region, in its order.
-    pub mm: Vec<f32>,
-    /// The number of each run's first voxel.
-    firsts: Vec<usize>,
+/// The distance from each voxel of a region to the nearest voxel outside it.
+///
+/// What lies beyond the grid, or in a slice for which `unknown` holds, does not count as outside.
+/// With nothing outside, the distance is the grid's diagonal.
+pub fn depth(grid: Grid, region: Region, unknown: impl Fn(usize) -> bool) -> Field {
+    let spacing = grid.spacing_mm().as_vec3();
+    let far = diagonal_mm(&grid);
+    let mut field = Field::from_runs(grid, region, |run| {
+        let x = run.start % grid.size[0];
+        let (wall_before, wall_after) = (x > 0, x + run.len() < grid.size[0]);
+        (0..run.len()).map(move |at| {
+            let before = if wall_before { (at + 1) as f32 * spacing.x } else { far };
+            let after = if wall_after { (run.len() - at) as f32 * spacing.x } else { far };
+            before.min(after).powi(2)
+        })
+    });
+    transform_lines(&mut field, 1, |_| false);
+    transform_lines(&mut field, 2, unknown);
+    field.values.iter_mut().for_each(|squared| *squared = squared.sqrt());
+    field
 }
 
-impl Depth {
-    /// What lies beyond the grid, or in a slice for which `unknown` holds, does not count as outside.
-    /// With nothing outside, the distance is the grid's diagonal.
-    pub fn new(grid: Grid, region: Region, unknown: impl Fn(usize) -> bool) -> Self {
-        let spacing = grid.spacing_mm().as_vec3();
-        let far = diagonal_mm(&grid);
-        let mut mm = Vec::with_capacity(region.len());
-        let mut firsts = Vec::with_capacity(region.runs().len());
-        for run in region.runs() {
-            firsts.push(mm.len());
-            let x = run.start % grid.size[0];
-            let (wall_before, wall_after) = (x > 0, x + run.len() < grid.size[0]);
-            mm.extend((0..run.len()).map(|at| {
-                let before = if wall_before { (at + 1) as f32 * spacing.x } else { far };
-                let after = if wall_after { (run.len() - at) as f32 * spacing.x } else { far };
-                before.min(after).powi(2)
-            }));
-        }
-        let mut depth = Self { grid, region, mm, firsts };
-        depth.pass(1, spacing.y, |_| false);
-        depth.pass(2, spacing.z, unknown);
-        depth.mm.iter_mut().for_each(|squared| *squared = squared.sqrt());
-        depth
-    }
-
-    /// Transforms each unbroken line of voxels along an axis.
-    fn pass(&mut self, axis: usize, step_mm: f32, unknown: impl Fn(usize) -> bool) {
-        const NONE: u32 = u32::MAX;
-        let mut next = vec![NONE; self.mm.len()];
-        self.neighbours(axis, |a, b| next[a] = b as u32);
-        let is_wall = |layer: usize| layer < self.grid.size[axis] && !unknown(layer);
-        let beyond = |layer: usize| if is_wall(layer) { 0.0 } else { f32::INFINITY };
-        let starts = self.region.without(&self.region.shifted(axis, 1));
-        let (mut members, mut line, mut envelope) = (Vec::new(), Vec::new(), Envelope::default());
-        for run in starts.runs() {
-            let (layer, Some(first)) = (self.grid.voxel(run.start)[axis], self.number(run.start)) else { continue };
-            for start in first..first + run.len() {
-                members.clear();
-                members.extend(std::iter::successors(Some(start as u32), |&at| {
-                    Some(next[at as usize]).filter(|&n| n != NONE)
-                }));
-                line.clear();
-                line.push(beyond(layer.wrapping_sub(1)));
-                line.extend(members.iter().map(|&member| self.mm[member as usize]));
-                line.push(beyond(layer + members.len()));
-                envelope.transform(&mut line, step_mm);
-                for (&member, &squared) in members.iter().zip(&line[1..]) {
-                    self.mm[member as usize] = squared;
-                }
+/// Transforms each unbroken line of a field's voxels along an axis.
+fn transform_lines(field: &mut Field, axis: usize, unknown: impl Fn(usize) -> bool) {
+    const NONE: u32 = u32::MAX;
+    let grid = field.grid;
+    let mut next = vec![NONE; field.values.len()];
+    field.neighbours(axis, |a, b| next[a] = b as u32);
+    let follow = |&at: &u32| Some(next[at as usize]).filter(|&next| next != NONE);
+    let beyond = |layer: usize| if layer < grid.size[axis] && !unknown(layer) { 0.0 } else { f32::INFINITY };
+    let starts = field.region().without(&field.region().shifted(axis, 1));
+    let (mut members, mut line, mut envelope) = (Vec::new(), Vec::new(), Envelope::default());
+    let step_mm = grid.spacing_mm()[axis] as f32;
+    for run in starts.runs() {
+        let (layer, Some(first)) = (grid.voxel(run.start)[axis], field.number(run.start)) else { continue };
+        for start in first..first + run.len() {
+            members.clear();
+            members.extend(std::iter::successors(Some(start as u32), follow));
+            line.clear();
+            line.push(beyond(layer.wrapping_sub(1)));
+            line.extend(members.iter().map(|&member| field.values[member as usize]));
+            line.push(beyond(layer + members.len()));
+            envelope.transform(&mut line, step_mm);
+            for (&member, &squared) in members.iter().zip(&line[1..]) {
+                field.values[member as usize] = squared;
             }
         }
-    }
-
-    /// Visits the numbers of each two voxels that share a face across y or z.
-    pub fn neighbours(&self, axis: usize, mut visit: impl FnMut(usize, usize)) {
-        let (runs, stride) = (self.region.runs(), self.region.stride(axis));
-        self.region.neighbours(axis, |a, b, shared| {
-            let a = self.firsts[a] + shared.start - runs[a].start;
-            let b = self.firsts[b] + shared.start + stride - runs[b].start;
-            (0..shared.len()).for_each(|at| visit(a + at, b + at));
-        });
-    }
-
-    /// The number of the voxel at a flat index, if it is in the region.
-    pub fn number(&self, index: usize) -> Option<usize> {
-        let rest = self.region.runs_from(index);
-        let run = rest.first().filter(|run| run.start <= index)?;
-        Some(self.firsts[self.firsts.len() - rest.len()] + index - run.start)
-    }
-
-    /// The centre of the voxel with a number.
-    pub fn position(&self, number: usize) -> DVec3 {
-        let run = self.firsts.partition_point(|&first| first <= number) - 1;
-        self.grid.position(self.grid.voxel(self.region.runs()[run].start + number - self.firsts[run]))
-    }
-
-    /// The depth of a voxel, which is 0 outside the region. Coordinates are clamped to the grid.
-    pub fn at(&self, voxel: IVec3) -> f32 {
-        let voxel = voxel.clamp(IVec3::ZERO, self.grid.last_voxel().as_ivec3());
-        self.number(self.grid.index(voxel.to_array().map(|c| c as usize))).map_or(0.0, |number| self.mm[number])
-    }
-
-    /// The trilinear depth at a patient position, which is 0 beyond the grid.
-    pub fn sample(&self, position: DVec3) -> f64 {
-        let voxel = self.grid.voxel_from_patient().transform_point3(position);
-        if self.grid.nearest(voxel).is_none() {
-            return 0.0;
-        }
-        let low = voxel.floor();
-        let corners = (0..8).map(|corner| low + IVec3::new(corner & 1, corner >> 1 & 1, corner >> 2).as_dvec3());
-        corners.map(|c| (1.0 - (voxel - c).abs()).element_product() * f64::from(self.at(c.as_ivec3()))).sum()
     }
 }
 
@@ -121,9 +65,9 @@ impl Depth {
 pub fn signed_distance(mask: &Volume, progress: &Progress) -> Result<Volume, Cancelled> {
     progress.stage("Measuring distances")?;
     let grid = mask.grid;
-    let inside = Depth::new(grid, Region::above(mask, 0.0), |_| false);
+    let inside = depth(grid, Region::above(mask, 0.0), |_| false);
     let mut mm = vec![diagonal_mm(&grid).powi(2); grid.len()];
-    inside.region.runs().iter().for_each(|run| mm[run.clone()].fill(0.0));
+    inside.region().runs().iter().for_each(|run| mm[run.clone()].fill(0.0));
     let [nx, ny, _] = grid.size;
     let spacing = grid.spacing_mm().as_vec3();
     mm.par_chunks_mut(nx * ny).try_for_each(|slice| {
@@ -141,7 +85,7 @@ pub fn signed_distance(mask: &Volume, progress: &Progress) -> Result<Volume, Can
     })?;
     let half = spacing.min_element() / 2.0;
     mm.par_iter_mut().for_each(|squared| *squared = squared.sqrt() - half);
-    inside.region.indices().zip(&inside.mm).for_each(|(index, depth)| mm[index] = half - depth);
+    inside.region().indices().zip(&inside.values).for_each(|(index, depth)| mm[index] = half - depth);
     Ok(Volume::new(grid, mm))
 }
 
@@ -202,6 +146,7 @@ impl Envelope {
 mod tests {
     use super::*;
     use crate::volume::regions::tests::{grid, random};
+    use glam::{DVec3, IVec3};
 
     #[test]
     fn signed_distances_equal_a_search_of_all_voxels() {
@@ -230,7 +175,7 @@ mod tests {
     fn unknown_slices_are_not_wall() {
         let region =
             Region::from_ranges(grid().size, std::iter::once(grid().index([0, 0, 1])..grid().index([0, 0, 4])));
-        let depth = Depth::new(grid(), region, |slice| slice == 4);
+        let depth = depth(grid(), region, |slice| slice == 4);
         assert_eq!(depth.at(IVec3::new(3, 3, 3)), 7.5);
         assert_eq!(depth.sample(DVec3::new(2.0, 2.0, 6.0)) as f32, 6.0);
     }

@@ -1,23 +1,37 @@
 //! The lumen, its centerline and the flight along it. `docs/colon-method.md` explains the rules.
 
 mod centerline;
+mod cleansing;
 mod curve;
+mod draw;
 mod flight;
+mod gas;
+mod graph;
+mod order;
+mod pieces;
+mod route;
 mod settings;
+mod slices;
+mod tagging;
+mod tube;
 
 pub use centerline::{Centerline, Gap, GapCause};
+pub use cleansing::cleanse;
 pub use flight::{Flight, Pose};
 pub use settings::{Method, Settings};
 
-use crate::progress::Cancelled;
+use crate::progress::{Cancelled, Progress};
 use crate::volume::Volume;
+use crate::volume::regions::{Field, Region};
+use gas::Unscanned;
 use glam::DVec3;
+use pieces::Pieces;
 use serde::Serialize;
+use std::ops::Range;
+use std::time::Instant;
 
-// Being written:
-// pub fn analyse(volume: &Volume, unscanned: &[Range<usize>], settings: &Settings, progress: &Progress)
-//     -> Result<Colon, PathError>;
-// pub fn cleanse(volume: &Volume, colon: &Colon) -> Option<Volume>;
+/// Unused pieces smaller than this are not listed.
+const LISTED_ML: f64 = 2.0;
 
 /// A hollow organ and the way through it.
 #[derive(Debug, Clone)]
@@ -32,6 +46,8 @@ pub struct Colon {
     pub chains: Vec<Chain>,
     pub warnings: Vec<String>,
     pub seconds: Seconds,
+    /// The values that [`cleanse`] puts in.
+    cleansed: Option<Field>,
 }
 
 /// A connected body of gas and tagged fluid.
@@ -68,3 +84,100 @@ pub enum PathError {
     #[error(transparent)]
     Cancelled(#[from] Cancelled),
 }
+
+/// Finds the lumen and its centerline. `unscanned` holds the ranges of slices that were filled in, not measured.
+pub fn analyse(
+    volume: &Volume,
+    unscanned: &[Range<usize>],
+    settings: &Settings,
+    progress: &Progress,
+) -> Result<Colon, PathError> {
+    settings.check().map_err(PathError::Settings)?;
+    let (began, grid) = (Instant::now(), volume.grid);
+    if grid.size.contains(&1) {
+        return Err(PathError::NoColon("this is a single slice, not a volume".into()));
+    }
+    let mut warnings = Vec::new();
+    let mut missing = unscanned.to_vec();
+    if missing.is_empty() && !settings.is_mask {
+        missing = gas::interpolated_slices(volume);
+        warnings.extend(missing.iter().map(|slices| {
+            format!(
+                "slices {} to {} only blend their neighbours and are treated as missing",
+                slices.start,
+                slices.end - 1
+            )
+        }));
+    }
+    let unscanned = Unscanned::new(grid, &missing);
+    let pieces = match (settings.is_mask, settings.seed) {
+        (true, _) => Pieces::of_mask(volume)?,
+        (false, None) => Pieces::of_ct(volume, &unscanned, settings, progress)?,
+        (false, Some(seed)) => without_leak(volume, &unscanned, seed, settings, progress, &mut warnings)?,
+    };
+    let mut segment = began.elapsed();
+
+    progress.stage("Finding the way")?;
+    let legs = route::plan(volume, &pieces, &unscanned, settings, &mut warnings)?;
+
+    progress.stage("Finding the wall")?;
+    let growing = Instant::now();
+    let mut lumen = Region::union_of(grid.size, &legs.iter().map(route::Leg::region).collect::<Vec<_>>());
+    if !settings.is_mask {
+        lumen = pieces.out_to_wall(&lumen, volume, settings).without(&unscanned.region());
+    }
+    let mask = lumen.to_volume(grid);
+    segment += growing.elapsed();
+
+    progress.stage("Drawing the centerline")?;
+    let wall = lumen.rim().without(&unscanned.region());
+    let (centerline, chains) = draw::centerline(&legs, &wall, &unscanned, settings, &mut warnings)?;
+    let used = legs.iter().map(|leg| Piece { used: true, ml: leg.tube.ml(), point: leg.tube.widest().centre });
+    let unused = (0..pieces.regions.len())
+        .filter(|&piece| legs.iter().all(|leg| leg.piece != piece))
+        .map(|piece| Piece { used: false, ml: pieces.regions[piece].ml(&grid), point: pieces.inner_point(piece) })
+        .filter(|piece| piece.ml >= LISTED_ML);
+    Ok(Colon {
+        lumen: mask,
+        lumen_ml: lumen.ml(&grid),
+        pieces: used.chain(unused).collect(),
+        centerline,
+        chains,
+        warnings,
+        seconds: Seconds { segment: segment.as_secs_f64(), centerline: (began.elapsed() - segment).as_secs_f64() },
+        cleansed: pieces.cleansed,
+    })
+}
+
+/// The pieces at the first gas threshold, from the user's down, at which the seed's piece has not leaked into lung.
+fn without_leak(
+    volume: &Volume,
+    unscanned: &Unscanned,
+    seed: DVec3,
+    settings: &Settings,
+    progress: &Progress,
+    warnings: &mut Vec<String>,
+) -> Result<Pieces, PathError> {
+    let mut pieces = Pieces::of_ct(volume, unscanned, settings, progress)?;
+    let mut used_hu = settings.gas_hu;
+    for gas_hu in [-900.0, -930.0, -950.0, -970.0].into_iter().filter(|&hu| hu < settings.gas_hu) {
+        if !gas::is_lung(volume, &pieces.regions[pieces.mark("seed", seed)?.piece], used_hu) {
+            break;
+        }
+        let stricter = Pieces::of_ct(volume, unscanned, &Settings { gas_hu, ..settings.clone() }, progress)?;
+        if stricter.mark("seed", seed).is_err() {
+            break;
+        }
+        (pieces, used_hu) = (stricter, gas_hu);
+    }
+    if used_hu < settings.gas_hu {
+        warnings.push(format!(
+            "the seed's region leaks into lung at {} HU, so it was grown at {used_hu} HU",
+            settings.gas_hu
+        ));
+    }
+    Ok(pieces)
+}
+
+#[cfg(test)]
+mod tests;

@@ -49,6 +49,25 @@ impl Default for Settings {
     }
 }
 
+impl Settings {
+    /// Names the first setting that makes no sense.
+    pub(super) fn check(&self) -> Result<(), &'static str> {
+        let mut points =
+            [&self.seed, &self.start, &self.end].into_iter().flatten().chain(&self.leave_out).chain(&self.add);
+        if !(self.gas_hu.is_finite() && self.gas_hu <= self.wall_hu && self.wall_hu < self.tagged_hu) {
+            Err("the thresholds must rise from gas to wall to tagged")
+        } else if self.cleanse && self.tagged_hu < 100.0 {
+            Err("the tagged threshold must be at least 100 HU, or soft tissue would count as fluid")
+        } else if !(self.connection_mm > 0.0 && self.connection_mm <= 100.0) {
+            Err("the connection distance must be above 0 and at most 100 mm")
+        } else if !points.all(|point| point.is_finite()) {
+            Err("points must have finite coordinates")
+        } else {
+            Ok(())
+        }
+    }
+}
+
 /// How the centerline is drawn through a piece.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "snake_case")]

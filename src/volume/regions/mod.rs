@@ -2,12 +2,18 @@
 //!
 //! Work is proportional to the number of runs, so an organ in a large scan costs little.
 
+mod field;
+mod sets;
+
+pub use field::Field;
+pub use sets::Sets;
+
 use super::{Grid, Modality, Volume, Voxel, with_voxels};
 use glam::DVec3;
 use rayon::prelude::*;
 use std::ops::Range;
 
-/// A set of voxels of a lattice. Its voxels are numbered from 0 in storage order.
+/// A set of voxels of a lattice.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Region {
     size: [usize; 3],
@@ -85,6 +91,12 @@ impl Region {
 
     pub fn ml(&self, grid: &Grid) -> f64 {
         self.len() as f64 * grid.voxel_mm3() / 1000.0
+    }
+
+    /// About `count` flat indices, spread evenly through the region.
+    pub fn spread_sample(&self, count: usize) -> impl Iterator<Item = usize> + '_ {
+        let step = (self.len() / count).max(1);
+        self.indices().skip(step / 2).step_by(step)
     }
 
     /// The runs that end after a flat index.
@@ -384,40 +396,6 @@ fn select<T: Voxel>(size: [usize; 3], values: &[T], inside: impl Fn(T) -> bool +
         runs
     };
     Region { size, runs: values.par_chunks(slice_len).enumerate().map(slice_runs).collect::<Vec<_>>().concat() }
-}
-
-/// Disjoint sets of the numbers below a count (union-find).
-pub struct Sets(Vec<u32>);
-
-impl Sets {
-    pub fn new(count: usize) -> Self {
-        Self((0..count as u32).collect())
-    }
-
-    fn root(&mut self, mut member: usize) -> usize {
-        while self.0[member] as usize != member {
-            self.0[member] = self.0[self.0[member] as usize];
-            member = self.0[member] as usize;
-        }
-        member
-    }
-
-    pub fn join(&mut self, a: usize, b: usize) {
-        let (a, b) = (self.root(a), self.root(b));
-        self.0[a.max(b)] = a.min(b) as u32;
-    }
-
-    /// Each member's set, numbered in order of appearance, and the number of sets.
-    pub fn labels(mut self) -> (Vec<u32>, usize) {
-        let mut count = 0;
-        for member in 0..self.0.len() {
-            // A parent is never above its child, so it already holds its label.
-            let parent = self.0[member] as usize;
-            self.0[member] = if parent == member { count } else { self.0[parent] };
-            count += u32::from(parent == member);
-        }
-        (self.0, count as usize)
-    }
 }
 
 #[cfg(test)]

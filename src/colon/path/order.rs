@@ -1,0 +1,125 @@
+//! Chooses which pieces are colon and puts them in anatomical order.
+//!
+//! A route earns the length of its pieces and pays for each jump and for starting high in the body.
+//! Worth and costs are in millimetres of good colon.
+
+use super::gas::Unscanned;
+use super::tube::Tube;
+use glam::DVec3;
+
+/// The search is exact, and doubles in cost with each piece.
+pub const MAX_PIECES: usize = 14;
+/// The worth of a piece that must be used.
+const REQUIRED: f64 = 1e6;
+
+/// A piece on the route, by its number among the tubes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Visit {
+    pub tube: usize,
+    pub reversed: bool,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct End {
+    position: DVec3,
+    outward: DVec3,
+    radius_mm: f64,
+    /// It stops at missing slices, so the bowel goes on, who knows which way.
+    cut: bool,
+}
+
+impl End {
+    fn both(tube: &Tube, unscanned: &Unscanned) -> [Self; 2] {
+        let (last, inward) = (tube.line.len() - 1, (tube.line.len() - 1).min(20));
+        [(0, inward), (last, last - inward)].map(|(end, inner)| {
+            let position = tube.line[end];
+            let radius_mm = tube.depth.sample(position);
+            let outward = (position - tube.line[inner]).normalize_or_zero();
+            Self { position, outward, radius_mm, cut: unscanned.meets(position, position, radius_mm) }
+        })
+    }
+
+    /// Low and to the back is where the rectum is.
+    fn height_mm(&self) -> f64 {
+        self.position.z - 0.3 * self.position.y
+    }
+
+    /// The distance from wall to wall.
+    fn gap_mm(&self, next: &Self) -> f64 {
+        (self.position.distance(next.position) - self.radius_mm - next.radius_mm).max(0.0)
+    }
+
+    fn jump_cost(&self, next: &Self) -> f64 {
+        let way = (next.position - self.position).normalize_or_zero();
+        let turn = |end: &Self, way: DVec3| if end.cut { 0.0 } else { (1.0 - end.outward.dot(way)) / 2.0 };
+        let (mm, turns) = (self.gap_mm(next), turn(self, way) + turn(next, -way));
+        let cost = 15.0 + 0.4 * mm + mm * mm / 250.0 + turns * (30.0 + mm);
+        if self.cut && next.cut { cost / 2.0 } else { cost }
+    }
+}
+
+/// The best route through some tubes, rectum first. It holds each tube whose flag in `required` is set.
+pub fn route(tubes: &[Tube], required: &[bool], unscanned: &Unscanned) -> Vec<Visit> {
+    let total_ml: f64 = tubes.iter().map(Tube::ml).sum();
+    let usual_mm = (tubes.iter().map(|tube| tube.calibre_mm() * tube.ml()).sum::<f64>() / total_ml).min(18.0);
+    let worth = |number: usize| {
+        // Small bowel is narrower than the colon round it.
+        let tube = &tubes[number];
+        let likeness = ((tube.calibre_mm() / usual_mm - 0.45) / 0.4).clamp(0.0, 1.0);
+        likeness * (tube.length_mm() + tube.widest().radius_mm) + REQUIRED * f64::from(required[number])
+    };
+    let mut chosen: Vec<(usize, f64)> = (0..tubes.len()).map(|number| (number, worth(number))).collect();
+    chosen.sort_by(|a, b| b.1.total_cmp(&a.1));
+    chosen.truncate(MAX_PIECES);
+    let ends: Vec<End> = chosen.iter().flat_map(|&(number, _)| End::both(&tubes[number], unscanned)).collect();
+    let mut entries = search(&ends, &chosen.iter().map(|&(_, worth)| worth).collect::<Vec<_>>());
+
+    let tube = |entry: usize| &tubes[chosen[entry / 2].0];
+    let optional = |entry: usize| !required[chosen[entry / 2].0];
+    // The rectal tube's balloon is a ball that all but touches the rectum.
+    if let [first, second, ..] = entries[..]
+        && optional(first)
+        && tube(first).length_mm() < tube(first).widest().radius_mm
+        && ends[first ^ 1].gap_mm(&ends[second]) < 8.0
+    {
+        entries.remove(0);
+    }
+    // The caecum is the widest part, so narrow pieces after the last wide one are small bowel.
+    while let [.., before, last] = entries[..]
+        && optional(last)
+        && tube(last).calibre_mm() < 0.65 * tube(before).calibre_mm().max(usual_mm)
+        && entries[..entries.len() - 1].iter().map(|&entry| tube(entry).length_mm()).sum::<f64>() > 600.0
+    {
+        entries.pop();
+    }
+    entries.into_iter().map(|entry| Visit { tube: chosen[entry / 2].0, reversed: entry % 2 == 1 }).collect()
+}
+
+/// The ends by which the best route enters its pieces; ends `2n` and `2n + 1` belong to piece `n` (Held and Karp).
+fn search(ends: &[End], worths: &[f64]) -> Vec<usize> {
+    let count = ends.len();
+    let lowest = ends.iter().map(End::height_mm).fold(f64::INFINITY, f64::min);
+    let jumps: Vec<Vec<f64>> =
+        (0..count).map(|entry| ends.iter().map(|next| ends[entry ^ 1].jump_cost(next)).collect()).collect();
+    // For each set of pieces and last entry: the best score, and the state before.
+    let mut best: Vec<(f64, Option<usize>)> = vec![(f64::NEG_INFINITY, None); count << worths.len()];
+    for (entry, end) in ends.iter().enumerate() {
+        let height = end.height_mm() - lowest;
+        best[(count << (entry / 2)) + entry].0 = worths[entry / 2] - 250.0 * (1.0 - (-height / 120.0).exp());
+    }
+    for state in 0..best.len() {
+        let (set, entry, score) = (state / count, state % count, best[state].0);
+        for next in (0..count).filter(|next| score.is_finite() && set >> (next / 2) & 1 == 0) {
+            let score = score + worths[next / 2] - jumps[entry][next];
+            let slot = &mut best[(set | 1 << (next / 2)) * count + next];
+            if score > slot.0 {
+                *slot = (score, Some(state));
+            }
+        }
+    }
+    let last = (0..best.len()).max_by(|&a, &b| best[a].0.total_cmp(&best[b].0));
+    let mut entries: Vec<usize> =
+        std::iter::successors(last, |&state| best[state].1).map(|state| state % count).collect();
+    entries.reverse();
+    entries
+}

@@ -1,0 +1,205 @@
+//! Decides which pieces are flown, from where to where, with the user's overrides.
+
+use super::gas::Unscanned;
+use super::order::{self, MAX_PIECES};
+use super::pieces::{Mark, Pieces};
+use super::tube::Tube;
+use super::{PathError, Settings, curve};
+use crate::volume::Volume;
+use crate::volume::regions::Region;
+use glam::DVec3;
+use rayon::prelude::*;
+
+/// The caecum is at least this far from the rectum.
+const CAECUM_MM: f64 = 500.0;
+/// A whole colon is longer than this.
+const WHOLE_COLON_MM: f64 = 700.0;
+
+/// The way through one piece.
+#[derive(Debug)]
+pub struct Leg {
+    pub piece: usize,
+    pub tube: Tube,
+    /// The cells passed, in order.
+    pub path: Vec<usize>,
+    /// Flags the cells that are not colon.
+    dropped: Vec<bool>,
+}
+
+impl Leg {
+    pub fn region(&self) -> Region {
+        self.tube.region_without(&self.dropped)
+    }
+
+    pub fn points(&self) -> Vec<DVec3> {
+        self.tube.graph.centres(&self.path)
+    }
+
+    fn reroute(&mut self, from: Option<Mark>, to: Option<Mark>) {
+        let cell = |mark: Option<Mark>, at: usize| {
+            mark.and_then(|mark| self.tube.cell_at(mark.position)).unwrap_or(self.path[at])
+        };
+        let (from, to) = (cell(from, 0), cell(to, self.path.len() - 1));
+        self.path = self.tube.graph.tree(from).path(to);
+    }
+
+    /// Ends in the caecum when the way leads on through the valve into the small bowel.
+    fn stop_at_caecum(&mut self, flown_mm: f64) {
+        let Some(valve) = self.tube.valve(&self.path, CAECUM_MM - flown_mm) else { return };
+        let graph = &self.tube.graph;
+        let tree = graph.tree(self.path[0]);
+        let ileum = tree.inherit(false, |beyond, _, cell| beyond || cell == valve);
+        self.path = tree.path(graph.far_end(&tree, |cell| !ileum[cell]));
+        self.dropped.iter_mut().zip(ileum).for_each(|(dropped, ileum)| *dropped |= ileum);
+    }
+}
+
+/// The legs in the order flown; at least one.
+pub fn plan(
+    volume: &Volume,
+    pieces: &Pieces,
+    unscanned: &Unscanned,
+    settings: &Settings,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Leg>, PathError> {
+    let mark = |role, point: Option<DVec3>| point.map(|point| pieces.mark(role, point)).transpose();
+    let named = |role, points: &[DVec3]| -> Result<Vec<usize>, PathError> {
+        points.iter().map(|&point| Ok(pieces.mark(role, point)?.piece)).collect()
+    };
+    let (seed, start, end) =
+        (mark("seed", settings.seed)?, mark("start point", settings.start)?, mark("end point", settings.end)?);
+    let (left_out, added) = (named("point to leave out", &settings.leave_out)?, named("point to add", &settings.add)?);
+    let through = |required: Vec<usize>, search: bool| {
+        let mut required: Vec<usize> = required.into_iter().chain(added.iter().copied()).collect();
+        required.sort_unstable();
+        required.dedup();
+        required.retain(|piece| !left_out.contains(piece));
+        let free = |piece: &usize| search && !required.contains(piece) && !left_out.contains(piece);
+        let free: Vec<usize> = (0..pieces.regions.len()).filter(free).collect();
+        ordered(&required, pieces.candidates(&free, volume, unscanned, settings), pieces, unscanned)
+    };
+    let mut automatic = seed.is_none() && !settings.is_mask;
+    let mut legs = match seed {
+        Some(seed) => through(vec![seed.piece], false)?,
+        None if settings.is_mask => {
+            let large = |&piece: &usize| pieces.regions[piece].len() * 100 >= pieces.regions[0].len();
+            through((0..pieces.regions.len()).take_while(large).take(MAX_PIECES).collect(), false)?
+        }
+        None => through(Vec::new(), true)?,
+    };
+    let place = |legs: &[Leg], mark: Mark| legs.iter().position(|leg| leg.piece == mark.piece);
+    if let Some(start) = start.filter(|&start| seed.is_none() && place(&legs, start).is_none()) {
+        // A start point off the colon names another organ, as a seed does.
+        (legs, automatic) = (through(vec![start.piece], false)?, false);
+    }
+    if legs.is_empty() {
+        return Err(PathError::NoColon(why_none(volume, pieces, settings)));
+    }
+    if automatic {
+        let length_mm: f64 = legs.iter().map(|leg| leg.tube.length_mm()).sum();
+        if start.is_none() && added.is_empty() {
+            check_size(&legs, length_mm)?;
+        }
+        if length_mm < WHOLE_COLON_MM {
+            warnings.push(format!("the lumen found is {length_mm:.0} mm long, which is less than a whole colon"));
+        }
+        legs[0].dropped = legs[0].tube.rectal_tube(&legs[0].path);
+        if let Some(last) = legs.last_mut().filter(|last| end.is_none() && !added.contains(&last.piece)) {
+            last.stop_at_caecum(length_mm - last.tube.length_mm());
+        }
+    }
+    let locate = |role, mark: Option<Mark>, point: Option<DVec3>| {
+        let problem = "cannot be reached: it is in a piece that is not on the way; add that piece to jump to it";
+        let found =
+            mark.zip(point).map(|(mark, point)| place(&legs, mark).ok_or(PathError::Point { role, point, problem }));
+        found.transpose().map(|leg| leg.zip(mark))
+    };
+    let (start, end) = (locate("start point", start, settings.start)?, locate("end point", end, settings.end)?);
+    Ok(between(legs, start, end))
+}
+
+fn ordered(
+    required: &[usize],
+    candidates: Vec<(usize, Tube)>,
+    pieces: &Pieces,
+    unscanned: &Unscanned,
+) -> Result<Vec<Leg>, PathError> {
+    if required.len() > MAX_PIECES {
+        return Err(PathError::Settings("a path can join 14 pieces at most"));
+    }
+    let made: Result<Vec<Tube>, PathError> = required.par_iter().map(|&piece| pieces.tube(piece, unscanned)).collect();
+    let (numbers, tubes): (Vec<usize>, Vec<Tube>) = required.iter().copied().zip(made?).chain(candidates).unzip();
+    let flags: Vec<bool> = (0..tubes.len()).map(|number| number < required.len()).collect();
+    let visits = order::route(&tubes, &flags, unscanned);
+    let mut tubes: Vec<Option<Tube>> = tubes.into_iter().map(Some).collect();
+    let leg = |visit: order::Visit| {
+        let tube = tubes[visit.tube].take()?;
+        let mut path = tube.spine.clone();
+        if visit.reversed {
+            path.reverse();
+        }
+        Some(Leg { piece: numbers[visit.tube], dropped: vec![false; tube.graph.balls.len()], tube, path })
+    };
+    Ok(visits.into_iter().filter_map(leg).collect())
+}
+
+/// Refuses a bubble, a stomach or a windpipe: a colon is long for its width and for the scan that holds it.
+fn check_size(legs: &[Leg], length_mm: f64) -> Result<(), PathError> {
+    let [low, high] = legs[0].tube.depth.grid.bounds();
+    let widest_mm = legs.iter().map(|leg| leg.tube.widest().radius_mm).fold(0.0, f64::max);
+    let least_mm = (0.5 * (high - low).max_element()).clamp(40.0, 250.0).max(4.0 * widest_mm);
+    if length_mm >= least_mm {
+        return Ok(());
+    }
+    let ml: f64 = legs.iter().map(|leg| leg.tube.ml()).sum();
+    Err(PathError::NoColon(format!(
+        "the likeliest gas is {ml:.0} ml and {length_mm:.0} mm long, too short for one; give a seed to follow another organ"
+    )))
+}
+
+fn why_none(volume: &Volume, pieces: &Pieces, settings: &Settings) -> String {
+    let least = volume.statistics().min;
+    if !settings.leave_out.is_empty() {
+        "nothing remains but the pieces left out".into()
+    } else if settings.is_mask {
+        "the mask is empty, or holds only specks".into()
+    } else if least >= settings.gas_hu {
+        format!("nothing is below {} HU (the lowest value is {least}); is this a CT, or a ready mask?", settings.gas_hu)
+    } else if pieces.regions.is_empty() {
+        "there is no gas inside the body".into()
+    } else {
+        "no gas inside the body is shaped like bowel; give a seed to follow another organ".into()
+    }
+}
+
+/// Cuts the route to the user's points, each with the number of its leg.
+///
+/// It is flown backward when the end comes before the start, or a lone start is in the last fifth.
+fn between(mut legs: Vec<Leg>, start: Option<(usize, Mark)>, end: Option<(usize, Mark)>) -> Vec<Leg> {
+    let lengths: Vec<f64> = legs.iter().map(|leg| curve::length_mm(&leg.points())).collect();
+    let along_mm = |(number, mark): (usize, Mark)| {
+        let points = legs[number].points();
+        let nearest = curve::nearest(&points, mark.position);
+        lengths[..number].iter().sum::<f64>() + curve::length_mm(&points[..=nearest])
+    };
+    let backward = match (start, end) {
+        (Some(start), Some(end)) => (end.0, along_mm(end)) < (start.0, along_mm(start)),
+        (Some(start), None) => along_mm(start) > 0.8 * lengths.iter().sum::<f64>(),
+        _ => false,
+    };
+    if backward {
+        legs.reverse();
+        legs.iter_mut().for_each(|leg| leg.path.reverse());
+    }
+    let last = legs.len() - 1;
+    let number = |number: usize| if backward { last - number } else { number };
+    if let Some((leg, mark)) = end {
+        legs.truncate(number(leg) + 1);
+        legs[number(leg)].reroute(None, Some(mark));
+    }
+    if let Some((leg, mark)) = start {
+        legs.drain(..number(leg));
+        legs[0].reroute(Some(mark), None);
+    }
+    legs
+}

@@ -1,0 +1,201 @@
+//! Finds tagged fluid and stool: dense matter that meets the gas with no wall between.
+
+use super::Settings;
+use super::gas::{quantile, without_specks};
+use crate::volume::regions::Region;
+use crate::volume::{Grid, Volume};
+use rayon::prelude::*;
+
+/// From the wall's value to the tagged value, the film at a fluid's surface is thinner than this on sharp scans...
+const THIN_FILM_MM: f32 = 2.0;
+/// ...and than this on any.
+const THICK_FILM_MM: f32 = 3.5;
+/// So much film in one direction shows how thick it is in this scan.
+const TYPICAL_FILM_MM2: f64 = 500.0;
+/// Tagged bodies smaller than this are taken whole or not at all.
+const LUMP_ML: f64 = 4.0;
+/// A body with more volume than this for each square millimetre of its film is bone.
+const DEEPEST_POOL_MM: f64 = 200.0;
+
+/// One of the six ways from a voxel to its neighbours.
+#[derive(Debug, Clone, Copy)]
+pub struct Way {
+    pub axis: usize,
+    pub sign: isize,
+}
+
+impl Way {
+    fn all() -> [Self; 6] {
+        std::array::from_fn(|number| Self { axis: number / 2, sign: [1, -1][number % 2] })
+    }
+
+    pub fn reversed(self) -> Self {
+        Self { sign: -self.sign, ..self }
+    }
+
+    /// The flat indices from a voxel, itself first, to the edge of the grid.
+    pub fn walk(self, grid: &Grid, index: usize) -> impl Iterator<Item = usize> + use<> {
+        let stride: usize = grid.size[..self.axis].iter().product();
+        let layer = index / stride % grid.size[self.axis];
+        let count = if self.sign > 0 { grid.size[self.axis] - layer } else { layer + 1 };
+        (0..count).map(move |step| index.wrapping_add_signed(self.sign * (step * stride) as isize))
+    }
+
+    fn face_mm2(self, grid: &Grid) -> f64 {
+        grid.voxel_mm3() / grid.spacing_mm()[self.axis]
+    }
+}
+
+/// The first tagged voxels met on leaving the gas one way.
+#[derive(Debug, Clone)]
+pub struct Surface {
+    pub way: Way,
+    pub voxels: Region,
+}
+
+impl Surface {
+    fn within(&self, region: &Region) -> Self {
+        Self { way: self.way, voxels: region.intersection(&self.voxels) }
+    }
+
+    fn mm2(&self, grid: &Grid) -> f64 {
+        self.voxels.len() as f64 * self.way.face_mm2(grid)
+    }
+}
+
+/// A pool of fluid or a lump of stool.
+#[derive(Debug)]
+pub struct Residue {
+    pub body: Region,
+    /// Its value away from its edges.
+    pub level_hu: f32,
+    pub surfaces: Vec<Surface>,
+}
+
+/// The tagged residue of a scan.
+#[derive(Debug)]
+pub struct Tagging {
+    pub residues: Vec<Residue>,
+    /// What is as dense, but is not residue.
+    pub bone: Region,
+    /// The thickest film.
+    pub film_mm: f64,
+}
+
+/// `None` when nothing tagged meets the gas.
+pub fn find(volume: &Volume, gas: &Region, settings: &Settings) -> Option<Tagging> {
+    let grid = &volume.grid;
+    let crossings: Vec<_> =
+        Way::all().into_par_iter().map(|way| (way, crossings(volume, gas, way, settings))).collect();
+    let area = |(way, found): &&(Way, Vec<_>)| found.len() as f64 * way.face_mm2(grid);
+    let widest = crossings.iter().max_by(|a, b| area(a).total_cmp(&area(b))).filter(|w| area(w) >= TYPICAL_FILM_MM2);
+    let typical = widest.and_then(|(_, found)| quantile(found.iter().map(|&(_, mm)| mm), 0.5));
+    let film_mm = typical.map_or(THIN_FILM_MM, |mm| (1.3 * mm).max(THIN_FILM_MM));
+    let surface = |(way, found): (Way, Vec<(usize, f32)>)| {
+        let limit = film_mm.max(grid.spacing_mm()[way.axis] as f32);
+        let thin = found.into_iter().filter(|&(_, mm)| mm <= limit).map(|(index, _)| index);
+        Surface { way, voxels: Region::from_indices(grid.size, thin.collect()) }
+    };
+    let surfaces: Vec<Surface> = crossings.into_iter().map(surface).collect();
+    let touched = Region::union_of(grid.size, surfaces.iter().map(|surface| &surface.voxels));
+    if touched.is_empty() {
+        return None;
+    }
+    let dense =
+        Region::above(volume, settings.tagged_hu).parts_along(&[1, 2], (4.0 / grid.voxel_mm3()).ceil() as usize);
+    let judge = |part: &Region| {
+        let part = without_specks(part, grid);
+        let surfaces: Vec<Surface> = surfaces.iter().map(|surface| surface.within(&part)).collect();
+        if part.ml(grid) < LUMP_ML { lump(volume, part, surfaces, settings) } else { pool(volume, &part, surfaces) }
+    };
+    let residues: Vec<Residue> =
+        dense.par_iter().filter(|part| !part.intersection(&touched).is_empty()).filter_map(judge).collect();
+    if residues.is_empty() {
+        return None;
+    }
+    let taken = Region::union_of(grid.size, residues.iter().map(|residue| &residue.body));
+    let near = taken.dilated(reach(grid, 4.0));
+    let large = Region::union_of(grid.size, dense.iter().filter(|part| part.ml(grid) > 0.2));
+    let bone = large.intersection(&near).without(&taken.dilated([1; 3]));
+    Some(Tagging { residues, bone, film_mm: film_mm.into() })
+}
+
+/// The number of voxels, at least one, in a length along each axis.
+pub fn reach(grid: &Grid, mm: f64) -> [usize; 3] {
+    (mm / grid.spacing_mm()).round().to_array().map(|steps| (steps as usize).max(1))
+}
+
+/// Each tagged voxel close beyond the gas, with the distance over which the values rise from wall to tagged.
+fn crossings(volume: &Volume, gas: &Region, way: Way, settings: &Settings) -> Vec<(usize, f32)> {
+    let step_mm = volume.grid.spacing_mm()[way.axis] as f32;
+    let steps = (THICK_FILM_MM / step_mm).ceil() as usize + 2;
+    let (wall_hu, tagged_hu) = (settings.wall_hu as f32, settings.tagged_hu as f32);
+    let cross = |last_gas: usize| {
+        let (mut before, mut wall_at) = (volume.value(last_gas), None);
+        for (step, index) in way.walk(&volume.grid, last_gas).enumerate().skip(1).take(steps) {
+            let hu = volume.value(index);
+            let passes = |level: f32| step as f32 - (hu - level) / (hu - before);
+            if hu > wall_hu {
+                let wall_at = *wall_at.get_or_insert_with(|| passes(wall_hu));
+                if hu > tagged_hu {
+                    let mm = (passes(tagged_hu) - wall_at) * step_mm;
+                    return (mm <= THICK_FILM_MM.max(step_mm)).then_some((index, mm));
+                }
+            } else if wall_at.is_some() {
+                break;
+            }
+            before = hu;
+        }
+        None
+    };
+    gas.without(&gas.shifted(way.axis, -way.sign)).indices().filter_map(cross).collect()
+}
+
+/// A small body is residue when it is compact or lies flat, much of it is bare to the gas, and it rests on the wall.
+/// That leaves out calcium behind the wall, and the rectal tube, which has gas all round.
+fn lump(volume: &Volume, body: Region, surfaces: Vec<Surface>, settings: &Settings) -> Option<Residue> {
+    let grid = &volume.grid;
+    let grown = body.dilated(reach(grid, 1.5));
+    let around = grown.rim();
+    let gas_share =
+        around.filter(|index| f64::from(volume.value(index)) < settings.wall_hu).len() as f64 / around.len() as f64;
+    let bare = surfaces.iter().map(|surface| surface.voxels.len()).sum::<usize>() as f64 / body.rim().len() as f64;
+    let level_hu = quantile(body.indices().map(|index| volume.value(index)), 0.8)?;
+    let bright = f64::from(level_hu) > settings.tagged_hu + 50.0;
+    (bright && bare >= 0.08 && gas_share <= 0.8).then_some(Residue { body, level_hu, surfaces })
+}
+
+/// The fluid in a large body. Blur can join a pool to bone, so the body is parted where it is thin or faint.
+fn pool(volume: &Volume, part: &Region, mut surfaces: Vec<Surface>) -> Option<Residue> {
+    let grid = &volume.grid;
+    let widest = surfaces.iter().map(|surface| surface.mm2(grid)).fold(0.0, f64::max);
+    surfaces.retain(|surface| surface.mm2(grid) >= (0.3 * widest).max(30.0));
+    let peaks = surfaces.iter().flat_map(|surface| {
+        let steps = reach(grid, 3.0)[surface.way.axis] + 1;
+        let peak = move |top| {
+            surface.way.walk(grid, top).take(steps).map(|index| volume.value(index)).fold(f32::MIN, f32::max)
+        };
+        surface.voxels.spread_sample(2000).map(peak)
+    });
+    let peak_hu = quantile(peaks, 0.5)?;
+    let bright = without_specks(&part.filter(|index| volume.value(index) > 0.65 * peak_hu), grid);
+    let (fluid, bone): (Vec<Region>, Vec<Region>) = bright.eroded([1; 3]).parts().into_iter().partition(|core| {
+        let whole = core.dilated([3; 3]);
+        let film_mm2: f64 = surfaces.iter().map(|surface| surface.within(&whole).mm2(grid)).sum();
+        let mm3 = core.len() as f64 * grid.voxel_mm3();
+        let thickness_mm = || mm3 / (core.rim().len() as f64 * grid.voxel_mm3().powf(2.0 / 3.0));
+        // Fluid that fills a stretch has little surface, but unlike the skeleton it is thick throughout.
+        mm3 < 30.0 * film_mm2 || (mm3 < DEEPEST_POOL_MM * film_mm2 && thickness_mm() > 1.8)
+    });
+    let bone = Region::union_of(grid.size, bone.iter().filter(|core| core.ml(grid) > 0.5));
+    let fluid = Region::union_of(grid.size, &fluid);
+    let level_hu = quantile(fluid.spread_sample(2000).map(|index| volume.value(index)), 0.5).unwrap_or(peak_hu);
+    let tops = Region::union_of(grid.size, surfaces.iter().map(|surface| &surface.voxels));
+    let allowed = part.without(&bone.dilated([2; 3]));
+    let mut body = fluid.union(&tops.without(&bone.dilated([4; 3])));
+    for _ in 0..4 {
+        body = body.union(&body.rim().intersection(&allowed));
+    }
+    let surfaces = surfaces.iter().map(|surface| surface.within(&body)).collect();
+    (!body.is_empty()).then_some(Residue { body, level_hu, surfaces })
+}

@@ -1,0 +1,179 @@
+//! One piece of lumen as a tube: its distance map, its two ends and the way between them.
+
+use super::curve;
+use super::gas::{Unscanned, quantile};
+use super::graph::{Ball, Graph};
+use super::tagging::reach;
+use crate::volume::regions::{Field, Region, Sets};
+use crate::volume::{Grid, distance};
+use glam::DVec3;
+use std::f64::consts::PI;
+
+/// The search runs over cells of about this size. A cell is connected in itself, so no wall is lost, however thin.
+const CELL_MM: f64 = 2.5;
+
+#[derive(Debug)]
+pub struct Tube {
+    /// The distance to the wall.
+    pub depth: Field,
+    /// The largest ball of each cell.
+    pub graph: Graph,
+    /// The cells from one end to the other.
+    pub spine: Vec<usize>,
+    /// The centerline from one end to the other.
+    pub line: Vec<DVec3>,
+    /// The cell of each voxel.
+    cells: Vec<u32>,
+}
+
+impl Tube {
+    /// `region` must be connected and not empty.
+    pub fn new(grid: Grid, region: Region, unscanned: &Unscanned) -> Self {
+        let depth = distance::depth(grid, region, |slice| unscanned.has_slice(slice));
+        let (cells, count) = cells(&depth);
+        let mut deepest = vec![(0.0, 0); count];
+        for (number, (&cell, &mm)) in cells.iter().zip(&depth.values).enumerate() {
+            if mm > deepest[cell as usize].0 {
+                deepest[cell as usize] = (mm, number);
+            }
+        }
+        let ball =
+            |(mm, number): (f32, usize)| Ball { centre: grid.position(depth.voxel(number)), radius_mm: mm.into() };
+        let mut graph = Graph::new(deepest.into_iter().map(ball).collect());
+        for axis in 0..3 {
+            depth.neighbours(axis, |a, b| {
+                if cells[a] != cells[b] {
+                    graph.link(cells[a] as usize, cells[b] as usize, depth.values[a].min(depth.values[b]));
+                }
+            });
+        }
+        let spine = graph.longest_path(&graph.tree(Graph::best(0..count, |cell| graph.balls[cell].radius_mm)));
+        let line = smooth(&depth, &graph.centres(&spine));
+        Self { depth, graph, spine, line, cells }
+    }
+
+    pub fn ml(&self) -> f64 {
+        self.depth.values.len() as f64 * self.depth.grid.voxel_mm3() / 1000.0
+    }
+
+    pub fn length_mm(&self) -> f64 {
+        curve::length_mm(&self.line)
+    }
+
+    /// The largest ball on the way.
+    pub fn widest(&self) -> Ball {
+        self.graph.balls[Graph::best(self.spine.iter().copied(), |cell| self.graph.balls[cell].radius_mm)]
+    }
+
+    /// The radius of a round tube of the same length and volume. Folds change it little.
+    pub fn calibre_mm(&self) -> f64 {
+        (1000.0 * self.ml() / PI / (self.length_mm() + 4.0 / 3.0 * self.widest().radius_mm)).sqrt()
+    }
+
+    /// The volume over the volume swept by the balls on the way: 1 for a pipe, far more for a sheet or a sponge.
+    pub fn bulk(&self) -> f64 {
+        let area = |pair: &[DVec3]| PI * self.depth.sample(pair[0]).powi(2) * pair[0].distance(pair[1]);
+        1000.0 * self.ml()
+            / (self.line.windows(2).map(area).sum::<f64>() + 4.0 / 3.0 * PI * self.widest().radius_mm.powi(3))
+    }
+
+    /// The cell that holds a voxel of the tube.
+    pub fn cell_at(&self, position: DVec3) -> Option<usize> {
+        Some(self.cells[self.depth.number(self.depth.grid.index_at(position)?)?] as usize)
+    }
+
+    /// The voxels of the cells that are not dropped.
+    pub fn region_without(&self, dropped: &[bool]) -> Region {
+        self.depth.select(|number| !dropped[self.cells[number] as usize])
+    }
+
+    /// Flags the cells of the rectal tube: below the start of `path`, down a long narrow branch.
+    pub fn rectal_tube(&self, path: &[usize]) -> Vec<bool> {
+        let (balls, narrow_mm) = (&self.graph.balls, self.graph.narrow_mm());
+        let mut on_path = vec![false; balls.len()];
+        path.iter().for_each(|&cell| on_path[cell] = true);
+        let narrow_lengths = self.graph.tree(path[0]).inherit(0.0, |mm: f64, parent, cell| match on_path[cell] {
+            true => 0.0,
+            false => mm + f64::from(balls[cell].radius_mm < narrow_mm) * self.graph.step_mm(parent, cell),
+        });
+        let floor = balls[path[0]].centre.z - 1.5 * balls[path[0]].radius_mm;
+        balls.iter().zip(narrow_lengths).map(|(ball, mm)| mm > 15.0 && ball.centre.z < floor).collect()
+    }
+
+    /// Where `path` leaves the caecum for the small bowel: a neck, after which the lumen stays far narrower than it
+    /// was just before. The first `skip_mm` are not searched.
+    pub fn valve(&self, path: &[usize], skip_mm: f64) -> Option<usize> {
+        let along = curve::distances_mm(&self.graph.centres(path));
+        let radius = |at: usize| self.graph.balls[path[at]].radius_mm;
+        let index_at = |mm: f64| along.partition_point(|&along| along < mm);
+        let neck = (index_at(skip_mm)..index_at(along.last()? - 40.0)).find(|&at| {
+            let before = (index_at(along[at] - 50.0)..at).map(radius).fold(0.0, f64::max);
+            let after = || quantile((at..path.len()).map(|at| radius(at) as f32), 0.95).map_or(0.0, f64::from);
+            before >= 14.0 && radius(at) <= 0.45 * before && after() <= (0.6 * before).min(14.0)
+        })?;
+        Some(path[Graph::best(neck..index_at(along[neck] + 15.0), |at| -radius(at))])
+    }
+}
+
+/// The cell of each voxel, and the number of cells: the connected parts of each block of the grid.
+fn cells(depth: &Field) -> (Vec<u32>, usize) {
+    let block = reach(&depth.grid, CELL_MM);
+    // One bit for each axis along which the next voxel is in the same block.
+    let mut inner = Vec::with_capacity(depth.values.len());
+    let row_bits: Vec<u8> = (0..depth.grid.size[0]).map(|x| u8::from((x + 1) % block[0] != 0)).collect();
+    for run in depth.region().runs() {
+        let [x, y, z] = depth.grid.voxel(run.start);
+        let bits = u8::from((y + 1) % block[1] != 0) << 1 | u8::from((z + 1) % block[2] != 0) << 2;
+        inner.extend(row_bits[x..][..run.len()].iter().map(|bit| bit | bits));
+    }
+    let mut sets = Sets::new(inner.len());
+    for axis in 0..3 {
+        depth.neighbours(axis, |a, b| {
+            if inner[a] >> axis & 1 == 1 {
+                sets.join(a, b);
+            }
+        });
+    }
+    sets.labels()
+}
+
+/// Smooths a line through the lumen into points at most 1 mm apart, with the same ends.
+///
+/// In each round a point may move only part of its distance to the wall, so it cannot leave the lumen.
+pub fn smooth(depth: &Field, points: &[DVec3]) -> Vec<DVec3> {
+    let mut points = points.to_vec();
+    for (steps, slack) in [(8, 0.35), (40, 0.3), (16, 0.15), (4, 0.1)] {
+        let mut anchors = curve::resample(&points, 1.0);
+        if steps > 4 {
+            centre_in_narrows(depth, &mut anchors);
+        }
+        let slacks: Vec<f64> = anchors.iter().map(|&anchor| slack * depth.sample(anchor)).collect();
+        points.clone_from(&anchors);
+        for _ in 0..steps {
+            curve::relax(&mut points);
+            for ((point, anchor), &slack) in points.iter_mut().zip(&anchors).zip(&slacks) {
+                *point = *anchor + (*point - *anchor).clamp_length_max(slack);
+            }
+        }
+    }
+    curve::resample(&points, STEP_MM)
+}
+
+/// The largest step between points: under 1 mm, also after rounding.
+pub const STEP_MM: f64 = 0.999;
+
+/// Moves points that are close to the wall sideways, up the distance map.
+fn centre_in_narrows(depth: &Field, points: &mut [DVec3]) {
+    for at in 1..points.len() - 1 {
+        let tangent = (points[(at + 2).min(points.len() - 1)] - points[at.saturating_sub(2)]).normalize_or(DVec3::Z);
+        let (u, v) = tangent.any_orthonormal_pair();
+        for _ in 0..3 {
+            let point = points[at];
+            if depth.sample(point) >= 3.0 {
+                break;
+            }
+            let slope = |way: DVec3| way * (depth.sample(point + 0.7 * way) - depth.sample(point - 0.7 * way));
+            points[at] += 0.3 * (slope(u) + slope(v));
+        }
+    }
+}

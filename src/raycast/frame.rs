@@ -1,8 +1,8 @@
 //! A view as plain numbers and arrays: the uniforms and textures of either backend.
 
 use super::{
-    Background, Blend, Blocks, Classification, Field, Layer, MAX_LIGHTS, Mask, MaskShow, MaskStyle, Mode, Ranges, Style,
-    View,
+    Background, Blend, Blocks, Classification, Field, Layer, MAX_LIGHTS, Mask, MaskShow, MaskStyle, Mode, Ranges,
+    Style, View,
 };
 use crate::transfer::SecondAxis;
 use glam::{Vec3, Vec4};

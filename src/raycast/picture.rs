@@ -22,7 +22,8 @@ impl Picture {
     pub fn on(mut self, background: [u8; 3]) -> Self {
         for pixel in &mut self.rgba {
             let clear = u32::from(255 - pixel[3]);
-            let [r, g, b] = [0, 1, 2].map(|c| pixel[c].saturating_add(((u32::from(background[c]) * clear + 127) / 255) as u8));
+            let [r, g, b] =
+                [0, 1, 2].map(|c| pixel[c].saturating_add(((u32::from(background[c]) * clear + 127) / 255) as u8));
             *pixel = [r, g, b, 255];
         }
         self
@@ -32,7 +33,8 @@ impl Picture {
     pub fn png(&self) -> io::Result<Vec<u8>> {
         let opaque = self.rgba.iter().all(|pixel| pixel[3] == 255);
         let straight = |&[r, g, b, a]: &[u8; 4]| {
-            let [r, g, b] = [r, g, b].map(|c| ((u32::from(c) * 255 + u32::from(a / 2)) / u32::from(a.max(1))).min(255) as u8);
+            let [r, g, b] =
+                [r, g, b].map(|c| ((u32::from(c) * 255 + u32::from(a / 2)) / u32::from(a.max(1))).min(255) as u8);
             [r, g, b, a]
         };
         let samples: Vec<u8> = if opaque {

@@ -284,7 +284,8 @@ impl<'a> Caster<'a> {
         }
         let (voxel, pace) = (self.voxel(layer, t), layer.field.pace(&self.ray));
         let empty_mm = layer.classes.leaps.leap_mm(voxel, pace);
-        if opaque && fraction(layer.classes.display_range, layer.ranges.decode(layer.ranges.blocks.at(voxel))[1]) <= peak
+        if opaque
+            && fraction(layer.classes.display_range, layer.ranges.decode(layer.ranges.blocks.at(voxel))[1]) <= peak
         {
             return empty_mm.max(layer.ranges.blocks.exit_mm(voxel, pace, 1.0));
         }

@@ -12,7 +12,12 @@ use rayon::prelude::*;
 ///
 /// # Panics
 /// If `limits_mm` is not of the picture's size.
-pub fn render(view: &View, size: [u32; 2], limits_mm: Option<&[f32]>, progress: &Progress) -> Result<Picture, Cancelled> {
+pub fn render(
+    view: &View,
+    size: [u32; 2],
+    limits_mm: Option<&[f32]>,
+    progress: &Progress,
+) -> Result<Picture, Cancelled> {
     let mut picture = Picture::clear(size);
     assert!(limits_mm.is_none_or(|limits| limits.len() == picture.rgba.len()));
     let (frame, lens, width) = (Frame::new(view), view.camera.lens(size), size[0].max(1) as usize);

@@ -33,7 +33,12 @@ pub(super) fn coarser(grid: &Grid, factors: [usize; 3]) -> Grid {
 }
 
 /// The mean, or else the highest, of the finite values in each box.
-pub(super) fn pool<T: Voxel>(values: &[T], [nx, ny, nz]: [usize; 3], [fx, fy, fz]: [usize; 3], highest: bool) -> Vec<T> {
+pub(super) fn pool<T: Voxel>(
+    values: &[T],
+    [nx, ny, nz]: [usize; 3],
+    [fx, fy, fz]: [usize; 3],
+    highest: bool,
+) -> Vec<T> {
     let (width, height) = (nx.div_ceil(fx), ny.div_ceil(fy));
     let mut pooled = vec![T::default(); width * height * nz.div_ceil(fz)];
     pooled.par_chunks_mut(width).enumerate().for_each(|(row, pooled)| {

@@ -1,0 +1,130 @@
+//! Flat cuts through the fused volumes and their masks.
+
+use super::picture::bytes;
+use super::{Blend, Field, FrameMask, Layer, Look, MaskShow, MaskStyle, Mode, Picture, View, Window};
+use crate::transfer::{fraction, lerp, span};
+use crate::volume::{Modality, Volume};
+use glam::{Vec2, Vec3, Vec4};
+use rayon::prelude::*;
+
+/// The opacity of a fused volume at full weight, unless it has priority.
+const OVERLAY_OPACITY: f32 = 0.6;
+/// The share of a mask's opacity that fills it inside its border.
+const FILL: f32 = 0.4;
+
+impl Window {
+    /// Common windows for CT, in Hounsfield units.
+    pub const PRESETS: [(&str, Self); 6] = [
+        ("Soft tissue", Self { level: 40.0, width: 400.0 }),
+        ("Colon", Self { level: -200.0, width: 1500.0 }),
+        ("Lung", Self { level: -600.0, width: 1500.0 }),
+        ("Bone", Self { level: 400.0, width: 1800.0 }),
+        ("Liver", Self { level: 60.0, width: 160.0 }),
+        ("Brain", Self { level: 40.0, width: 80.0 }),
+    ];
+
+    /// Soft tissue for CT; otherwise the volume's range, less the brightest thousandth of what is not background.
+    pub fn fitting(volume: &Volume) -> Self {
+        const PROBES: usize = 20_011;
+        if volume.modality == Modality::Ct {
+            return Self::PRESETS[0].1;
+        }
+        let (lowest, len) = (volume.statistics().min as f32, volume.grid.len());
+        // Steps of the golden ratio, which no row length lines up with.
+        let probes =
+            (0..PROBES).map(|n| volume.value(((n as f64 * 0.618_033_988_749_895).fract() * len as f64) as usize));
+        let mut values: Vec<f32> = probes.filter(|&value| value > lowest).collect();
+        let highest = match values.len() {
+            0 => volume.statistics().max as f32,
+            count => *values.select_nth_unstable_by(count * 999 / 1000, f32::total_cmp).1,
+        };
+        let [low, high] = span([lowest, highest]);
+        Self { level: low.midpoint(high), width: high - low }
+    }
+
+    /// Where a value lies from black, 0, to white, 1.
+    fn brightness(&self, value: f32) -> f32 {
+        let half = self.width.max(1e-20) / 2.0;
+        fraction([-half, half], value - self.level).clamp(0.0, 1.0)
+    }
+}
+
+/// Draws the plane through the camera's target that faces the camera, which is usually orthographic.
+///
+/// The first visible volume is grey in its window. The others lie over it in their transfer functions' colours,
+/// stretched over their windows if they have one. Masks show voxel by voxel. The crop box and clip plane do not apply.
+pub fn slice(view: &View, size: [u32; 2]) -> Picture {
+    let (lens, width) = (view.camera.lens(size), size[0].max(1) as usize);
+    let depth_mm = view.camera.eye.distance(view.camera.target);
+    let point = |x: usize, y: usize| {
+        let ray = lens.ray(Vec2::new(x as f32, y as f32) + 0.5);
+        ray.at(depth_mm / ray.direction.dot(lens.axes[2]))
+    };
+    let mut layers: Vec<(usize, &Layer)> = view.visible_layers().enumerate().collect();
+    layers.sort_by_key(|(number, layer)| (*number > 0, layer.look.priority));
+    let alone = |layer: &Layer| layer.mask.as_ref().is_some_and(|mask| mask.look.show == MaskShow::Only);
+    let tissues: Vec<_> =
+        layers.iter().filter(|(_, layer)| !alone(layer)).map(|(n, layer)| painter(view, layer, *n == 0)).collect();
+    let masks = layers.iter().filter_map(|(_, layer)| {
+        layer.mask.as_ref().filter(|mask| mask.look.show != MaskShow::Off).map(|mask| FrameMask::new(layer, mask))
+    });
+    let masks: Vec<FrameMask> = masks.collect();
+
+    let mut picture = Picture::clear(size);
+    picture.rgba.par_chunks_mut(width).enumerate().for_each(|(y, row)| {
+        for (x, pixel) in row.iter_mut().enumerate() {
+            let here = point(x, y);
+            let mut colour = Vec4::ZERO;
+            for paint in tissues.iter().map(|paint| paint(here)) {
+                colour = paint + colour * if view.style.blend == Blend::Add { 1.0 } else { 1.0 - paint.w };
+            }
+            for mask in &masks {
+                let paint = mask_paint(mask, here, || [point(x + 1, y) - here, point(x, y + 1) - here]);
+                colour = paint + colour * (1.0 - paint.w);
+            }
+            *pixel = bytes(colour);
+        }
+    });
+    picture
+}
+
+/// A layer's premultiplied colour at each position.
+fn painter(view: &View, layer: &Layer, grey: bool) -> impl Fn(Vec3) -> Vec4 + Sync + use<> {
+    let (look, cubic) = (&layer.look, view.style.cubic);
+    let field = Field::new(layer.volume.volume(), layer.placement());
+    let window = look.window.or_else(|| grey.then(|| Window::fitting(&field.volume)));
+    let classes = (!grey).then(|| layer.volume.classify(&Look { mode: Mode::Dvr, ..look.clone() }, cubic));
+    let opacity = look.weight.clamp(0.0, 1.0) * if view.style.blend == Blend::Priority { 1.0 } else { OVERLAY_OPACITY };
+    move |position| {
+        let voxel = field.voxel_from_patient.transform_point3(position);
+        if field.volume.grid.nearest(voxel.as_dvec3()).is_none() {
+            return Vec4::ZERO;
+        }
+        let value = field.linear(voxel);
+        let brightness = window.map(|window| window.brightness(value));
+        let Some(classes) = &classes else { return Vec3::splat(brightness.unwrap_or_default()).extend(1.0) };
+        let texel = classes.project(brightness.map_or(value, |share| lerp(classes.display_range, share)));
+        texel.truncate().extend(1.0) * texel.w * opacity
+    }
+}
+
+/// A mask's premultiplied colour: full on its border, which is a pixel wide, and faint inside.
+fn mask_paint(mask: &FrameMask, position: Vec3, pixel_steps: impl Fn() -> [Vec3; 2]) -> Vec4 {
+    let label_at = |position: Vec3| {
+        let voxel = mask.cover.voxel(position);
+        if mask.cover.nearest(voxel) > 0.5 { mask.labels.nearest(voxel) as usize } else { 0 }
+    };
+    let label = label_at(position);
+    let own = Vec4::from(mask.palette[label]);
+    if own.w <= 0.0 {
+        return Vec4::ZERO;
+    }
+    let border =
+        pixel_steps().into_iter().flat_map(|step| [step, -step]).any(|step| label_at(position + step) != label);
+    let opacity = match mask.style {
+        _ if border => 1.0,
+        MaskStyle::Outline => 0.0,
+        MaskStyle::Solid | MaskStyle::Tint => FILL * own.w,
+    };
+    own.truncate().extend(1.0) * opacity
+}

@@ -83,6 +83,7 @@ pub struct FrameMask {
     pub leaps: Arc<Blocks<u8>>,
     /// 256 colours, not premultiplied, with the mask's opacity. The opacity is -1 for no label or a hidden one.
     pub palette: Vec<[f32; 4]>,
+    pub label_count: usize,
     pub style: MaskStyle,
     pub k: f32,
 }
@@ -190,6 +191,7 @@ impl FrameMask {
             labels: Field::new(&mask.labels.indices, placement),
             leaps: mask.labels.leaps.clone(),
             palette,
+            label_count: mask.labels.values().len(),
             style: mask.look.style,
             k: mask.look.k.clamp(0.0, 1.0),
         }

@@ -10,6 +10,8 @@ mod field;
 mod frame;
 mod look;
 mod mask;
+#[cfg(target_arch = "x86_64")]
+mod packet;
 mod picture;
 mod prepared;
 mod reference;

@@ -13,6 +13,8 @@ use glam::{Vec3, Vec4};
 pub const SUBSTEPS: usize = 4;
 /// From this opacity on, a ray takes only new maxima and masks.
 pub const OPAQUE: f32 = 0.995;
+/// No ray is longer than this many steps, so that indices stay exact however far apart volumes lie.
+pub const MOST_SAMPLES: f32 = 4e6;
 /// The share of a mask sample's opacity by which what lies before it fades.
 pub const MASK_FADE: f32 = 0.8;
 /// A mask's brightness where it is seen edge on.
@@ -135,6 +137,7 @@ impl<'a> Caster<'a> {
                 include(mask.cover.span(&ray));
             }
         }
+        span[1] = span[1].min(span[0] + MOST_SAMPLES * frame.step_mm);
         Self { frame, ray, span, spans, base: span[0] - jitter * frame.step_mm }
     }
 

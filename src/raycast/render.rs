@@ -1,10 +1,13 @@
 //! Whole pictures on all cores, and the point under a pixel.
 
 use super::picture::bytes;
-use super::{FAR, Frame, Picture, Ray, View, reference};
+use super::{FAR, Frame, Lens, Picture, Ray, View, reference};
 use crate::progress::{Cancelled, Progress};
 use glam::{Vec2, Vec3};
 use rayon::prelude::*;
+
+/// The rows that one thread draws at a time.
+const BAND_ROWS: usize = 8;
 
 /// Draws a view with no background; see [`Picture::on`].
 ///
@@ -21,15 +24,38 @@ pub fn render(
     let mut picture = Picture::clear(size);
     assert!(limits_mm.is_none_or(|limits| limits.len() == picture.rgba.len()));
     let (frame, lens, width) = (Frame::new(view), view.camera.lens(size), size[0].max(1) as usize);
-    picture.rgba.par_chunks_mut(width).enumerate().try_for_each(|(y, row)| {
-        for (x, pixel) in row.iter_mut().enumerate() {
-            let ray = lens.ray(Vec2::new(x as f32, y as f32) + 0.5);
-            let limit_mm = limits_mm.map_or(FAR, |limits| limits[y * width + x]);
-            *pixel = bytes(reference::cast(&frame, ray, reference::jitter([x as u32, y as u32]), limit_mm));
+    #[cfg(target_arch = "x86_64")]
+    let packets = super::packet::Packets::new(&frame);
+    picture.rgba.par_chunks_mut(BAND_ROWS * width).with_max_len(1).enumerate().try_for_each(|(band, pixels)| {
+        progress.check()?;
+        let top = band * BAND_ROWS;
+        let limits_mm = limits_mm.map(|limits| &limits[top * width..]);
+        #[cfg(target_arch = "x86_64")]
+        if let Some(packets) = &packets {
+            packets.draw(&lens, top, width, limits_mm, pixels);
+            return Ok(());
         }
-        progress.check()
+        draw_singly(&frame, &lens, top, width, limits_mm, pixels);
+        Ok(())
     })?;
     Ok(picture)
+}
+
+/// Draws whole rows from row `top` on any processor, one ray at a time.
+pub(super) fn draw_singly(
+    frame: &Frame,
+    lens: &Lens,
+    top: usize,
+    width: usize,
+    limits_mm: Option<&[f32]>,
+    pixels: &mut [[u8; 4]],
+) {
+    for (place, pixel) in pixels.iter_mut().enumerate() {
+        let [x, y] = [place % width, top + place / width].map(|c| c as u32);
+        let ray = lens.ray(Vec2::new(x as f32, y as f32) + 0.5);
+        let limit_mm = limits_mm.map_or(FAR, |limits| limits[place]);
+        *pixel = bytes(reference::cast(frame, ray, reference::jitter([x, y]), limit_mm));
+    }
 }
 
 /// The first point on a ray by which half of its opacity is gathered; in a projection, where its value lies.

@@ -1,0 +1,78 @@
+//! Maximum, minimum and mean projection.
+
+use super::lanes::F;
+use super::{Packet, fetch};
+use crate::raycast::{Classification, Mode};
+
+/// Samples taken in a row once a block may hold a new extreme. They do not wait for one another.
+const BURST: usize = 6;
+
+/// The last value that is projected as the lowest column is, and the first that is projected as the highest.
+pub fn telling_values(classes: &Classification) -> [f32; 2] {
+    let changes = |pair: &[[f32; 4]]| pair[0] != pair[1];
+    let first = classes.projected.windows(2).position(changes).unwrap_or(0);
+    let last = classes.projected.windows(2).rposition(changes).map_or(0, |column| column + 1);
+    [first, last].map(|column| (column as f32 + 0.5 - classes.columns.offset) / classes.columns.scale)
+}
+
+impl Packet<'_> {
+    /// A value that is projected to the same colour as the reference's.
+    #[target_feature(enable = "avx2,fma")]
+    pub(super) fn project(&mut self, number: usize, mode: Mode) -> F {
+        if mode == Mode::Mean { self.mean(number) } else { self.extreme(number, mode != Mode::Minip) }
+    }
+
+    #[target_feature(enable = "avx2,fma")]
+    fn mean(&self, number: usize) -> F {
+        let (volume, course) = (&self.sources[number].volume, &self.courses[number]);
+        let (mut last_t, mut last_value) = (course.enter, self.value(volume, course.at(course.enter)));
+        let (mut index, mut sum) = (self.index_after(course.enter), F::ZERO);
+        while last_t.lt(course.exit).any() {
+            let t = self.t(index).min(course.exit);
+            let value = self.value(volume, course.at(t));
+            sum = (last_value + value).mul_add(t - last_t, sum);
+            (last_t, last_value, index) = (t, value, index + 1.0);
+        }
+        sum / (2.0 * (course.exit - course.enter))
+    }
+
+    #[target_feature(enable = "avx2,fma")]
+    fn extreme(&mut self, number: usize, highest: bool) -> F {
+        let (source, course) = (&self.sources[number], &self.courses[number]);
+        let ranges = &*source.layer.ranges;
+        let (sign, [start, enough]) =
+            if highest { (1.0, source.telling) } else { (-1.0, [-source.telling[1], -source.telling[0]]) };
+        let (mut best, mut best_t) = (F::from(start), course.enter);
+        let take = |index: F, best: &mut F, best_t: &mut F| {
+            let t = self.t(index).max(course.enter).min(course.exit);
+            let value = sign * self.value(&source.volume, course.at(t));
+            (*best, *best_t) = (best.max(value), value.gt(*best).select(t, *best_t));
+        };
+        // The ends; then the samples where the neighbours' extremes lay, which rule out most blocks at once.
+        let near_last = self.index_after(self.extremes_mm[number]);
+        for index in [F::ZERO, F::from(f32::MAX), near_last - 2.0, near_last - 1.0, near_last] {
+            take(index, &mut best, &mut best_t);
+        }
+        let mut index = self.index_after(course.enter);
+        loop {
+            let t = self.t(index);
+            let going = t.lt(course.exit) & best.lt(enough);
+            if !going.any() {
+                break;
+            }
+            let voxel = source.volume.clamp(course.at(t));
+            let (cell, at) = fetch::block(&ranges.blocks, voxel);
+            let promising = going & (sign * fetch::bound(ranges, at, highest)).gt(best);
+            let mut steps = self.steps_in(course.exit_mm(voxel, cell, ranges.blocks.edge, 1.0)) + 1.0;
+            if promising.any() {
+                for ahead in 0..BURST {
+                    take(index + ahead as f32, &mut best, &mut best_t);
+                }
+                steps = (!promising).keep(steps).max(BURST as f32);
+            }
+            index = index + steps;
+        }
+        self.extremes_mm[number] = best_t;
+        sign * best
+    }
+}

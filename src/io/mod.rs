@@ -1,1 +1,230 @@
-//! Reading and writing scans.
+//! Reading and writing scans: [`list`], [`open`] and [`write`].
+
+mod dicom;
+mod error;
+mod gzip;
+mod header_text;
+mod limits;
+mod metaimage;
+mod modality;
+mod nifti;
+mod nrrd;
+mod output;
+mod payload;
+mod raw;
+mod samples;
+mod stream;
+
+pub use error::ReadError;
+pub use output::{Content, is_sheared, straighten, write, write_content};
+pub use raw::{ByteOrder, RawLayout};
+pub use samples::VoxelType;
+
+use crate::progress::Progress;
+use crate::volume::Volume;
+use error::{Fault, Locate, refuse};
+use glam::DVec3;
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+use std::path::Path;
+use stream::Stream;
+
+/// The extensions of volume files, for file dialogs. DICOM files often have none.
+pub const EXTENSIONS: &[&str] =
+    &["dcm", "ima", "dicom", "zip", "nii", "gz", "hdr", "img", "mha", "mhd", "nrrd", "nhdr", "raw"];
+
+/// How to open a path.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct OpenOptions {
+    /// A key from [`list`], a place in that list counted from 1, or a description. `None` is the first.
+    pub series: Option<String>,
+    /// Read the file as bare voxels.
+    pub raw: Option<RawLayout>,
+    /// Give PET in body-weight SUV. Opening fails, with the reason, where the tags do not allow it.
+    pub suv: bool,
+}
+
+/// The diffusion weighting of one frame.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Weighting {
+    /// In s/mm².
+    pub b_value: f64,
+    /// A unit vector in LPS, or zero when the frame has no direction.
+    pub direction: DVec3,
+}
+
+/// An opened scan.
+#[derive(Debug, Clone, Default)]
+pub struct Series {
+    /// At least one, all on the same grid. More are time points, echoes or diffusion directions.
+    pub frames: Vec<Volume>,
+    pub description: String,
+    /// The DICOM code ("CT", "MR", "PT", "SEG"), from the file or guessed from the values. Empty when unknown.
+    pub modality: String,
+    /// "HU", "SUV", "Bq/ml", "Gy" or empty.
+    pub unit: String,
+    pub warnings: Vec<String>,
+    /// The ranges of slices that were interpolated across missing ones.
+    pub unscanned: Vec<Range<usize>>,
+    /// One entry a frame, when the file itself holds them.
+    pub diffusion: Option<Vec<Weighting>>,
+    /// Whether [`OpenOptions::suv`] works for this series.
+    pub suv_possible: bool,
+    /// MONOCHROME1: low values are meant to be shown bright. The values themselves are not inverted.
+    pub low_is_bright: bool,
+    pub patient_name: String,
+    pub patient_id: String,
+}
+
+impl Series {
+    /// The first frame.
+    pub fn into_volume(mut self) -> Volume {
+        self.frames.swap_remove(0)
+    }
+}
+
+/// One choice of series, known from the headers alone.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct SeriesEntry {
+    /// For [`OpenOptions::series`]. It stays the same when other series join the folder.
+    pub key: String,
+    pub description: String,
+    pub modality: String,
+    /// Columns, rows and slices as stored, before any resampling.
+    pub size: [usize; 3],
+    pub frames: usize,
+}
+
+/// The series at a path, the best default first. Only DICOM can have more than one.
+pub fn list(path: &Path, progress: &Progress) -> Result<Vec<SeriesEntry>, ReadError> {
+    Ok(Catalog::new(path, &OpenOptions::default(), progress)?.entries())
+}
+
+/// Opens a file, a folder, a DICOMDIR or a zip archive. One DICOM file stands for its series.
+pub fn open(path: &Path, options: &OpenOptions, progress: &Progress) -> Result<Series, ReadError> {
+    let catalog = Catalog::new(path, options, progress)?;
+    let mut series = catalog.open(catalog.chosen()?, progress)?;
+    let count = catalog.entries().len();
+    if options.series.is_none() && count > 1 {
+        let opened = &series.description;
+        series.warnings.push(format!(
+            "there are {count} series; opened \"{opened}\" (`lumenaut info` lists them and --series chooses)"
+        ));
+    }
+    Ok(series)
+}
+
+/// The headers at a path, from which any number of series can be opened.
+pub struct Catalog<'a> {
+    path: &'a Path,
+    options: &'a OpenOptions,
+    found: Found,
+}
+
+enum Found {
+    Dicom(dicom::Collection),
+    File(Box<payload::Header>),
+}
+
+impl<'a> Catalog<'a> {
+    pub fn new(path: &'a Path, options: &'a OpenOptions, progress: &Progress) -> Result<Self, ReadError> {
+        progress.stage("Reading headers")?;
+        let found = match &options.raw {
+            Some(layout) => layout.header(path).map(Found::from),
+            None => find(path, progress),
+        };
+        Ok(Self { path, options, found: found.in_file(path)? })
+    }
+
+    /// See [`list`].
+    pub fn entries(&self) -> Vec<SeriesEntry> {
+        match &self.found {
+            Found::Dicom(collection) => collection.entries(),
+            Found::File(header) => vec![SeriesEntry {
+                key: "1".to_owned(),
+                description: self.name_or(&header.about.description),
+                modality: header.about.modality.clone(),
+                size: header.grid.size,
+                frames: header.frames,
+            }],
+        }
+    }
+
+    /// The index of the entry that the options ask for.
+    pub fn chosen(&self) -> Result<usize, ReadError> {
+        let Some(wanted) = self.options.series.as_deref().map(str::trim) else { return Ok(0) };
+        let entries = self.entries();
+        let by_key = entries.iter().position(|entry| entry.key == wanted);
+        let by_number = || wanted.parse::<usize>().ok()?.checked_sub(1).filter(|&index| index < entries.len());
+        let by_description = || entries.iter().position(|entry| entry.description.eq_ignore_ascii_case(wanted));
+        by_key.or_else(by_number).or_else(by_description).ok_or_else(|| {
+            let choices = entries.iter().zip(1..).map(|(entry, number)| format!("{number} ({})", entry.description));
+            let choices = choices.collect::<Vec<_>>().join(", ");
+            ReadError::new(self.path, format!("there is no series \"{wanted}\"; the choices are {choices}"))
+        })
+    }
+
+    /// Reads the voxels of one of the [`Self::entries`].
+    pub fn open(&self, index: usize, progress: &Progress) -> Result<Series, ReadError> {
+        progress.stage("Reading slices")?;
+        let series = match &self.found {
+            Found::Dicom(collection) => collection.open(index, self.options.suv, progress),
+            Found::File(_) if self.options.suv => Err(Fault::from("SUV needs the tags of a DICOM PET series")),
+            Found::File(header) => header.read(progress),
+        };
+        let mut series = series.in_file(self.path)?;
+        series.description = self.name_or(&series.description);
+        modality::settle(&mut series);
+        Ok(series)
+    }
+
+    fn name_or(&self, description: &str) -> String {
+        match description {
+            "" => self.path.file_name().unwrap_or(self.path.as_os_str()).to_string_lossy().into_owned(),
+            _ => description.to_owned(),
+        }
+    }
+}
+
+impl From<payload::Header> for Found {
+    fn from(header: payload::Header) -> Self {
+        Self::File(Box::new(header))
+    }
+}
+
+/// Tells the format by content first, and by name only to say what is wrong with a file.
+fn find(path: &Path, progress: &Progress) -> Result<Found, Fault> {
+    if path.is_dir() {
+        return dicom::Collection::in_folder(path, progress).map(Found::Dicom);
+    }
+    let mut stream = Stream::open(path)?;
+    let bytes = stream.most_remaining();
+    let start = stream.peek(4096)?;
+    let name = lowercase_name(path);
+    let extension = name.trim_end_matches(".gz").rsplit_once('.').map_or("", |(_, extension)| extension);
+    let text = crate::files::decode_text(start).to_ascii_lowercase();
+    if start.is_empty() {
+        refuse!("the file is empty");
+    } else if let Some(header) = nifti::header_of_image(path).filter(|_| extension == "img") {
+        nifti::header(&header).in_file(&header).map(Found::from).map_err(Fault::from)
+    } else if dicom::recognises(start) {
+        dicom::Collection::around_file(path, progress).map(Found::Dicom)
+    } else if start.starts_with(b"PK\x03\x04") || extension == "zip" {
+        dicom::Collection::in_archive(path, progress).map(Found::Dicom)
+    } else if nifti::recognises(path) || matches!(extension, "nii" | "hdr") {
+        nifti::header(path).map(Found::from)
+    } else if text.contains("nrrd000") || matches!(extension, "nrrd" | "nhdr") {
+        nrrd::header(path).map(Found::from)
+    } else if text.contains("ndims") && text.contains("dimsize") || matches!(extension, "mha" | "mhd") {
+        metaimage::header(path).map(Found::from)
+    } else if matches!(extension, "dcm" | "ima" | "dicom") {
+        refuse!("it does not begin like a DICOM file");
+    } else {
+        Err(ReadError::NeedsRawLayout { path: path.to_owned(), bytes }.into())
+    }
+}
+
+fn lowercase_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().to_lowercase()
+}

@@ -15,8 +15,9 @@ mod raw;
 mod samples;
 mod stream;
 
+pub use dicom::is_lossy as is_lossy_in_dicom;
 pub use error::ReadError;
-pub use output::{Content, is_sheared, straighten, write, write_content};
+pub use output::{Content, Format, is_sheared, straighten, write, write_content};
 pub use raw::{ByteOrder, RawLayout};
 pub use samples::VoxelType;
 
@@ -65,7 +66,7 @@ pub struct Series {
     /// "HU", "SUV", "Bq/ml", "Gy" or empty.
     pub unit: String,
     pub warnings: Vec<String>,
-    /// The ranges of slices that were interpolated across missing ones.
+    /// The ranges of slices (indices along the grid's third axis) that were interpolated across missing ones.
     pub unscanned: Vec<Range<usize>>,
     /// One entry a frame, when the file itself holds them.
     pub diffusion: Option<Vec<Weighting>>,
@@ -73,6 +74,7 @@ pub struct Series {
     pub suv_possible: bool,
     /// MONOCHROME1: low values are meant to be shown bright. The values themselves are not inverted.
     pub low_is_bright: bool,
+    pub is_dicom: bool,
     pub patient_name: String,
     pub patient_id: String,
 }

@@ -2,7 +2,7 @@
 
 use super::error::{Fault, refuse};
 use super::limits::{checked_grid, is_usable};
-use super::output::{Content, square_axes};
+use super::output::{Content, is_sheared, square_axes};
 use super::payload::{Encoding, Header, Payload};
 use super::samples::{VoxelType, swap_bytes};
 use super::stream::{Packing, Stream};
@@ -163,7 +163,8 @@ impl Fields {
             let [b, c, d, x, y, z] = self.get(self.layout.qform);
             // A half turn stored as `f32` leaves a remainder that is only rounding.
             let a = Some(1.0 - b * b - c * c - d * d).filter(|square| *square > 1e-7).map_or(0.0, f64::sqrt);
-            let rotation = DQuat::from_vec4(glam::DVec4::new(b, c, d, a).try_normalize().ok_or("its qform is impossible")?);
+            let rotation =
+                DQuat::from_vec4(glam::DVec4::new(b, c, d, a).try_normalize().ok_or("its qform is impossible")?);
             let scale = spacing.with_z(if handedness < 0.0 { -spacing.z } else { spacing.z });
             Ok(DAffine3::from_scale_rotation_translation(scale, rotation, DVec3::new(x, y, z)))
         } else {
@@ -200,7 +201,8 @@ pub fn header(path: &Path) -> Result<Header, Fault> {
         refuse!("the header is damaged: it gives {rank} dimensions");
     }
     // Some writers count a fourth dimension and leave its size at 0.
-    let side = |axis: usize| if axis >= rank as usize || axis > 2 && sides[axis] == 0.0 { 1 } else { sides[axis] as usize };
+    let side =
+        |axis: usize| if axis >= rank as usize || axis > 2 && sides[axis] == 0.0 { 1 } else { sides[axis] as usize };
     let (size, frames) = ([0, 1, 2].map(side), (3..7).map(side).fold(1, usize::saturating_mul));
     let [code] = fields.get(layout.datatype);
     let voxel_type = match TYPE_CODES.iter().position(|&known| f64::from(known) == code) {
@@ -270,7 +272,8 @@ fn encode_header(content: Content, stored: VoxelType, rescale: Rescale) -> Vec<u
     fields.set(layout.scale, &[rescale.slope, rescale.intercept]);
     let (millimetres, scanner_space) = (2.0, 1.0);
     fields.set(layout.units, &[millimetres]);
-    fields.set(layout.codes, &[scanner_space; 2]);
+    // A qform cannot hold shear, and readers that fall back on one would misplace the slices.
+    fields.set(layout.codes, &[if is_sheared(grid) { 0.0 } else { scanner_space }, scanner_space]);
     if content.frames[0].modality == Modality::Mask {
         fields.set(layout.intent, &[INTENT_LABEL]);
     }

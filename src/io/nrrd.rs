@@ -115,7 +115,8 @@ pub fn header(path: &Path) -> Result<Header, Fault> {
 
 fn describe_storage(fields: &Fields, payload: &mut Payload, warnings: &mut Vec<String>) -> Result<(), Fault> {
     let name = fields.require("type")?;
-    payload.voxel_type = VoxelType::from_name(name).ok_or_else(|| format!("its type \"{name:.40}\" is not supported"))?;
+    payload.voxel_type =
+        VoxelType::from_name(name).ok_or_else(|| format!("its type \"{name:.40}\" is not supported"))?;
     payload.encoding = match normalise(fields.require("encoding")?).as_str() {
         "raw" => Encoding::Raw,
         "gzip" | "gz" => Encoding::Packed(Packing::Gzip),

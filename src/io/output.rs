@@ -36,20 +36,45 @@ pub fn write_content(path: &Path, content: Content) -> Result<(), WriteError> {
     if content.frames.is_empty() || content.frames.iter().any(|frame| frame.grid != *content.grid()) {
         return Err(refusal(path, "the frames do not share one grid"));
     }
-    let name = lowercase_name(path);
-    let is_folder = path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator);
-    match name.rsplit_once('.').map(|(_, extension)| extension) {
-        _ if is_folder => dicom::write(path, content),
-        None | Some("dcm") => dicom::write(path, content),
-        Some("nii") => nifti::write(path, content, false),
-        Some("gz") if name.ends_with(".nii.gz") => nifti::write(path, content, true),
-        Some(extension @ ("mha" | "mhd")) => metaimage::write(path, content, extension == "mhd"),
-        Some(extension @ ("nrrd" | "nhdr")) => nrrd::write(path, content, extension == "nhdr"),
-        Some(_) => Err(refusal(path, "the name must end in .nii, .nii.gz, .mha, .mhd, .nrrd or .nhdr, or be a folder")),
+    match Format::of(path)? {
+        Format::Dicom => dicom::write(path, content),
+        Format::Nifti { compressed } => nifti::write(path, content, compressed),
+        Format::MetaImage { detached } => metaimage::write(path, content, detached),
+        Format::Nrrd { detached } => nrrd::write(path, content, detached),
     }
 }
 
-pub(super) fn refusal(path: &Path, cause: &str) -> WriteError {
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Format {
+    Dicom,
+    Nifti { compressed: bool },
+    MetaImage { detached: bool },
+    Nrrd { detached: bool },
+}
+
+impl Format {
+    /// What [`write`] makes at a path.
+    pub fn of(path: &Path) -> Result<Self, WriteError> {
+        let name = lowercase_name(path);
+        Ok(match name.rsplit_once('.').map(|(_, extension)| extension) {
+            _ if path.to_string_lossy().ends_with(std::path::is_separator) => Self::Dicom,
+            Some("nii") => Self::Nifti { compressed: false },
+            Some("gz") if name.ends_with(".nii.gz") => Self::Nifti { compressed: true },
+            Some(extension @ ("mha" | "mhd")) => Self::MetaImage { detached: extension == "mhd" },
+            Some(extension @ ("nrrd" | "nhdr")) => Self::Nrrd { detached: extension == "nhdr" },
+            None | Some("dcm") => Self::Dicom,
+            _ if path.is_dir() => Self::Dicom,
+            _ => {
+                return Err(refusal(
+                    path,
+                    "the name must end in .nii, .nii.gz, .mha, .mhd, .nrrd or .nhdr, or be a folder",
+                ));
+            }
+        })
+    }
+}
+
+fn refusal(path: &Path, cause: &str) -> WriteError {
     WriteError { path: path.to_owned(), cause: io::Error::other(cause) }
 }
 
@@ -126,7 +151,8 @@ pub(super) fn encode(
     }
     let (from, own) = (VoxelType::of(volume.voxels()), volume.rescale);
     let bytes: &[u8] = with_voxels!(volume.voxels(), values => bytemuck::cast_slice(&values[range]));
-    let map = Rescale { slope: own.slope / rescale.slope, intercept: (own.intercept - rescale.intercept) / rescale.slope };
+    let map =
+        Rescale { slope: own.slope / rescale.slope, intercept: (own.intercept - rescale.intercept) / rescale.slope };
     match stored {
         _ if (from, own) == (stored, rescale) => bytes.into(),
         VoxelType::Uint8 => to::<u8>(from, bytes, map).into(),
@@ -167,7 +193,8 @@ pub fn straighten(volume: &Volume) -> Option<Volume> {
     let grid = super::limits::checked_grid(size, 1, placement).ok()?;
     let (lowest, is_mask) = (volume.statistics().min, volume.modality == crate::volume::Modality::Mask);
     let stored_at = |position| {
-        let value = if is_mask { volume.grid.index_at(position).map(|at| volume.value(at)) } else { volume.sample(position) };
+        let value =
+            if is_mask { volume.grid.index_at(position).map(|at| volume.value(at)) } else { volume.sample(position) };
         (value.map_or(lowest, f64::from) - volume.rescale.intercept) / volume.rescale.slope
     };
     fn like<T: Voxel>(_: &[T], value: f64) -> T {

@@ -44,7 +44,8 @@ impl Default for RawLayout {
 impl RawLayout {
     /// The length that the file must have.
     pub fn expected_bytes(&self) -> u64 {
-        let voxel_bytes = self.size.iter().fold(self.voxel_type.bytes() as u64, |n, &side| n.saturating_mul(side as u64));
+        let voxel_bytes =
+            self.size.iter().fold(self.voxel_type.bytes() as u64, |n, &side| n.saturating_mul(side as u64));
         voxel_bytes.saturating_add(self.header_bytes)
     }
 

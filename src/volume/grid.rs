@@ -71,6 +71,12 @@ impl Grid {
         DVec3::new(axes.x_axis.length(), axes.y_axis.length(), axes.z_axis.length())
     }
 
+    /// The distance between slices at right angles to them, which after a gantry tilt is less than their spacing.
+    pub fn slice_distance_mm(&self) -> f64 {
+        let axes = &self.patient_from_voxel.matrix3;
+        axes.z_axis.dot(axes.x_axis.cross(axes.y_axis).normalize()).abs()
+    }
+
     pub fn voxel_mm3(&self) -> f64 {
         self.patient_from_voxel.matrix3.determinant().abs()
     }

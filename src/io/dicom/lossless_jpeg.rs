@@ -149,7 +149,7 @@ impl Bits<'_> {
         let word = u64::from_be_bytes(*self.data.get(self.position / 8..)?.first_chunk()?) << (self.position % 8);
         let (length, size) = match table.quick[(word >> (64 - QUICK_BITS)) as usize] {
             (0, _) => {
-                let found = table.long.iter().find(|&&(code, length, _)| word >> (64 - length) == code.into())?;
+                let found = table.long.iter().find(|&&(code, length, _)| word >> (64 - length) == u64::from(code))?;
                 (found.1, found.2)
             }
             found => found,

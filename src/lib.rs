@@ -24,6 +24,8 @@ mod viewpoint;
 
 mod diffusion;
 
+mod demos;
+
 mod scene;
 
 mod editors;

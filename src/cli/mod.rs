@@ -78,3 +78,9 @@ fn warn(warnings: &[String]) {
         eprintln!("warning: {warning}");
     }
 }
+
+/// Parses a flag's value that must be a finite number above zero.
+fn above_zero<T: std::str::FromStr + Copy + Into<f64>>(text: &str) -> Result<T, &'static str> {
+    let usable = |&number: &T| number.into() > 0.0 && number.into().is_finite();
+    text.parse().ok().filter(usable).ok_or("expected a number above zero")
+}

@@ -15,6 +15,9 @@ mod raw;
 mod samples;
 mod stream;
 
+pub mod gradients;
+pub mod tracts;
+
 pub use dicom::is_lossy as is_lossy_in_dicom;
 pub use error::ReadError;
 pub use output::{Content, Format, is_sheared, straighten, write, write_content};

@@ -9,7 +9,7 @@ use std::path::PathBuf;
 pub struct Args {
     #[command(flatten)]
     input: Input,
-    /// A .nii, .nii.gz, .mha, .mhd, .nrrd or .nhdr file, or a new folder for a DICOM series
+    /// A .nii, .nii.gz, .mha, .mhd, .nrrd or .nhdr file, or a new folder for a DICOM series; for fibers, .tck, .trk or .trx
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     /// Write only this frame of a 4D series, counted from 1
@@ -21,6 +21,9 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
+    if io::tracts::is_tractogram(&args.input.path) {
+        return super::tracts::convert(&args.input.path, &args.output);
+    }
     let to_dicom = Format::of(&args.output)? == Format::Dicom;
     let mut series = args.input.open()?;
     if let Some(number) = args.frame {

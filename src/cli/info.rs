@@ -103,6 +103,9 @@ fn side(direction: DVec3) -> &'static str {
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
+    if crate::io::tracts::is_tractogram(&args.input.path) {
+        return super::tracts::info(&args.input.path, args.json);
+    }
     let (options, progress) = (args.input.options(), Progress::default());
     let catalog = Catalog::new(&args.input.path, &options, &progress)?;
     let chosen = catalog.chosen()?;

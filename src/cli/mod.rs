@@ -8,6 +8,7 @@ mod info;
 mod input;
 mod phantom;
 mod render;
+mod tracts;
 mod viewpoint;
 
 use clap::{Parser, Subcommand};

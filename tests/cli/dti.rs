@@ -41,7 +41,11 @@ fn maps_and_fibers_match_the_tensor() {
         let mean = json(folder, &["info", &format!("out/{map}.nii.gz")])["series"][0]["mean"].as_f64().unwrap();
         assert!((mean.abs() / expected - 1.0).abs() < 1e-4, "{map}: {mean}");
     }
-    assert!(folder.join("out/tracts.tck").is_file() && folder.join("out/bundles.trx").is_file());
+    assert_eq!(json(folder, &["info", "out/bundles.trx"])["groups"][0]["streamlines"], 50);
+    succeed(folder, &["convert", "out/tracts.tck", "-o", "copy.trk"]);
+    let [tck, trk] = ["out/tracts.tck", "copy.trk"].map(|name| json(folder, &["info", name]));
+    assert_eq!((&trk["streamlines"], &trk["points"]), (&50.into(), &tck["points"]));
+    assert!((19.0..20.0).contains(&trk["bounds"][1][1].as_f64().unwrap()));
     assert_eq!(json(folder, &[&args[..], &["--include", "9,12,0,3"]].concat())["streamlines"], 50);
     assert_eq!(json(folder, &[&args[..], &["--include", "-9,12,0,3"]].concat())["streamlines"], 0);
 }

@@ -53,6 +53,11 @@ pub fn is_tractogram(path: &Path) -> bool {
     format_of(path).is_some()
 }
 
+/// Whether a file of this name stores groups.
+pub fn keeps_groups(path: &Path) -> bool {
+    matches!(format_of(path), Some(Format::Trx))
+}
+
 /// Reads a tractogram, in the format that its first bytes show. The file is streamed, never held whole.
 pub fn read(path: &Path, progress: &Progress) -> Result<Tractogram, Error> {
     progress.stage("Reading fibers")?;

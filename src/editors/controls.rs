@@ -42,7 +42,8 @@ pub fn slider<T: Numeric>(
         ui.spacing_mut().slider_width = (ui.available_width() - 82.0).clamp(40.0, 200.0);
         let slider = egui::Slider::new(value, range).suffix(unit).logarithmic(logarithmic);
         let decimals = if high - low >= 50.0 && low.abs() >= 1.0 || high - low >= 90.0 && low <= 0.0 { 0 } else { 2 };
-        ui.add(slider.max_decimals(decimals).clamping(egui::SliderClamping::Edits)).on_hover_text(tip)
+        ui.add(slider.max_decimals(if T::INTEGRAL { 0 } else { decimals }).clamping(egui::SliderClamping::Edits))
+            .on_hover_text(tip)
     })
 }
 

@@ -35,6 +35,8 @@ pub fn suiting_overlay(volume: &Volume) -> Preset {
 
 const UNLIT: LightingHints = LightingHints { shade: false, ambient: 1.0, diffuse: 0.0, specular: 0.0, power: 1.0 };
 const WET: LightingHints = LightingHints { shade: true, ambient: 0.18, diffuse: 0.8, specular: 0.3, power: 40.0 };
+const GLASS: LightingHints = LightingHints { shade: true, ambient: 0.4, diffuse: 0.75, specular: 0.4, power: 30.0 };
+const MATT: LightingHints = LightingHints { shade: true, ambient: 0.35, diffuse: 0.7, specular: 0.08, power: 16.0 };
 const SOFT: LightingHints = LightingHints { shade: true, ambient: 0.5, diffuse: 0.6, specular: 0.1, power: 16.0 };
 
 fn rgb(hex: u32) -> [f32; 3] {
@@ -88,25 +90,26 @@ fn shape(outline: Outline, hex: u32, opacity: f32, fade_to: Option<(u32, f32)>) 
 }
 
 fn ct(survey: &Survey) -> Vec<Preset> {
-    let bone = [(130.0, 0xB0553A), (230.0, 0xE3B98C), (420.0, 0xF5E8CE), (1200.0, 0xFFFDF5)];
+    let bone = [(150.0, 0xB8663F), (260.0, 0xEBC79E), (450.0, 0xFAEFD9), (1200.0, 0xFFFDF5)];
     let mut presets = vec![
         curve(
-            &[(-700.0, 0.0), (-500.0, 0.035), (-300.0, 0.0), (140.0, 0.0), (260.0, 0.35), (600.0, 0.85)],
+            &[(-700.0, 0.0), (-500.0, 0.11), (-300.0, 0.0), (160.0, 0.0), (300.0, 0.35), (600.0, 0.85)],
             &[&[(-700.0, 0x7FB2D9), (-300.0, 0xB5D6EB)], &bone[..]].concat(),
         )
         .named("ct-bone-and-skin", "Bones and contrast inside a glassy skin"),
-        curve(&[(-750.0, 0.0), (-520.0, 0.14), (-300.0, 0.0)], &[(-750.0, 0xD98C6B), (-300.0, 0xFFE3C7)])
+        curve(&[(-620.0, 0.0), (-450.0, 0.25), (-280.0, 0.0)], &[(-620.0, 0xF2B48F), (-300.0, 0xFFF0DE)])
+            .on_edges(40.0, 200.0)
             .named("ct-air", "Walls between gas and tissue, seen through one another, like a double-contrast enema")
             .lit(SOFT),
-        curve(&[(140.0, 0.0), (260.0, 0.35), (600.0, 0.85)], &bone).named("ct-bone", "The skeleton, and contrast"),
+        curve(&[(160.0, 0.0), (300.0, 0.35), (600.0, 0.85)], &bone).named("ct-bone", "The skeleton, and contrast"),
         curve(
             &[(90.0, 0.0), (170.0, 0.2), (350.0, 0.7), (800.0, 0.9)],
             &[(90.0, 0x7A140F), (190.0, 0xD63A26), (330.0, 0xF2A36B), (520.0, 0xF7EBD1), (1200.0, 0xFFFFFF)],
         )
         .named("ct-vessels", "Vessels and organs filled with contrast in red, bones in ivory"),
         curve(
-            &[(-15.0, 0.0), (40.0, 0.12), (150.0, 0.3), (400.0, 0.85)],
-            &[(-15.0, 0x8C2B21), (60.0, 0xC4513F), (140.0, 0xE08F69), (280.0, 0xF5E8CE), (1200.0, 0xFFFDF5)],
+            &[(0.0, 0.0), (45.0, 0.1), (150.0, 0.3), (400.0, 0.85)],
+            &[(0.0, 0x8C2B21), (50.0, 0xCC5C47), (130.0, 0xE8A078), (280.0, 0xF5E8CE), (1200.0, 0xFFFDF5)],
         )
         .named("ct-muscle", "Muscles, organs and bones, with the fat cleared"),
         curve(
@@ -126,6 +129,9 @@ fn ct(survey: &Survey) -> Vec<Preset> {
         )
         .named("colon-wall", "The bowel wall from inside, in the pink of mucosa; tagged fluid is cream")
         .lit(WET),
+        colon_glass()
+            .named("colon-glass", "2D: the bowel wall as glass; with the lumen as mask, all else fades")
+            .lit(GLASS),
         curve(&[(-200.0, 1.0)], &[(-200.0, 0x000000), (1200.0, 0xFFFFFF)])
             .named("ct-mip", "The densest point on each ray, in grey")
             .projected(),
@@ -138,11 +144,22 @@ fn ct(survey: &Survey) -> Vec<Preset> {
     presets
 }
 
+/// Without a mask everything is far from it, and all walls between gas and tissue show alike.
+fn colon_glass() -> Transfer {
+    let wall = |[near_mm, far_mm]: [f32; 2]| Outline::rectangle([-650.0, near_mm], [-300.0, far_mm]);
+    let shapes = vec![
+        shape(wall([4.0, 20.0]), 0x9CC3E0, 0.03, None),
+        shape(wall([-10.0, 4.0]), 0xF5977F, 0.35, Some((0xFFD2B8, 0.35))),
+    ];
+    let (value_range, second_range) = ([-1024.0, 400.0], [-10.0, 20.0]);
+    Transfer::TwoD(TwoD { second: SecondAxis::MaskDistance, value_range, second_range, shapes })
+}
+
 fn ct_boundaries() -> Transfer {
     let arc = [[-850.0, 40.0], [-750.0, 800.0], [-300.0, 800.0], [-200.0, 40.0], [-350.0, 110.0], [-700.0, 110.0]];
-    let bone = vec![[170.0, 30.0], [1600.0, 0.0], [1600.0, 700.0], [330.0, 700.0]];
+    let bone = vec![[200.0, 0.0], [1600.0, 0.0], [1600.0, 700.0], [600.0, 700.0], [230.0, 180.0]];
     let shapes = vec![
-        shape(Outline::Banana(arc), 0x6BB0E0, 0.02, Some((0xC7E6F5, 0.04))),
+        shape(Outline::Banana(arc), 0x6BB0E0, 0.03, Some((0xC7E6F5, 0.07))),
         shape(Outline::Polygon(bone), 0xF2DDB8, 0.5, Some((0xFFFFFF, 0.95))),
     ];
     let (value_range, second_range) = ([-1024.0, 1600.0], [0.0, 700.0]);
@@ -174,19 +191,20 @@ fn mr(survey: &Survey) -> Vec<Preset> {
             &[(0.1, 0x8F5747), (0.35, 0xDBA68C), (0.7, 0xF5DEC7), (1.0, 0xFFFAF0)],
         )
         .over(range)
-        .named("mr-tissue", "The surface of the anatomy, in warm tones"),
+        .named("mr-tissue", "The surface of the anatomy, in warm tones")
+        .lit(MATT),
         curve(&[(0.4, 0.0), (0.65, 0.5), (1.0, 0.9)], &[(0.35, 0x9E5C54), (0.6, 0xE8B5A3), (0.9, 0xFCF0E0)])
             .over(range)
             .named("mr-brain", "The folds of the cortex in a T1 scan without the skull"),
         curve(
-            &[(0.1, 0.0), (0.4, 0.03), (1.0, 0.12)],
+            &[(0.1, 0.0), (0.4, 0.02), (1.0, 0.09)],
             &[(0.1, 0x2E5C9E), (0.5, 0x8CC7E6), (0.8, 0xFFE0A8), (1.0, 0xFFFFFF)],
         )
         .over(range)
         .on_edges(0.015 * extent, 0.1 * extent)
         .named("mr-glass", "Boundaries between tissues as glass, to show what lies inside")
         .lit(SOFT),
-        curve(&[(0.0, 1.0)], &[(0.15, 0x000000), (1.0, 0xFFFFFF)])
+        curve(&[(0.0, 1.0)], &[(0.15, 0x000000), (0.7, 0x707070), (1.0, 0xFFFFFF)])
             .over([survey.background, survey.subject(99.95)])
             .named("mr-mip", "The brightest point on each ray, for angiography")
             .projected(),
@@ -217,9 +235,9 @@ fn pet(survey: &Survey) -> Vec<Preset> {
         .named("pet-body", "Solid hot spots inside a blue haze of the body")
         .lit(SOFT),
         pet_fusion(survey),
-        curve(&[(0.0, 1.0)], &[(0.0, 0xFFFFFF), (0.8, 0x000000)])
+        curve(&[(0.0, 1.0)], &[(0.0, 0x000000), (0.8, 0xFFFFFF)])
             .over(range)
-            .named("pet-inverse", "The highest uptake on each ray, black on white")
+            .named("pet-grey", "The highest uptake on each ray, in grey; black on white with the inverted background")
             .projected(),
     ]
 }
@@ -234,8 +252,8 @@ fn pet_fusion(survey: &Survey) -> Preset {
 fn anisotropy() -> Vec<Preset> {
     vec![
         curve(
-            &[(0.25, 0.0), (0.45, 0.15), (0.8, 0.7)],
-            &[(0.25, 0x3873B8), (0.45, 0x8FD1D1), (0.65, 0xFAEBA8), (0.9, 0xFFFFFF)],
+            &[(0.32, 0.0), (0.5, 0.15), (0.8, 0.7)],
+            &[(0.3, 0x3873B8), (0.48, 0x8FD1D1), (0.65, 0xFAEBA8), (0.9, 0xFFFFFF)],
         )
         .named("fa-white-matter", "White matter by fractional anisotropy, from blue to white"),
         curve(

@@ -14,7 +14,7 @@ pub enum Kind {
     Other,
 }
 
-const MOST_LABELS: usize = 12;
+const MOST_LABELS: usize = 40;
 
 pub struct Survey {
     pub kind: Kind,
@@ -48,7 +48,7 @@ impl Survey {
 
     fn classify(&self, modality: Modality) -> Kind {
         let [min, max] = self.range;
-        let like_labels = min >= 0.0 && self.labels().is_some();
+        let like_labels = min >= 0.0 && self.labels().is_some_and(|all| all.iter().all(|label| label.fract() == 0.0));
         let heavy_tail = self.subject(99.5) - self.background > 6.0 * (self.subject(50.0) - self.background);
         let tissue_share = self.share(-200.0, 200.0);
         // Signed maps are spread evenly about zero; a CT has tissue there and next to nothing just above air.

@@ -171,6 +171,7 @@ fn a_new_volume_gets_a_preset_by_its_modality_or_else_its_values() {
         (body(0.0, 2000.0, 50000.0), "pet-hot"),
         (body(0.0, 0.2, 0.8), "fa-white-matter"),
         (ball(|r| f32::from(r < 9.0)), "labels"),
+        (ball(|r| (36.0 - 2.0 * r).max(0.0).floor()), "labels"),
     ] {
         let preset = suiting(&volume);
         assert_eq!(preset.name, expected);

@@ -142,11 +142,11 @@ impl CurveEditor {
         }
         let painter = ui.painter_at(outer);
         curves_picture::draw(&painter, &layout, function, context, self.selected, hovered);
-        let readout = pointer.map(|at| {
+        if let Some(at) = pointer {
             let value = layout.plot.aim(at)[0];
-            format!("{}{}: {} /mm", number(value), context.inputs.unit, number(function.rgba(value)[3]))
-        });
-        layout.plot.captions(&painter, "Opacity per mm", readout);
+            let text = format!("{}{}: {} /mm", number(value), context.inputs.unit, number(function.rgba(value)[3]));
+            layout.plot.readout(&painter, at, &text);
+        }
         layout.plot
     }
 
@@ -352,6 +352,8 @@ fn statistics(ui: &mut Ui, histogram: &Histogram, unit: &str) {
     let text = match histogram.count() {
         0 => "No voxels".to_owned(),
         count => {
+            let count =
+                if count < 1_000_000 { count.to_string() } else { format!("{:.1} million", count as f64 / 1e6) };
             format!("{count} voxels\n{min} to {max}{unit}\nMean {mean} ± {deviation}{unit}\nMedian {median}{unit}")
         }
     };

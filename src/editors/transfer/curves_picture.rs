@@ -29,11 +29,9 @@ pub fn draw(
 
     let samples = samples(&plot, function);
     let height = |rgba: [f32; 4]| plot.y(rgba[3].max(0.0).sqrt());
-    painter.add(ribbon(
-        samples.iter().map(|&(x, rgba)| {
-            [(pos2(x, height(rgba)), tint(rgba, 0.7)), (pos2(x, plot.rect.bottom()), tint(rgba, 0.3))]
-        }),
-    ));
+    painter.add(ribbon(samples.iter().map(|&(x, rgba)| {
+        [(pos2(x, height(rgba)), tint(rgba, 0.55)), (pos2(x, plot.rect.bottom()), tint(rgba, 0.25))]
+    })));
     let mut line: Vec<Pos2> = samples.iter().map(|&(x, rgba)| pos2(x, height(rgba))).collect();
     line.dedup_by(|a, b| a.distance(*b) < 0.5);
     painter.line(line, Stroke::new(1.5, Color32::from_gray(235)));
@@ -47,6 +45,7 @@ pub fn draw(
         painter.add(ribbon(samples.iter().map(|&(x, rgba)| ys.map(|y| (pos2(x, y), colour(rgba))))));
     }
 
+    plot.title(painter, "Opacity per mm");
     if let Some(marked) = context.inputs.marked {
         plot.mark(painter, marked.value, None, context.inputs.unit);
     }
@@ -97,7 +96,7 @@ fn bars(plot: &Plot, histogram: &Histogram, logarithmic: bool) -> Mesh {
     let mut mesh = Mesh::default();
     for (column, &count) in counts.iter().enumerate() {
         let top = pos2(rect.left() + column as f32, plot.y(scale(count)));
-        mesh.add_colored_rect(Rect::from_min_max(top, pos2(top.x + 1.0, rect.bottom())), Color32::from_rgb(50, 58, 71));
+        mesh.add_colored_rect(Rect::from_min_max(top, pos2(top.x + 1.0, rect.bottom())), Color32::from_rgb(58, 68, 84));
     }
     mesh
 }

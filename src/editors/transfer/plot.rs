@@ -71,12 +71,15 @@ impl Plot {
         label(painter, at, Align2::RIGHT_CENTER, &number(shown), theme::FAINT);
     }
 
-    /// Says what the vertical axis is, and on the other side what the pointer is on.
-    pub fn captions(&self, painter: &Painter, title: &str, readout: Option<String>) {
-        tag(painter, self.rect.left_top() + vec2(5.0, 3.0), Align2::LEFT_TOP, title, theme::FAINT);
-        if let Some(text) = readout {
-            tag(painter, self.rect.right_bottom() - vec2(5.0, 3.0), Align2::RIGHT_BOTTOM, &text, theme::TEXT);
-        }
+    /// Says what the vertical axis is.
+    pub fn title(&self, painter: &Painter, text: &str) {
+        tag(painter, self.rect.left_top() + vec2(5.0, 3.0), Align2::LEFT_TOP, text, theme::FAINT);
+    }
+
+    /// Says what the pointer is on, in the lower corner that is away from it.
+    pub fn readout(&self, painter: &Painter, pointer: Pos2, text: &str) {
+        let corner = if pointer.x < self.rect.center().x { Align2::RIGHT_BOTTOM } else { Align2::LEFT_BOTTOM };
+        tag(painter, corner.pos_in_rect(&self.rect.shrink(REACH)), corner, text, theme::TEXT);
     }
 
     /// Marks the value that is pointed at in a slice; on the nearer edge if it is out of view.

@@ -101,10 +101,10 @@ impl ShapeEditor {
         }
         let painter = ui.painter_at(outer);
         self.picture.draw(&painter, &plot, function, context, self.selected, hovered);
-        let (title, second_unit) = second_axis(function, context.inputs.unit);
-        let readout = pointer.map(|at| plot.aim(at).map(number));
-        let readout = readout.map(|[value, second]| format!("{value}{}, {second}{second_unit}", context.inputs.unit));
-        plot.captions(&painter, &format!("{title} ({})", second_unit.trim()), readout);
+        if let Some(at) = pointer {
+            let ([value, second], unit) = (plot.aim(at).map(number), context.inputs.unit);
+            plot.readout(&painter, at, &format!("{value}{unit}, {second}{}", second_axis(function, unit).1));
+        }
         plot
     }
 
@@ -299,7 +299,7 @@ fn fitted(function: &TwoD) -> [[f32; 2]; 2] {
 }
 
 /// The name and unit of the vertical axis.
-fn second_axis(function: &TwoD, unit: &str) -> (&'static str, String) {
+pub fn second_axis(function: &TwoD, unit: &str) -> (&'static str, String) {
     match function.second {
         SecondAxis::MaskDistance => ("Distance to the mask", " mm".into()),
         _ if unit.is_empty() => ("Gradient", " /mm".into()),

@@ -2,7 +2,7 @@
 
 use super::Context;
 use super::plot::{self, Plot, tint};
-use super::shapes::Selection;
+use super::shapes::{Selection, second_axis};
 use crate::editors::theme;
 use crate::transfer::{Outline, SecondAxis, TwoD};
 use crate::volume::histogram::Histogram2d;
@@ -42,6 +42,8 @@ impl Picture {
             let border = shape.outline.border().into_iter().map(|point| plot.position(point)).collect();
             inside.add(Shape::closed_line(border, if is(selected) { Stroke::new(1.5, Color32::WHITE) } else { own }));
         }
+        let (title, unit) = second_axis(function, context.inputs.unit);
+        plot.title(painter, &format!("{title} ({})", unit.trim()));
         if let Some(marked) = context.inputs.marked {
             let second = if function.second == SecondAxis::MaskDistance { marked.distance_mm } else { marked.gradient };
             plot.mark(painter, marked.value, second, context.inputs.unit);
@@ -65,8 +67,8 @@ impl Picture {
         self.histogram.take_if(|(source, scale, _)| source != histogram || *scale != logarithmic);
         let (.., texture) = self.histogram.get_or_insert_with(|| {
             let scale = plot::count_scale(histogram.counts.iter().map(|&count| count as f32), logarithmic);
-            // Boundaries hold far fewer voxels than tissues, so the dim end is lifted.
-            let glow = |&count: &u32| tint([0.86, 0.91, 1.0, 1.0], scale(count as f32).powf(0.8));
+            // Boundaries hold far fewer voxels than tissues, so the scale is spent on them.
+            let glow = |&count: &u32| tint([0.86, 0.91, 1.0, 1.0], (1.4 * scale(count as f32)).min(1.0));
             let texture = upload(painter, histogram.size, histogram.counts.iter().map(glow).collect());
             (histogram.clone(), logarithmic, texture)
         });
@@ -82,7 +84,7 @@ impl Picture {
             // Even the faintest shape shows, and the histogram shows through even a solid one.
             let veil = |rgba: [f32; 4]| match rgba[3] {
                 0.0 => Color32::TRANSPARENT,
-                opacity => tint(rgba, 0.1 + 0.55 * opacity.sqrt()),
+                opacity => tint(rgba, 0.1 + 0.35 * opacity.sqrt()),
             };
             let pixels = function.rasterise(plot.ranges, size).rgba.into_iter().map(veil).collect();
             (function.clone(), *plot, upload(painter, size, pixels))

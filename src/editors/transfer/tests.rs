@@ -375,6 +375,30 @@ fn the_order_of_shapes_decides_which_shows() {
 }
 
 #[test]
+fn two_drawn_shapes_render_two_boundaries_of_equal_values_in_their_own_colours() {
+    use crate::raycast::{Anatomical, Camera, Layer, Look, Prepared, View, render};
+    // Both halves rise from 0 to 200 toward the back: the patient's right over 10 mm, the left over 2.5 mm.
+    let volume = Volume::from_fn(Grid::axis_aligned([40; 3], DVec3::splat(0.5), DVec3::splat(-9.75)), |p| {
+        (100.0 + p.y * if p.x < 0.0 { 20.0 } else { 80.0 }).clamp(0.0, 200.0) as f32
+    });
+    let mut user = open(blank_2d());
+    for gradients in [[10.0, 30.0], [65.0, 95.0]] {
+        user.draw("Polygon", [50.0, gradients[0]], [150.0, gradients[1]]);
+        user.enter("Opacity", "1");
+    }
+    let camera = Camera::anatomical(Anatomical::Anterior, volume.grid.bounds().map(|corner| corner.as_vec3()), 1.0);
+    let shading = LightingHints { shade: false, ..LightingHints::default() };
+    let layer =
+        Layer::new(Prepared::new(volume.into()), Look { transfer: user.transfer(), shading, ..Look::default() });
+    let view = View { camera, layers: vec![layer], ..View::default() };
+    let picture = render(&view, [16; 2], None, &Progress::default()).unwrap();
+    for (column, shape) in [4, 11].into_iter().zip(user.shapes()) {
+        let pixel = picture.rgba[8 * 16 + column];
+        assert!(pixel.iter().zip(shape.colour).all(|(&a, b)| (f32::from(a) - 255.0 * b).abs() < 4.0), "{pixel:?}");
+    }
+}
+
+#[test]
 fn switching_to_2d_waits_for_its_histogram_and_keeps_the_picture() {
     let mut user = open(ramp());
     user.0.state_mut().gradient = None;

@@ -1,0 +1,212 @@
+//! Which wall a camera on the centerline has seen.
+
+use super::Wall;
+use super::finding::looking;
+use crate::colon::path::Flight;
+use crate::progress::{Cancelled, Progress};
+use crate::raycast::Camera;
+use glam::{DVec3, Vec3A};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+/// Wall farther from the camera than this is too small and dim to count as seen.
+const RANGE_MM: f32 = 80.0;
+/// The distance between the camera positions that are tried.
+const STATION_MM: f64 = 1.0;
+/// Smaller unseen patches are painted but not listed.
+const LISTED_MM2: f64 = 20.0;
+
+/// A stretch that was flown, facing from `from_mm` to `to_mm`; so it looks backward when `to_mm` is the less.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Pass {
+    pub from_mm: f64,
+    pub to_mm: f64,
+    /// The full angle of the cone of view. 360 sees all round, as the unfolded cube does.
+    pub fov_deg: f64,
+}
+
+impl Pass {
+    /// From the rectum to the caecum, and back.
+    pub fn both_ways(flight: &Flight, fov_deg: f64) -> [Self; 2] {
+        let end_mm = flight.length_mm();
+        [Self { from_mm: 0.0, to_mm: end_mm, fov_deg }, Self { from_mm: end_mm, to_mm: 0.0, fov_deg }]
+    }
+
+    /// Adds this to a list, joined to those that it meets, so that a flight can be recorded frame by frame.
+    pub fn record(mut self, passes: &mut Vec<Self>) {
+        if self.from_mm == self.to_mm {
+            return;
+        }
+        passes.retain(|other| {
+            let ([low, high], [other_low, other_high]) = (self.span_mm(), other.span_mm());
+            let alike = other.is_backward() == self.is_backward() && other.fov_deg == self.fov_deg;
+            let joins = alike && low <= other_high + STATION_MM && other_low <= high + STATION_MM;
+            if joins {
+                let (low, high) = (low.min(other_low), high.max(other_high));
+                (self.from_mm, self.to_mm) = if self.is_backward() { (high, low) } else { (low, high) };
+            }
+            !joins
+        });
+        passes.push(self);
+    }
+
+    fn is_backward(&self) -> bool {
+        self.to_mm < self.from_mm
+    }
+
+    fn span_mm(&self) -> [f64; 2] {
+        [self.from_mm.min(self.to_mm), self.from_mm.max(self.to_mm)]
+    }
+
+    fn stations(self, flight: &Flight) -> impl Iterator<Item = Station> {
+        let [low, high] = self.span_mm().map(|mm| mm.clamp(0.0, flight.length_mm()));
+        let steps = ((high - low) / STATION_MM).ceil().max(1.0);
+        let distances = (0..=steps as usize).map(move |step| low + (high - low) * step as f64 / steps);
+        distances.filter(|&mm| flight.gap_at(mm).is_none()).map(move |mm| {
+            let pose = flight.pose(mm, self.is_backward());
+            let least_cosine = (self.fov_deg.min(360.0) / 2.0).to_radians().cos() as f32;
+            Station { position: pose.position.as_vec3a(), forward: pose.forward.as_vec3a(), least_cosine }
+        })
+    }
+}
+
+/// A connected piece of wall that was not seen.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub struct Patch {
+    /// On the wall, near its middle.
+    pub position: DVec3,
+    /// A place in the lumen with a clear view of it.
+    pub eye: DVec3,
+    pub area_mm2: f64,
+    /// Along the centerline, from the rectum.
+    pub distance_mm: f64,
+}
+
+impl Patch {
+    /// Looks at it from [`Self::eye`].
+    pub fn camera(&self) -> Camera {
+        looking(self.eye, self.position)
+    }
+}
+
+/// What some passes have seen of one [`Wall`].
+#[derive(Debug, Clone, PartialEq)]
+pub struct Coverage {
+    /// The share of the wall's area, from 0 to 1. Wall in gaps is unknown, and counts neither way.
+    pub share: f64,
+    /// Largest first.
+    pub unseen: Vec<Patch>,
+    /// By vertex.
+    pub(super) seen: Vec<bool>,
+}
+
+/// The coverage of a complete flight.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Survey {
+    pub fov_deg: f64,
+    pub forward: Coverage,
+    pub both: Coverage,
+}
+
+impl Survey {
+    pub fn new(wall: &Wall, flight: &Flight, fov_deg: f64, progress: &Progress) -> Result<Self, Cancelled> {
+        let [out, back] = Pass::both_ways(flight, fov_deg);
+        let forward = coverage(wall, flight, &[out], progress)?;
+        let both = extend(&forward.seen, wall, flight, &[back], progress)?;
+        Ok(Self { fov_deg, forward, both })
+    }
+}
+
+/// The wall that faces a camera of one of the passes, within its cone and range, with nothing in between.
+pub fn coverage(wall: &Wall, flight: &Flight, passes: &[Pass], progress: &Progress) -> Result<Coverage, Cancelled> {
+    extend(&wall.cut, wall, flight, passes, progress)
+}
+
+struct Station {
+    position: Vec3A,
+    forward: Vec3A,
+    least_cosine: f32,
+}
+
+impl Station {
+    fn sees(&self, wall: &Wall, position: Vec3A, normal: Vec3A) -> bool {
+        let sight = position - self.position;
+        if sight.dot(normal) >= 0.0 {
+            return false;
+        }
+        let away_mm = sight.length();
+        if away_mm > RANGE_MM || sight.dot(self.forward) < self.least_cosine * away_mm {
+            return false;
+        }
+        // Marching from the wall finds a fold in the way soonest. It starts just clear of the wall's own blur.
+        let start = position + normal * 0.3 - sight * (0.7 / away_mm);
+        let (direction, length_mm) = (self.position - start).normalize_and_length();
+        wall.hit_mm(start.as_dvec3(), direction.as_dvec3(), length_mm.into()).is_none()
+    }
+}
+
+fn extend(
+    before: &[bool],
+    wall: &Wall,
+    flight: &Flight,
+    passes: &[Pass],
+    progress: &Progress,
+) -> Result<Coverage, Cancelled> {
+    const CHUNK: usize = 2048;
+    /// Stations are ruled out this many at a time.
+    const GROUP: usize = 16;
+    progress.stage("Measuring coverage")?;
+    let stations: Vec<Station> = passes.iter().flat_map(|pass| pass.stations(flight)).collect();
+    let groups: Vec<(&[Station], f32)> = stations
+        .chunks(GROUP)
+        .map(|group| (group, group.iter().map(|s| s.position.distance(group[0].position)).fold(0.0, f32::max)))
+        .collect();
+    let mut seen = before.to_vec();
+    seen.par_chunks_mut(CHUNK).enumerate().try_for_each(|(chunk, seen)| {
+        // The camera that saw a vertex is likely to see the next.
+        let mut last = stations.first();
+        for (vertex, seen) in (chunk * CHUNK..).zip(seen).filter(|(_, seen)| !**seen) {
+            let (position, normal) = (wall.positions[vertex], wall.normal(vertex));
+            let near = groups.iter().filter(|(group, radius_mm)| {
+                let offset = group[0].position - position;
+                offset.length_squared() < (RANGE_MM + radius_mm).powi(2) && offset.dot(normal) > -radius_mm
+            });
+            let mut tried = last.into_iter().chain(near.flat_map(|(group, _)| *group));
+            if let Some(station) = tried.find(|station| station.sees(wall, position, normal)) {
+                (*seen, last) = (true, Some(station));
+            }
+        }
+        progress.check()
+    })?;
+    let total_mm2: f64 = (0..seen.len()).map(|vertex| wall.area_mm2(vertex)).sum();
+    let seen_mm2: f64 = (0..seen.len()).filter(|&vertex| seen[vertex]).map(|vertex| wall.area_mm2(vertex)).sum();
+    let share = if seen_mm2 > 0.0 { seen_mm2 / total_mm2 } else { 0.0 };
+    Ok(Coverage { share, unseen: patches(wall, flight, seen.clone()), seen })
+}
+
+fn patches(wall: &Wall, flight: &Flight, mut done: Vec<bool>) -> Vec<Patch> {
+    let mut patches = Vec::new();
+    for first in 0..done.len() {
+        if std::mem::replace(&mut done[first], true) {
+            continue;
+        }
+        let (mut members, mut visited) = (vec![first], 0);
+        while let Some(&vertex) = members.get(visited) {
+            let ring = wall.neighbours[vertex].map(|next| next as usize);
+            members.extend(ring.into_iter().filter(|&next| !std::mem::replace(&mut done[next], true)));
+            visited += 1;
+        }
+        let area_mm2: f64 = members.iter().map(|&vertex| wall.area_mm2(vertex)).sum();
+        if area_mm2 < LISTED_MM2 {
+            continue;
+        }
+        let mean = members.iter().map(|&at| wall.positions[at].as_dvec3()).sum::<DVec3>() / members.len() as f64;
+        let away = |vertex: usize| wall.positions[vertex].distance_squared(mean.as_vec3a());
+        let middle = members.into_iter().min_by(|&a, &b| away(a).total_cmp(&away(b))).unwrap_or(first);
+        let position = wall.positions[middle].as_dvec3();
+        let eye = wall.vantage(position, wall.normal(middle).as_dvec3(), 18.0);
+        patches.push(Patch { position, eye, area_mm2, distance_mm: flight.nearest_mm(position.midpoint(eye)) });
+    }
+    patches.sort_by(|a, b| b.area_mm2.total_cmp(&a.area_mm2));
+    patches
+}

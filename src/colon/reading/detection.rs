@@ -1,0 +1,118 @@
+//! Scores each bulge of the wall by its shape and by what is inside it.
+
+use super::cap::Cap;
+use super::{Finding, Wall, curvature};
+use crate::colon::path::Flight;
+use crate::progress::{Cancelled, Progress};
+use glam::{DVec3, Vec3A};
+use rayon::prelude::*;
+use std::f32::consts::PI;
+
+/// Candidates that score less are not reported.
+const LEAST_SCORE: f32 = 0.25;
+/// A click counts for the wall within this distance.
+const CLICK_MM: f32 = 5.0;
+
+/// The polyp candidates, best first.
+pub fn detect(wall: &Wall, flight: &Flight, progress: &Progress) -> Result<Vec<Finding>, Cancelled> {
+    progress.stage("Looking for polyps")?;
+    let seeds = curvature::seeds(wall, progress)?;
+    progress.advance(0.5)?;
+    let grown = seeds.par_iter().filter_map(|&seed| progress.check().ok().and_then(|()| Cap::grow(wall, seed)));
+    let least = std::env::var("LEAST").map_or(LEAST_SCORE, |v| v.parse().unwrap()); // DEBUG
+    let mut bulges: Vec<Bulge> = grown.map(|cap| Bulge::new(wall, cap)).filter(|b| b.score >= least).collect();
+    progress.check()?;
+    // Of caps that overlap, the whole polyp is wanted rather than its roundest lobe.
+    let claim = |bulge: &Bulge| bulge.score * bulge.diameter_mm;
+    bulges.sort_by(|a, b| claim(b).total_cmp(&claim(a)));
+    let mut taken = vec![false; wall.positions.len()];
+    let mut findings = Vec::new();
+    for bulge in bulges {
+        if !bulge.cap.indices().any(|vertex| taken[vertex]) {
+            bulge.cap.indices().for_each(|vertex| taken[vertex] = true);
+            findings.push(bulge.finding(wall, flight));
+        }
+    }
+    findings.sort_by(|a, b| b.score.total_cmp(&a.score));
+    Ok(findings)
+}
+
+/// Grows and measures the bulge at a clicked point, whatever it scores. Level wall gets a mark of no size, and a
+/// point that is not on the wall gets nothing.
+pub fn measure_at(wall: &Wall, flight: &Flight, point: DVec3) -> Option<Finding> {
+    let away_mm = |vertex: usize| wall.positions[vertex].distance(point.as_vec3a());
+    let near: Vec<usize> = (0..wall.positions.len()).filter(|&at| away_mm(at) < CLICK_MM && !wall.cut[at]).collect();
+    let clicked = near.iter().copied().min_by(|&a, &b| away_mm(a).total_cmp(&away_mm(b)))?;
+    let seeds = near.par_iter().step_by(near.len().div_ceil(32)).map(|&vertex| (vertex, wall.normal(vertex)));
+    let caps = seeds.filter_map(|seed| Cap::grow(wall, seed));
+    let best = caps
+        .filter(|cap| cap.indices().any(|vertex| away_mm(vertex) < away_mm(clicked) + 2.0))
+        .max_by(|a, b| a.merit().total_cmp(&b.merit()));
+    let cap = best.unwrap_or_else(|| Cap {
+        vertices: vec![clicked as u32],
+        up: wall.normal(clicked),
+        height_mm: 0.0,
+        volume_mm3: 0.0,
+        radii_mm: [0.0; 2],
+    });
+    Some(Finding { manual: true, ..Bulge::new(wall, cap).finding(wall, flight) })
+}
+
+struct Bulge {
+    cap: Cap,
+    diameter_mm: f32,
+    /// The scan's values under its surface, ascending; empty for a mask.
+    core_hu: Vec<f32>,
+    score: f32,
+    debug: String, // DEBUG
+}
+
+impl Bulge {
+    fn new(wall: &Wall, cap: Cap) -> Self {
+        let diameter_mm = cap.diameter_mm(wall);
+        let [lesser_mm, greater_mm] = cap.radii_mm.map(|radius_mm| radius_mm.max(0.1));
+        let depth_mm = (0.7 * lesser_mm).clamp(2.0, 4.0);
+        let under = |vertex: usize| (wall.positions[vertex] - wall.normal(vertex) * depth_mm).as_dvec3();
+        let mut core_hu: Vec<f32> = cap.indices().filter_map(|at| wall.scan.as_ref()?.sample(under(at))).collect();
+        core_hu.sort_by(f32::total_cmp);
+        let quantile = |share: f32| core_hu.get((share * core_hu.len() as f32) as usize).copied().unwrap_or(40.0);
+
+        // The sine of the slope on its gentlest side: a swelling of a fold has hardly any along the crest.
+        let steepest = |way: Vec3A| cap.indices().map(|vertex| wall.normal(vertex).dot(way)).fold(0.0, f32::max);
+        let flank = cap.compass().map(steepest).fold(1.0, f32::min);
+        let stoutness = cap.volume_mm3 / (2.0 / 3.0 * PI * greater_mm.powi(3));
+        let roundness = lesser_mm / greater_mm;
+        let shape = ramp(flank, 0.3, 0.8) * ramp(roundness, 0.4, 0.75) * ramp(stoutness, 0.05, 0.4);
+        let size = ramp(diameter_mm, 3.0, 7.0) * ramp(cap.height_mm, 0.8, 2.5);
+        let tissue = ramp(quantile(0.5), 260.0, 160.0) * ramp(quantile(0.25), -400.0, -150.0);
+        let debug = format!("{flank} {roundness} {stoutness} {} {} {} {} {}", cap.height_mm, quantile(0.1), quantile(0.5), quantile(0.9), cap.merit()); // DEBUG
+        Self { score: shape * size * tissue, cap, diameter_mm, core_hu, debug }
+    }
+
+    fn finding(&self, wall: &Wall, flight: &Flight) -> Finding {
+        let (cap, diameter_mm) = (&self.cap, f64::from(self.diameter_mm));
+        let (top, up) = (wall.positions[cap.top(wall)].as_dvec3(), cap.up.as_dvec3());
+        let sum: DVec3 = cap.indices().map(|at| wall.positions[at].as_dvec3() * wall.area_mm2(at)).sum();
+        let area_mm2: f64 = cap.indices().map(|at| wall.area_mm2(at)).sum();
+        let position = if area_mm2 > 0.0 { sum / area_mm2 } else { top };
+        // From the wall itself, the nearest centerline may be that of a neighbouring loop.
+        let afloat = top + up * (1.0 + 0.5 * wall.hit_mm(top + up, up, 16.0).unwrap_or(16.0));
+        let core_sum: f64 = self.core_hu.iter().copied().map(f64::from).sum();
+        Finding {
+            position,
+            eye: wall.vantage(top, up, 12.0 + diameter_mm),
+            diameter_mm,
+            volume_mm3: cap.volume_mm3.into(),
+            mean_hu: (!self.core_hu.is_empty()).then(|| core_sum / self.core_hu.len() as f64),
+            distance_mm: flight.nearest_mm(afloat),
+            score: self.score.into(),
+            note: self.debug.clone(), // DEBUG
+            ..Finding::default()
+        }
+    }
+}
+
+/// 0 at `none`, 1 at `full`, and linear between.
+fn ramp(value: f32, none: f32, full: f32) -> f32 {
+    ((value - none) / (full - none)).clamp(0.0, 1.0)
+}

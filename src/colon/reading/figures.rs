@@ -1,0 +1,96 @@
+//! The report's figures, as inline SVG round embedded pictures.
+
+use super::{Finding, Overview, Strip};
+use crate::colon::path::Centerline;
+use crate::raycast::Picture;
+use base64::Engine;
+use glam::Vec2;
+use std::io;
+
+/// A finding and its number in the list.
+pub(super) type Numbered<'a> = (usize, &'a Finding);
+
+pub(super) fn data_address(picture: &Picture) -> io::Result<String> {
+    Ok(format!("data:image/png;base64,{}", base64::engine::general_purpose::STANDARD.encode(picture.png()?)))
+}
+
+fn image(picture: &Picture) -> io::Result<String> {
+    let [width, height] = picture.size;
+    Ok(format!(r#"<image width="{width}" height="{height}" href="{}"/>"#, data_address(picture)?))
+}
+
+/// A numbered ring that links to the finding's section.
+fn mark((number, finding): Numbered, Vec2 { x, y }: Vec2, radius: f32) -> String {
+    let [r, g, b] = finding.colour.map(|channel| (channel * 255.0) as u8);
+    let label_y = if y > radius + 22.0 { y - radius - 5.0 } else { y + radius + 17.0 };
+    format!(
+        r##"<a class="mark" href="#finding-{number}"><circle cx="{x:.1}" cy="{y:.1}" r="{radius}" stroke="rgb({r},{g},{b})"/><text x="{x:.1}" y="{label_y:.1}">{number}</text></a>"##
+    )
+}
+
+fn points(points: impl Iterator<Item = Vec2>) -> String {
+    points.map(|Vec2 { x, y }| format!("{x:.1},{y:.1} ")).collect()
+}
+
+pub(super) fn overview(overview: &Overview, line: &Centerline, findings: &[Numbered]) -> io::Result<String> {
+    let [width, height] = overview.picture.size;
+    let mut svg = format!(r#"<svg viewBox="0 0 {width} {height}" style="max-height:640px" role="img" aria-label="The colon from the front">"#);
+    svg += &image(&overview.picture)?;
+    let distances_mm = line.distances_mm();
+    let gap_ends = line.gaps.iter().flat_map(|gap| [gap.from_mm, gap.to_mm]);
+    let ends: Vec<f64> = [0.0].into_iter().chain(gap_ends).chain([line.length_mm]).collect();
+    for (stretch, class) in ends.windows(2).zip(["course", "course gap"].into_iter().cycle()) {
+        let inside = line.points.iter().zip(&distances_mm).filter(|(_, mm)| (stretch[0]..=stretch[1]).contains(mm));
+        let pixels = points(inside.map(|(&point, _)| overview.pixel(point)));
+        svg += &format!(r#"<polyline class="{class}" points="{pixels}"/>"#);
+    }
+    for (x, side) in [(12, "R"), (width.saturating_sub(12), "L")] {
+        svg += &format!(r#"<text class="side" x="{x}" y="{}">{side}</text>"#, height - 12);
+    }
+    svg.extend(findings.iter().map(|&numbered| mark(numbered, overview.pixel(numbered.1.position), 13.0)));
+    Ok(svg + "</svg>")
+}
+
+/// The strip in rows of a page's width, each with a scale of millimetres.
+pub(super) fn strip(strip: &Strip, findings: &[Numbered]) -> io::Result<String> {
+    let [width, height] = strip.picture.size;
+    let row_width = width.div_ceil(width.div_ceil(1200)).max(600);
+    let per_mm = f64::from(width) / strip.place(Vec2::new(width as f32, 0.0)).0;
+    let mut whole = format!(r##"<rect width="{width}" height="{height}" fill="#3a404a"/>{}"##, image(&strip.picture)?);
+    for mm in (50..).step_by(50).take_while(|&mm| f64::from(mm) * per_mm < f64::from(width)) {
+        whole += &format!(r#"<text x="{:.1}" y="{}">{mm}</text>"#, f64::from(mm) * per_mm, height + 15);
+    }
+    whole.extend(findings.iter().map(|&numbered| mark(numbered, strip.pixel(numbered.1.position), 26.0)));
+    let mut html = format!(r#"<svg style="height:0" aria-hidden="true"><defs><g id="strip">{whole}</g></defs></svg>"#);
+    for left in (0..width).step_by(row_width as usize) {
+        let view = format!("{left} 0 {row_width} {}", height + 24);
+        html += &format!(r##"<svg viewBox="{view}" role="img" aria-label="The wall opened flat"><use href="#strip"/></svg>"##);
+    }
+    Ok(html)
+}
+
+/// The distance from the centerline to the wall against the distance from the rectum.
+pub(super) fn radius_plot(line: &Centerline, findings: &[Numbered]) -> String {
+    let most_mm = (line.radii_mm.iter().copied().fold(1.0, f64::max) / 10.0).ceil() * 10.0;
+    let at = |along_mm: f64, radius_mm: f64| {
+        Vec2::new((40.0 + 940.0 * along_mm / line.length_mm) as f32, (170.0 - 160.0 * radius_mm / most_mm) as f32)
+    };
+    let mut svg = String::from(r#"<svg viewBox="0 0 1000 195" role="img" aria-label="Radius along the colon">"#);
+    for mm in (0..=most_mm as u32).step_by(10) {
+        let y = at(0.0, mm.into()).y;
+        svg += &format!(r#"<path class="rule" d="M40 {y}H980"/><text x="22" y="{}">{mm}</text>"#, y + 4.0);
+    }
+    for mm in (0..=line.length_mm as u32).step_by(100 * (1 + line.length_mm as usize / 2200)) {
+        svg += &format!(r#"<text x="{:.1}" y="188">{mm}</text>"#, at(mm.into(), 0.0).x);
+    }
+    let distances_mm = line.distances_mm();
+    let curve = distances_mm.iter().zip(&line.radii_mm).map(|(&along_mm, &radius_mm)| at(along_mm, radius_mm));
+    let outline = points(curve.chain([at(line.length_mm, 0.0), at(0.0, 0.0)]));
+    svg += &format!(r#"<polygon class="radius" points="{outline}"/>"#);
+    for gap in &line.gaps {
+        let [left, right] = [gap.from_mm, gap.to_mm].map(|mm| at(mm, 0.0).x);
+        svg += &format!(r#"<rect class="gap" x="{left:.1}" y="10" width="{:.1}" height="160"/>"#, right - left);
+    }
+    svg.extend(findings.iter().map(|&numbered| mark(numbered, at(numbered.1.distance_mm, 0.0) - Vec2::Y * 8.0, 4.0)));
+    svg + "</svg>"
+}

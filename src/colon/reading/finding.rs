@@ -1,0 +1,121 @@
+//! A polyp candidate, and what the user has made of it.
+
+use crate::raycast::{Camera, Projection};
+use glam::DVec3;
+use serde::{Deserialize, Serialize};
+
+/// The user's decision.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Verdict {
+    #[default]
+    Unreviewed,
+    Accepted,
+    Rejected,
+}
+
+impl Verdict {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Unreviewed => "unreviewed",
+            Self::Accepted => "accepted",
+            Self::Rejected => "rejected",
+        }
+    }
+}
+
+/// The size classes of C-RADS.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum SizeClass {
+    /// Up to 5 mm.
+    Diminutive,
+    /// 6 to 9 mm.
+    Small,
+    /// 10 to 29 mm.
+    Large,
+    /// 30 mm or more.
+    Mass,
+}
+
+impl SizeClass {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Diminutive => "diminutive",
+            Self::Small => "small",
+            Self::Large => "large",
+            Self::Mass => "mass",
+        }
+    }
+}
+
+/// A measured bulge of the wall.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Finding {
+    /// Its centre.
+    pub position: DVec3,
+    /// A place in the lumen with a clear view of it.
+    pub eye: DVec3,
+    /// The largest diameter, without a stalk; 0 for a mark on level wall.
+    pub diameter_mm: f64,
+    pub volume_mm3: f64,
+    /// Of its core, before cleansing. A mask has none.
+    pub mean_hu: Option<f64>,
+    /// Along the centerline, from the rectum.
+    pub distance_mm: f64,
+    /// How much it is like a polyp, from 0 to 1. It is a rank, not a probability.
+    pub score: f64,
+    /// Added with a click rather than detected.
+    pub manual: bool,
+    pub verdict: Verdict,
+    pub note: String,
+    pub colour: [f32; 3],
+    pub hidden: bool,
+}
+
+impl Default for Finding {
+    fn default() -> Self {
+        Self {
+            position: DVec3::ZERO,
+            eye: DVec3::ZERO,
+            diameter_mm: 0.0,
+            volume_mm3: 0.0,
+            mean_hu: None,
+            distance_mm: 0.0,
+            score: 0.0,
+            manual: false,
+            verdict: Verdict::default(),
+            note: String::new(),
+            colour: [0.25, 0.55, 1.0],
+            hidden: false,
+        }
+    }
+}
+
+impl Finding {
+    /// By the diameter in whole millimetres.
+    pub fn size_class(&self) -> SizeClass {
+        match self.diameter_mm.round() {
+            ..6.0 => SizeClass::Diminutive,
+            ..10.0 => SizeClass::Small,
+            ..30.0 => SizeClass::Large,
+            _ => SizeClass::Mass,
+        }
+    }
+
+    /// Whether it is marked on the wall and in pictures.
+    pub fn is_shown(&self) -> bool {
+        !self.hidden && self.verdict != Verdict::Rejected
+    }
+
+    /// Looks at it from [`Self::eye`].
+    pub fn camera(&self) -> Camera {
+        looking(self.eye, self.position)
+    }
+}
+
+/// An endoscope's view with the patient's front upward, or the head when it looks along that axis.
+pub(super) fn looking(eye: DVec3, target: DVec3) -> Camera {
+    let up = if (target - eye).normalize_or_zero().y.abs() < 0.9 { DVec3::NEG_Y } else { DVec3::Z };
+    Camera { eye: eye.as_vec3(), target: target.as_vec3(), up: up.as_vec3(), projection: Projection::perspective(90.0) }
+}

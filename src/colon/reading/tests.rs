@@ -1,0 +1,231 @@
+use super::*;
+use crate::colon::path::{self, Colon, Flight, Settings};
+use crate::colon::phantom::{self, PathPoint, Polyp, PolypShape, Spec};
+use crate::progress::Progress;
+use crate::volume::{Grid, Volume};
+use glam::{DAffine3, DVec3, Vec2, Vec3Swizzles};
+use std::collections::HashMap;
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+const RADIUS_MM: f64 = 15.0;
+const LENGTH_MM: f64 = 120.0;
+
+struct Read {
+    colon: Colon,
+    wall: Wall,
+    flight: Flight,
+}
+
+impl Read {
+    fn new(scan: Volume, settings: &Settings) -> Self {
+        let (scan, progress) = (Arc::new(scan), Progress::default());
+        let colon = path::analyse(&scan, &[], settings, &progress).unwrap();
+        let cleansed = path::cleanse(&scan, &colon).map(Arc::new);
+        let wall = Wall::new(&scan, cleansed, &colon, settings, &progress).unwrap();
+        Self { flight: Flight::new(&colon.centerline), colon, wall }
+    }
+
+    /// A tube along z that is open at both ends of the scan, with the given tissue inside it, flown along its axis.
+    fn tube(mirrored: bool, tissue_mm: impl Fn(DVec3) -> f64 + Sync) -> Self {
+        let x = if mirrored { -1.0 } else { 1.0 };
+        let placed = DAffine3::from_scale(DVec3::new(x * 0.7, 0.7, 1.0));
+        let grid = Grid::new([60, 60, LENGTH_MM as usize], placed * DAffine3::from_translation([-29.5, -29.5, 0.5].into()));
+        let depth_mm = |at: DVec3| (RADIUS_MM - at.xy().length()).min(tissue_mm(at));
+        let scan = Arc::new(Volume::from_fn(grid, |at| (-500.0 - 400.0 * depth_mm(at)).clamp(-1000.0, 0.0) as f32));
+        let mask = Volume::from_fn(grid, |at| u8::from(depth_mm(at) > 0.0));
+        let progress = Progress::default();
+        let mut colon = path::analyse(&mask, &[], &Settings { is_mask: true, ..Settings::default() }, &progress).unwrap();
+        colon.centerline.points = (0..=LENGTH_MM as u32).map(|z| DVec3::Z * f64::from(z)).collect();
+        colon.centerline.radii_mm = vec![RADIUS_MM; colon.centerline.points.len()];
+        colon.centerline.length_mm = LENGTH_MM;
+        let wall = Wall::new(&scan, None, &colon, &Settings::default(), &progress).unwrap();
+        Self { flight: Flight::new(&colon.centerline), colon, wall }
+    }
+
+    fn plain() -> Self {
+        Self::tube(false, |_| f64::MAX)
+    }
+
+    fn findings(&self) -> Vec<Finding> {
+        detect(&self.wall, &self.flight, &Progress::default()).unwrap()
+    }
+
+    fn survey(&self, fov_deg: f64) -> Survey {
+        Survey::new(&self.wall, &self.flight, fov_deg, &Progress::default()).unwrap()
+    }
+}
+
+const FOOT: DVec3 = DVec3::new(RADIUS_MM, 0.0, 60.0);
+
+fn with_dome() -> Read {
+    Read::tube(false, |at| at.distance(FOOT) - 5.0)
+}
+
+#[track_caller]
+fn assert_near(value: f64, expected: f64, tolerance: f64) {
+    assert!((value - expected).abs() <= tolerance, "{value} is not within {tolerance} of {expected}");
+}
+
+#[test]
+fn a_plain_tube_is_seen_but_for_the_ring_behind_the_first_view() {
+    let tube = Read::plain();
+    for fov_deg in [60.0f64, 90.0, 120.0] {
+        let blind_mm = RADIUS_MM / (fov_deg / 2.0).to_radians().tan();
+        let survey = tube.survey(fov_deg);
+        // Half a voxel of each open end belongs to the lid.
+        assert_near(survey.forward.share, 1.0 - (blind_mm - 0.5) / (LENGTH_MM - 1.0), 0.006);
+        assert_near(survey.forward.unseen[0].area_mm2 / (2.0 * PI * RADIUS_MM), blind_mm - 0.5, 0.7);
+        assert_eq!((survey.forward.unseen.len(), survey.both.share), (1, 1.0));
+    }
+    let pass = Pass { from_mm: 110.0, to_mm: 100.0, fov_deg: 90.0 };
+    let flown = coverage(&tube.wall, &tube.flight, &[pass], &Progress::default()).unwrap();
+    let farthest_mm = (80.0f64.powi(2) - RADIUS_MM.powi(2)).sqrt();
+    assert_near(flown.share, (10.0 + farthest_mm - RADIUS_MM) / LENGTH_MM, 0.01);
+}
+
+#[test]
+fn a_fold_hides_its_back_and_the_wall_in_its_shadow() {
+    let (height_mm, thickness_mm) = (6.0, 4.0);
+    let tube = Read::tube(false, |at| ((at.z - 60.0).abs() - thickness_mm / 2.0).max(RADIUS_MM - height_mm - at.xy().length()));
+    let survey = tube.survey(90.0);
+    let back_mm2 = PI * (RADIUS_MM.powi(2) - (RADIUS_MM - height_mm).powi(2));
+    let shadow_mm2 = 2.0 * PI * RADIUS_MM * height_mm;
+    let hidden = survey.forward.unseen.iter().find(|patch| patch.position.z > 60.0).unwrap();
+    // The fold's edges are rounded by the voxels, which shortens both.
+    assert_near(hidden.area_mm2 / (back_mm2 + shadow_mm2), 0.95, 0.1);
+    assert_near(survey.both.share, 1.0, 0.002);
+    assert!(hidden.eye.xy().length() < RADIUS_MM && hidden.eye.z > 62.0);
+    assert_eq!(tube.findings(), []);
+}
+
+#[test]
+fn recorded_passes_join_only_their_like() {
+    let mut passes = Vec::new();
+    for (from_mm, to_mm) in [(0.0, 5.0), (20.0, 30.0), (9.0, 3.0), (5.0, 21.0), (3.0, 1.0), (50.0, 50.0)] {
+        Pass { from_mm, to_mm, fov_deg: 90.0 }.record(&mut passes);
+    }
+    assert_eq!(passes.iter().map(|pass| (pass.from_mm, pass.to_mm)).collect::<Vec<_>>(), [(0.0, 30.0), (9.0, 1.0)]);
+}
+
+#[test]
+fn a_dome_is_found_and_a_click_on_its_flank_measures_the_same() {
+    let tube = with_dome();
+    let findings = tube.findings();
+    assert_eq!(findings.len(), 1);
+    let clicked = measure_at(&tube.wall, &tube.flight, FOOT + DVec3::new(-3.0, 0.0, 4.0)).unwrap();
+    for finding in [&findings[0], &clicked] {
+        assert_near(finding.diameter_mm, 10.0, 0.6);
+        // The wall curves up round the dome and hides the lowest 0.8 mm of it.
+        assert_near(finding.volume_mm3, PI * 4.2 * 4.2 * (5.0 - 4.2 / 3.0), 35.0);
+        assert_near(finding.distance_mm, 60.0, 2.0);
+        assert!(finding.position.distance(FOOT) < 4.0 && finding.eye.xy().length() < RADIUS_MM - 2.0);
+    }
+    let level = measure_at(&tube.wall, &tube.flight, DVec3::new(0.0, RADIUS_MM, 30.0)).unwrap();
+    assert!(level.manual && level.diameter_mm == 0.0 && level.score == 0.0);
+    assert_eq!(measure_at(&tube.wall, &tube.flight, DVec3::Z * 30.0), None);
+}
+
+#[test]
+fn every_shape_of_polyp_is_found_among_folds_fluid_and_stool() {
+    let path = [[0.0, 0.0, 0.0], [20.0, 0.0, 110.0], [0.0, 0.0, 220.0]];
+    let polyps = [
+        (PolypShape::Sessile, 40.0, 30.0, 7.0),
+        (PolypShape::Stalked, 85.0, -70.0, 11.0),
+        (PolypShape::Flat, 130.0, 0.0, 12.0),
+        (PolypShape::Sessile, 175.0, 180.0, 9.0),
+    ];
+    let spec = Spec {
+        path: path.map(|position| PathPoint { position: position.into(), radius_mm: 20.0 }).to_vec(),
+        polyps: polyps
+            .map(|(shape, distance_mm, angle_degrees, diameter_mm)| Polyp { shape, distance_mm, angle_degrees, diameter_mm })
+            .to_vec(),
+        random_polyps: 0,
+        noise_hu: 30.0,
+        fluid_depth: 0.35,
+        body: false,
+        ..Spec::seeded(5)
+    };
+    let phantom = phantom::generate(&spec, &Progress::default()).unwrap();
+    assert!(phantom.polyps[3].submerged);
+    let findings = Read::new(phantom.ct, &Settings { seed: Some(DVec3::NEG_Y * 5.0), ..Settings::default() }).findings();
+    for polyp in &phantom.polyps {
+        let finding = findings.iter().find(|finding| finding.position.distance(polyp.position) < 5.0);
+        let finding = finding.unwrap_or_else(|| panic!("{polyp:?} is not among {findings:#?}"));
+        assert_near(finding.diameter_mm, polyp.diameter_mm, 2.0);
+        assert_near(finding.mean_hu.unwrap(), 40.0, 40.0);
+    }
+    assert!(findings.len() <= 5, "{findings:#?}");
+}
+
+#[test]
+fn a_mask_gives_the_same_finding_without_a_value() {
+    let mask = Read::new(with_dome().colon.lumen, &Settings { is_mask: true, ..Settings::default() });
+    let findings = mask.findings();
+    assert_eq!((findings.len(), findings[0].mean_hu), (1, None));
+    assert_near(findings[0].diameter_mm, 10.0, 1.0);
+}
+
+#[test]
+fn the_mesh_is_closed_and_holds_the_lumen_on_either_handedness() {
+    let folder = tempfile::tempdir().unwrap();
+    for mirrored in [false, true] {
+        let wall = Read::tube(mirrored, |_| f64::MAX).wall;
+        let mut edges = HashMap::new();
+        for (a, b) in wall.quads.iter().flat_map(|quad| (0..4).map(|side| (quad[side], quad[(side + 1) % 4]))) {
+            *edges.entry((a.min(b), a.max(b))).or_insert(0) += if a < b { 1 } else { -1 };
+        }
+        assert!(edges.values().all(|&balance| balance == 0));
+        write_mesh(&folder.path().join("a.STL"), &wall).unwrap();
+        let bytes = std::fs::read(folder.path().join("a.STL")).unwrap();
+        let cone_mm3 = |triangle: &[u8]| {
+            let corner = |at: usize| bytemuck::pod_read_unaligned::<glam::Vec3>(&triangle[at..at + 12]).as_dvec3();
+            corner(12).dot(corner(24).cross(corner(36))) / 6.0
+        };
+        let volume_mm3: f64 = bytes[84..].chunks(50).map(cone_mm3).sum();
+        assert_near(volume_mm3 / (PI * RADIUS_MM.powi(2) * LENGTH_MM), 1.0, 0.005);
+        assert!(write_mesh(&folder.path().join("a.obj"), &wall).unwrap_err().to_string().contains(".stl or .ply"));
+    }
+}
+
+#[test]
+fn the_strip_and_the_tint_agree_on_where_things_are() {
+    let tube = with_dome();
+    let mut findings = tube.findings();
+    let labels = tint(&tube.wall, &findings, Some(&tube.survey(90.0).forward));
+    let label_at = |labels: &Volume, at: DVec3| labels.value(labels.grid.index_at(at).unwrap()) as u8;
+    let apex = FOOT - DVec3::X * 5.0;
+    assert_eq!([apex, FOOT.with_z(5.0), FOOT.with_z(30.0)].map(|at| label_at(&labels, at)), [1, UNSEEN, 0]);
+    let strip = Strip::new(&tube.wall, &tube.flight, Some((&labels, &findings)), &Progress::default()).unwrap();
+    let pixel = strip.pixel(apex);
+    let (distance_mm, place) = strip.place(pixel);
+    assert_near(distance_mm, 60.0, 0.5);
+    assert!(place.unwrap().distance(apex) < 0.5);
+    let [red, _, blue, _] = strip.picture.rgba[pixel.y as usize * strip.picture.size[0] as usize + pixel.x as usize];
+    assert!(blue > red);
+    assert_near(strip.place(Vec2::new(40.0, 1e9)).1.unwrap().xy().length(), RADIUS_MM, 0.1);
+    findings[0].verdict = Verdict::Rejected;
+    assert_eq!(label_at(&tint(&tube.wall, &findings, None), apex), 0);
+}
+
+#[test]
+fn notes_stay_text_in_the_report_and_the_table() {
+    let (tube, folder) = (with_dome(), tempfile::tempdir().unwrap());
+    let findings = [Finding { note: "=1,\"a\"\n<script>".into(), ..tube.findings().remove(0) }];
+    let (survey, warnings) = (tube.survey(120.0), ["<b>".to_owned()]);
+    let Read { colon, wall, .. } = &tube;
+    let report = Report { colon, wall, findings: &findings, survey: &survey, flown: None, warnings: &warnings, patient: None };
+    report.write(&folder.path().join("a.html"), &Progress::default()).unwrap();
+    write_csv(&folder.path().join("a.csv"), &findings).unwrap();
+    let [html, csv] = ["a.html", "a.csv"].map(|name| std::fs::read_to_string(folder.path().join(name)).unwrap());
+    assert!(html.contains("&lt;script&gt;") && html.contains(crate::NOTICE));
+    assert!(["<script", "<b>", "http:", "https:", "Patient:", "\"NaN"].iter().all(|text| !html.contains(text)));
+    assert_eq!(html.matches("data:image/png").count(), 6);
+    assert!(csv.ends_with(",unreviewed,\"'=1,\"\"a\"\"\n<script>\"\r\n"), "{csv}");
+}
+
+#[test]
+fn size_classes_follow_whole_millimetres() {
+    let classes = [5.4, 5.5, 9.4, 9.5, 29.4, 29.5].map(|diameter_mm| Finding { diameter_mm, ..Finding::default() }.size_class().name());
+    assert_eq!(classes, ["diminutive", "small", "small", "large", "large", "mass"]);
+}

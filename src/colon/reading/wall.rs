@@ -1,0 +1,188 @@
+//! The wall as a closed mesh, and lines of sight inside it.
+
+use crate::colon::path::{Colon, Settings};
+use crate::progress::{Cancelled, Progress};
+use crate::volume::regions::{Field, Region};
+use crate::volume::{Modality, Volume};
+use glam::{DVec3, Vec3A};
+use rayon::prelude::*;
+use std::sync::Arc;
+
+/// The wall's value in the picture made of a mask, whose lumen is twice this and whose tissue is 0.
+const MASK_WALL_HU: f32 = -500.0;
+/// Shorter than the thinnest fold.
+const STEP_MM: f64 = 0.8;
+
+/// The surface between lumen and tissue. It has a vertex at each voxel corner on the lumen's border.
+#[derive(Debug)]
+pub struct Wall {
+    /// The scan as it was measured; none for a mask.
+    pub(super) scan: Option<Arc<Volume>>,
+    shown: Arc<Volume>,
+    level_hu: f32,
+    pub(super) positions: Vec<Vec3A>,
+    /// Into the lumen, as long as the vertex's share of the area in mm².
+    pub(super) areas: Vec<Vec3A>,
+    /// Vertices of the lids that close the mesh where the lumen goes on: no real wall.
+    pub(super) cut: Vec<bool>,
+    /// Anticlockwise as seen from the lumen.
+    pub(super) quads: Vec<[u32; 4]>,
+    /// Spare places hold the vertex itself.
+    pub(super) neighbours: Vec<[u32; 6]>,
+}
+
+/// The side of a lumen voxel that faces out of the lumen.
+struct Face {
+    /// Indices into the lattice of voxel corners.
+    corners: [usize; 4],
+    crossing: Vec3A,
+    cut: bool,
+}
+
+impl Wall {
+    /// `scan` and `settings` are those that gave `colon`; `cleansed` is what `path::cleanse` made of them.
+    pub fn new(
+        scan: &Arc<Volume>,
+        cleansed: Option<Arc<Volume>>,
+        colon: &Colon,
+        settings: &Settings,
+        progress: &Progress,
+    ) -> Result<Self, Cancelled> {
+        progress.stage("Tracing the wall")?;
+        let lumen = Region::above(&colon.lumen, 0.5);
+        let (scan, shown, level_hu) = match settings.is_mask {
+            true => (None, Arc::new(picture_of_mask(&lumen, &colon.lumen)), MASK_WALL_HU),
+            false => (Some(scan.clone()), cleansed.unwrap_or_else(|| scan.clone()), settings.wall_hu as f32),
+        };
+        let faces = faces(&lumen, &shown, level_hu);
+        progress.advance(0.5)?;
+        let mut uses: Vec<(usize, u32)> = faces.iter().flat_map(|face| face.corners).zip(0..).collect();
+        uses.par_sort_unstable();
+        let mut quads = vec![[0; 4]; faces.len()];
+        let (mut positions, mut cut) = (Vec::new(), Vec::new());
+        for corner in uses.chunk_by(|a, b| a.0 == b.0) {
+            corner.iter().for_each(|&(_, slot)| quads.as_flattened_mut()[slot as usize] = positions.len() as u32);
+            let round = corner.iter().map(|&(_, slot)| &faces[slot as usize / 4]);
+            positions.push(round.clone().map(|face| face.crossing).sum::<Vec3A>() / corner.len() as f32);
+            cut.push(round.clone().any(|face| face.cut));
+        }
+        let mut areas = vec![Vec3A::ZERO; positions.len()];
+        let mut neighbours: Vec<[u32; 6]> = (0..positions.len() as u32).map(|vertex| [vertex; 6]).collect();
+        for quad in &quads {
+            let [a, b, c, d] = quad.map(|vertex| positions[vertex as usize]);
+            let share = (c - a).cross(d - b) / 8.0;
+            for (side, &vertex) in quad.iter().enumerate() {
+                areas[vertex as usize] += share;
+                let next = quad[(side + 1) % 4];
+                if let Some(slot) = neighbours[vertex as usize].iter_mut().find(|n| [vertex, next].contains(n)) {
+                    *slot = next;
+                }
+            }
+        }
+        Ok(Self { scan, shown, level_hu, positions, areas, cut, quads, neighbours })
+    }
+
+    /// The volume to draw from inside: the cleansed scan, or a smooth stand-in for a CT when the scan is a mask.
+    pub fn shown(&self) -> &Arc<Volume> {
+        &self.shown
+    }
+
+    /// The area of a vertex's share of real wall.
+    pub(super) fn area_mm2(&self, vertex: usize) -> f64 {
+        if self.cut[vertex] { 0.0 } else { self.areas[vertex].length().into() }
+    }
+
+    pub(super) fn normal(&self, vertex: usize) -> Vec3A {
+        self.areas[vertex].normalize_or(Vec3A::Z)
+    }
+
+    /// How far a ray goes before it meets the wall or leaves the scan, if that is within `most_mm`.
+    pub(super) fn hit_mm(&self, origin: DVec3, direction: DVec3, most_mm: f64) -> Option<f64> {
+        let grid = &self.shown.grid;
+        let start = grid.voxel_from_patient().transform_point3(origin);
+        let per_mm = grid.voxel_from_patient().transform_vector3(direction);
+        let value_at = |mm: f64| self.shown.sample_voxel(start + per_mm * mm);
+        for step in 0..=(most_mm / STEP_MM) as usize {
+            let mm = step as f64 * STEP_MM;
+            let Some(voxel) = grid.nearest(start + per_mm * mm) else { return Some(mm) };
+            // Nearly pure gas is too far from the wall to be worth interpolating.
+            if self.shown.value(grid.index(voxel)) > self.level_hu - 350.0 && value_at(mm) > self.level_hu {
+                let (before, after) = (value_at(mm - STEP_MM).min(self.level_hu), value_at(mm));
+                return Some((mm - STEP_MM * f64::from((after - self.level_hu) / (after - before))).max(0.0));
+            }
+        }
+        None
+    }
+
+    /// The unit direction into the lumen at a place on the wall.
+    pub(super) fn normal_at(&self, position: DVec3) -> DVec3 {
+        let value_at = |at| self.shown.sample_voxel(self.shown.grid.voxel_from_patient().transform_point3(at));
+        let fall = DVec3::AXES.map(|axis| f64::from(value_at(position - axis) - value_at(position + axis)));
+        DVec3::from_array(fall).normalize_or_zero()
+    }
+
+    /// A place in the lumen, up to `wanted_mm` away and if possible a little to one side, that has a clear view of a
+    /// point on the wall.
+    pub(super) fn vantage(&self, surface: DVec3, normal: DVec3, wanted_mm: f64) -> DVec3 {
+        let (u, v) = normal.any_orthonormal_pair();
+        let start = surface + normal;
+        let options = [(0.5, 1.0), (0.0, 0.9), (1.3, 0.8)].into_iter().flat_map(|(tilt, liking)| {
+            (0..12).map(move |turn| {
+                let (sin, cos) = (f64::from(turn) * 30f64.to_radians()).sin_cos();
+                let direction = (normal + (u * cos + v * sin) * tilt).normalize();
+                let free_mm = self.hit_mm(start, direction, 2.0 * wanted_mm).unwrap_or(2.0 * wanted_mm);
+                let away_mm = (0.7 * free_mm).min(wanted_mm);
+                (liking * (away_mm + 0.1 * free_mm), start + direction * away_mm)
+            })
+        });
+        options.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(start, |(_, eye)| eye)
+    }
+}
+
+/// A mask as gas in tissue, blurred so that its voxels' steps do not show.
+fn picture_of_mask(lumen: &Region, mask: &Volume) -> Volume {
+    let mut field = Field::from_runs(mask.grid, lumen.dilated([3; 3]), |run| run.map(|index| mask.value(index)));
+    for _ in 0..2 {
+        field.blur(0.6 * mask.grid.spacing_mm().max_element());
+    }
+    let mut hu = vec![0i16; mask.grid.len()];
+    for (index, share) in field.region().indices().zip(&field.values) {
+        hu[index] = (2.0 * MASK_WALL_HU * share) as i16;
+    }
+    Volume::new(mask.grid, hu).with_modality(Modality::Ct)
+}
+
+fn faces(lumen: &Region, shown: &Volume, level_hu: f32) -> Vec<Face> {
+    let grid = shown.grid;
+    let [width, height, depth] = grid.size;
+    // The mask only approximates the drawn surface. Slices with no lumen may be missing ones, and are not entered.
+    let mut has_lumen = vec![false; depth];
+    lumen.runs().iter().for_each(|run| has_lumen[run.start / (width * height)] = true);
+    let is_gas = |index: usize| shown.value(index) < level_hu;
+    let inside = lumen.filter(is_gas).grown(2, |index| is_gas(index) && has_lumen[index / (width * height)]);
+    let mirrored = grid.patient_from_voxel().matrix3.determinant() < 0.0;
+    let corner_strides = [1, width + 1, (width + 1) * (height + 1)];
+    let facing = |side: usize| {
+        let (axis, up) = (side / 2, side % 2 == 1);
+        let sign = if up { 1 } else { -1 };
+        let [u, v] = [1, 2].map(|turn| corner_strides[(axis + turn) % 3]);
+        let offsets = if up == mirrored { [0, u, u + v, v] } else { [0, v, u + v, u] };
+        let step = grid.patient_from_voxel().matrix3.col(axis) * sign as f64;
+        let face = |index: usize| {
+            let voxel = grid.voxel(index);
+            let on_edge = voxel[axis] == if up { grid.size[axis] - 1 } else { 0 };
+            let beyond = (!on_edge).then(|| shown.value(index.wrapping_add_signed(sign * inside.stride(axis) as isize)));
+            let own = shown.value(index);
+            let share = beyond.filter(|&hu| hu >= level_hu).map(|hu| (level_hu - own) / (hu - own));
+            let share = share.filter(|share| share.is_finite());
+            let first: usize = (0..3).map(|a| (voxel[a] + usize::from(up && a == axis)) * corner_strides[a]).sum();
+            Face {
+                corners: offsets.map(|offset| first + offset),
+                crossing: (grid.position(voxel) + step * share.map_or(0.5, f64::from)).as_vec3a(),
+                cut: share.is_none(),
+            }
+        };
+        inside.without(&inside.shifted(axis, -sign)).indices().map(face).collect::<Vec<_>>()
+    };
+    (0..6).into_par_iter().flat_map_iter(facing).collect()
+}

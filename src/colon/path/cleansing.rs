@@ -1,12 +1,12 @@
 //! Electronic cleansing: the values the scan would have with gas in place of tagged fluid and stool.
 
 use super::Colon;
+use super::gas::GAS_HU;
 use super::tagging::{Residue, Tagging, Way, reach};
 use crate::volume::regions::{Field, Region};
 use crate::volume::{Volume, Voxel, Voxels, with_voxels};
 use rayon::prelude::*;
 
-const GAS_HU: f32 = -1000.0;
 const TISSUE_HU: f32 = 40.0;
 /// Turning fluid to gas multiplies the noise at the wall; this much blur takes it back.
 const BLUR_MM: f64 = 0.6;

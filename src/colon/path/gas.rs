@@ -5,6 +5,7 @@ use crate::volume::{Grid, Volume};
 use glam::DVec3;
 use std::ops::Range;
 
+pub const GAS_HU: f32 = -1000.0;
 /// Enclosed holes up to this size are noise.
 const SPECK_MM3: f64 = 30.0;
 /// Gas along this much of an axial slice's border is the room's air.

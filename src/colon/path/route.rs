@@ -97,7 +97,7 @@ pub fn plan(
     }
     if automatic {
         let length_mm: f64 = legs.iter().map(|leg| leg.tube.length_mm()).sum();
-        if start.is_none() && added.is_empty() {
+        if start.is_none() && added.is_empty() && left_out.is_empty() {
             check_size(&legs, length_mm)?;
         }
         if length_mm < WHOLE_COLON_MM {

@@ -1,17 +1,15 @@
 //! Finds tagged fluid and stool: dense matter that meets the gas with no wall between.
 
 use super::Settings;
-use super::gas::{quantile, without_specks};
+use super::gas::{GAS_HU, quantile, without_specks};
 use crate::volume::regions::Region;
 use crate::volume::{Grid, Volume};
 use rayon::prelude::*;
 
-/// From the wall's value to the tagged value, the film at a fluid's surface is thinner than this on sharp scans...
-const THIN_FILM_MM: f32 = 2.0;
-/// ...and than this on any.
-const THICK_FILM_MM: f32 = 3.5;
-/// So much film in one direction shows how thick it is in this scan.
-const TYPICAL_FILM_MM2: f64 = 500.0;
+/// From the wall's value to the tagged value, the film at a fluid's surface is taken to be this thick.
+const FILM_MM: std::ops::Range<f32> = 2.0..3.5;
+/// A level surface this far across in both directions is a fluid's, however thick its film.
+const LEVEL_MM: f64 = 14.0;
 /// Tagged bodies smaller than this are taken whole or not at all.
 const LUMP_ML: f64 = 4.0;
 /// A body with more volume than this for each square millimetre of its film is bone.
@@ -85,18 +83,9 @@ pub struct Tagging {
 /// `None` when nothing tagged meets the gas.
 pub fn find(volume: &Volume, gas: &Region, settings: &Settings) -> Option<Tagging> {
     let grid = &volume.grid;
-    let crossings: Vec<_> =
-        Way::all().into_par_iter().map(|way| (way, crossings(volume, gas, way, settings))).collect();
-    let area = |(way, found): &&(Way, Vec<_>)| found.len() as f64 * way.face_mm2(grid);
-    let widest = crossings.iter().max_by(|a, b| area(a).total_cmp(&area(b))).filter(|w| area(w) >= TYPICAL_FILM_MM2);
-    let typical = widest.and_then(|(_, found)| quantile(found.iter().map(|&(_, mm)| mm), 0.5));
-    let film_mm = typical.map_or(THIN_FILM_MM, |mm| (1.3 * mm).max(THIN_FILM_MM));
-    let surface = |(way, found): (Way, Vec<(usize, f32)>)| {
-        let limit = film_mm.max(grid.spacing_mm()[way.axis] as f32);
-        let thin = found.into_iter().filter(|&(_, mm)| mm <= limit).map(|(index, _)| index);
-        Surface { way, voxels: Region::from_indices(grid.size, thin.collect()) }
-    };
-    let surfaces: Vec<Surface> = crossings.into_iter().map(surface).collect();
+    let found: Vec<_> = Way::all().into_par_iter().map(|way| surface(volume, gas, way, settings)).collect();
+    let film_mm = found.iter().map(|&(_, mm)| mm).fold(FILM_MM.start, f32::max);
+    let surfaces: Vec<Surface> = found.into_iter().map(|(surface, _)| surface).collect();
     let touched = Region::union_of(grid.size, surfaces.iter().map(|surface| &surface.voxels));
     if touched.is_empty() {
         return None;
@@ -125,30 +114,60 @@ pub fn reach(grid: &Grid, mm: f64) -> [usize; 3] {
     (mm / grid.spacing_mm()).round().to_array().map(|steps| (steps as usize).max(1))
 }
 
-/// Each tagged voxel close beyond the gas, with the distance over which the values rise from wall to tagged.
-fn crossings(volume: &Volume, gas: &Region, way: Way, settings: &Settings) -> Vec<(usize, f32)> {
+/// How the values rise on leaving the gas.
+#[derive(Debug, Clone, Copy)]
+struct Rise {
+    /// The height over the steepest slope. It is the scanner's blur for one edge, and more for two in a row.
+    width_mm: f32,
+    /// The first tagged voxel, and the distance to the tagged value from the wall's.
+    tagged: Option<(usize, f32)>,
+}
+
+fn rise(volume: &Volume, last_gas: usize, way: Way, settings: &Settings) -> Option<Rise> {
     let step_mm = volume.grid.spacing_mm()[way.axis] as f32;
-    let steps = (THICK_FILM_MM / step_mm).ceil() as usize + 2;
     let (wall_hu, tagged_hu) = (settings.wall_hu as f32, settings.tagged_hu as f32);
-    let cross = |last_gas: usize| {
-        let (mut before, mut wall_at) = (volume.value(last_gas), None);
-        for (step, index) in way.walk(&volume.grid, last_gas).enumerate().skip(1).take(steps) {
-            let hu = volume.value(index);
-            let passes = |level: f32| step as f32 - (hu - level) / (hu - before);
-            if hu > wall_hu {
-                let wall_at = *wall_at.get_or_insert_with(|| passes(wall_hu));
-                if hu > tagged_hu {
-                    let mm = (passes(tagged_hu) - wall_at) * step_mm;
-                    return (mm <= THICK_FILM_MM.max(step_mm)).then_some((index, mm));
-                }
-            } else if wall_at.is_some() {
-                break;
+    let (mut before, mut peak, mut steepest) = (volume.value(last_gas), wall_hu, 0.0f32);
+    let (mut wall_at, mut tagged) = (None, None);
+    let steps = (FILM_MM.end / step_mm).ceil() as usize + 2;
+    for (step, index) in way.walk(&volume.grid, last_gas).enumerate().skip(1).take(steps) {
+        let hu = volume.value(index);
+        let passes = |level: f32| step as f32 - (hu - level) / (hu - before);
+        if hu > wall_hu {
+            let wall_at = *wall_at.get_or_insert_with(|| passes(wall_hu));
+            if hu > tagged_hu && tagged.is_none() {
+                tagged = Some((index, (passes(tagged_hu) - wall_at) * step_mm));
             }
-            before = hu;
+        } else if wall_at.is_some() {
+            break;
         }
-        None
+        (peak, steepest, before) = (peak.max(hu), steepest.max(hu - before), hu);
+    }
+    let tagged = tagged.filter(|&(_, mm)| mm <= FILM_MM.end.max(step_mm));
+    wall_at.map(|_| Rise { width_mm: (peak - GAS_HU) / steepest * step_mm, tagged })
+}
+
+/// Where tagged matter is bare to the gas one way, and the thickness of the film on level fluid (0 without any).
+///
+/// It is bare where the values rise as sharply as they do at the wall, or as they do on level fluid.
+fn surface(volume: &Volume, gas: &Region, way: Way, settings: &Settings) -> (Surface, f32) {
+    let grid = &volume.grid;
+    let edge = gas.without(&gas.shifted(way.axis, -way.sign));
+    let rises: Vec<Rise> = edge.indices().filter_map(|index| rise(volume, index, way, settings)).collect();
+    let sharper_than = |limit_mm: f32| {
+        let sharp = rises.iter().filter(|rise| rise.width_mm <= limit_mm).filter_map(|rise| rise.tagged);
+        Region::from_indices(grid.size, sharp.map(|(index, _)| index).collect())
     };
-    gas.without(&gas.shifted(way.axis, -way.sign)).indices().filter_map(cross).collect()
+    let all = sharper_than(f32::INFINITY);
+    let mut across = reach(grid, LEVEL_MM / 2.0);
+    across[way.axis] = 0;
+    let level = all.union(&all.shifted(way.axis, 1)).eroded(across);
+    let on_level: Vec<_> =
+        rises.iter().filter(|rise| rise.tagged.is_some_and(|(index, _)| level.contains(index))).collect();
+    // The lower quartile is of wall that is met squarely.
+    let wall_mm = quantile(rises.iter().map(|rise| rise.width_mm), 0.25).unwrap_or(0.0);
+    let fluid_mm = quantile(on_level.iter().map(|rise| rise.width_mm), 0.5).unwrap_or(0.0);
+    let film_mm = quantile(on_level.iter().filter_map(|rise| Some(rise.tagged?.1)), 0.5).unwrap_or(0.0);
+    (Surface { way, voxels: sharper_than((1.4 * wall_mm).max(1.3 * fluid_mm)) }, 1.3 * film_mm)
 }
 
 /// A small body is residue when it is compact or lies flat, much of it is bare to the gas, and it rests on the wall.

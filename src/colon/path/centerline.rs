@@ -2,6 +2,10 @@
 
 use glam::DVec3;
 use serde::Serialize;
+use serde_json::json;
+
+/// The `@schema` of 3D Slicer's markups files. It only names the format.
+pub const SLICER_SCHEMA: &str = "https://raw.githubusercontent.com/slicer/slicer/master/Modules/Loadable/Markups/Resources/Schema/markups-schema-v1.0.3.json#";
 
 /// A curve through the lumen, rectum first. It serialises as `centerline` in `report.json`.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -36,5 +40,19 @@ impl Centerline {
     /// The distance along the line of each point.
     pub fn distances_mm(&self) -> Vec<f64> {
         super::curve::distances_mm(&self.points)
+    }
+
+    /// The content of a 3D Slicer `.mrk.json` file that holds this curve.
+    pub fn to_markups(&self) -> serde_json::Value {
+        let point = |(number, position)| json!({ "id": format!("{number}"), "label": "", "position": position });
+        let curve = json!({
+            "type": "Curve",
+            "coordinateSystem": "LPS",
+            "coordinateUnits": "mm",
+            "locked": true,
+            "controlPoints": (1..).zip(&self.points).map(point).collect::<Vec<_>>(),
+            "display": { "pointLabelsVisibility": false },
+        });
+        json!({ "@schema": SLICER_SCHEMA, "markups": [curve] })
     }
 }

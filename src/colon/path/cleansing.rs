@@ -69,7 +69,10 @@ fn replace(volume: &Volume, residue: &Residue, film_mm: f64, bone: &Region) -> F
             field.values[first..].iter_mut().zip(values).for_each(|(hu, new)| *hu = hu.min(new));
         }
     };
-    lower(&residue.body.eroded(margin.map(|steps| steps + 1)), &|_| GAS_HU);
+    // Uneven tagging must leave nothing afloat, but in dense fluid a thin fold is above the threshold too.
+    let faint = residue.body.filter(|index| volume.value(index) < (residue.level_hu + TISSUE_HU) / 2.0);
+    let folds = faint.without(&faint.eroded([1; 3]).dilated(margin));
+    lower(&residue.body.without(&folds).eroded(margin.map(|steps| steps + 1)), &|_| GAS_HU);
     for surface in residue.surfaces.iter().filter(|surface| !surface.voxels.is_empty()) {
         let (way, axis) = (surface.way, surface.way.axis);
         let span = reach(&grid, film_mm + 0.5)[axis].max(2);

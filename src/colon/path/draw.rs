@@ -2,7 +2,7 @@
 
 use super::gas::Unscanned;
 use super::route::Leg;
-use super::tube::{STEP_MM, smooth};
+use super::smoothing::{STEP_MM, smooth};
 use super::{Centerline, Chain, Gap, GapCause, Method, PathError, Settings, curve, slices};
 use crate::volume::regions::{Field, Region};
 use glam::DVec3;
@@ -42,7 +42,9 @@ pub fn centerline(
     for (leg, line) in legs.iter().zip(lines) {
         if let Some(&exit) = points.last() {
             let across = curve::resample(&[exit, line[0]], STEP_MM);
-            let cause = if unscanned.meets(exit, line[0], 5.0) { GapCause::Unscanned } else { GapCause::Collapsed };
+            let margin_mm = leg.tube.depth.sample(line[0]).max(radii_mm[points.len() - 1]) + 5.0;
+            let cause =
+                if unscanned.meets(exit, line[0], margin_mm) { GapCause::Unscanned } else { GapCause::Collapsed };
             jumps.push((points.len() - 1, points.len() + across.len() - 2, cause));
             points.extend(&across[1..across.len() - 1]);
             radii_mm.resize(points.len(), 0.0);

@@ -12,10 +12,12 @@ const SPECK_MM3: f64 = 30.0;
 const OUTSIDE_BORDER_MM: f64 = 80.0;
 /// Free gas has a median below this; lung and foam lie above.
 const CLEAR_HU: f32 = -880.0;
-/// The least soft tissue between the bowel and the room.
+/// The least unbroken soft tissue between the bowel and the room.
 const COVER_MM: f64 = 5.0;
 /// A stretch of interpolated slices longer than this was not scanned; a shorter one is ordinary resampling.
 const INTERPOLATED_MM: f64 = 6.0;
+/// A point this close to the end of what was scanned is at it.
+const CUT_MM: f64 = 2.0;
 
 /// The slices that hold no measured values.
 #[derive(Debug, Clone)]
@@ -40,6 +42,14 @@ impl Unscanned {
         let [a, b] = [a, b].map(|position| self.grid.voxel_from_patient().transform_point3(position).z);
         let margin = margin_mm / self.grid.spacing_mm().z;
         self.slices.iter().any(|range| a.max(b) + margin >= range.start as f64 && a.min(b) - margin < range.end as f64)
+    }
+
+    /// Whether a position is in the outermost voxels that were scanned, where the lumen is cut open.
+    pub fn is_at_cut(&self, position: DVec3) -> bool {
+        let voxel = self.grid.voxel_from_patient().transform_point3(position);
+        let margin = (CUT_MM / self.grid.spacing_mm()).max(DVec3::splat(0.5));
+        voxel.min(self.grid.last_voxel() - voxel).cmple(margin).any()
+            || self.meets(position, position, (margin.z + 1.0) * self.grid.spacing_mm().z)
     }
 
     pub fn region(&self) -> Region {
@@ -136,7 +146,7 @@ pub fn is_covered(volume: &Volume, part: &Region) -> bool {
         let mut ends_in_tissue = false;
         for hu in ray.map(|index| volume.value(index)) {
             ends_in_tissue = (-200.0..200.0).contains(&hu);
-            tissue_mm += f64::from(ends_in_tissue);
+            tissue_mm = if ends_in_tissue { tissue_mm + 1.0 } else { 0.0 };
             if tissue_mm >= COVER_MM {
                 return true;
             }

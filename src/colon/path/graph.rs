@@ -7,6 +7,8 @@ use std::collections::BinaryHeap;
 /// A step costs its length over this power of its width: going a metre round at a radius of 10 mm is cheaper than
 /// 3 mm through a hole of radius 3 mm where two loops touch.
 const STEEPNESS: i32 = 6;
+/// The length of the stretch at each end of a path that is measured in a straight line.
+const STRAIGHT_MM: f64 = 70.0;
 
 /// A point and its distance to the wall.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -118,8 +120,17 @@ impl Graph {
             let width = (2.0 * (self.balls[ball].radius_mm / narrow_mm - 1.0) + 0.5).clamp(-0.5, 1.0);
             gain + width * self.step_mm(parent, ball)
         });
-        Self::best(tree.order.iter().copied().filter(|&ball| allowed(ball)), |ball| {
-            gains[ball] + 2.0 * self.balls[ball].radius_mm
+        let farthest = |reach_mm: &dyn Fn(usize) -> f64| {
+            let balls = tree.order.iter().copied().filter(|&ball| allowed(ball));
+            Self::best(balls, |ball| reach_mm(ball) + 2.0 * self.balls[ball].radius_mm)
+        };
+        // The last stretch is measured in a straight line, or the path would gain by curling up at its end.
+        let path = tree.path(farthest(&|ball| gains[ball]));
+        let end_gain = gains[path[path.len() - 1]];
+        let anchor = path.iter().copied().find(|&ball| gains[ball] >= end_gain - STRAIGHT_MM).unwrap_or(path[0]);
+        let beyond = tree.inherit(anchor == path[0], |beyond, _, ball| beyond || ball == anchor);
+        farthest(&|ball| {
+            if beyond[ball] { self.step_mm(anchor, ball).min(gains[ball] - gains[anchor]) } else { f64::MIN }
         })
     }
 

@@ -12,10 +12,11 @@ mod pieces;
 mod route;
 mod settings;
 mod slices;
+mod smoothing;
 mod tagging;
 mod tube;
 
-pub use centerline::{Centerline, Gap, GapCause};
+pub use centerline::{Centerline, Gap, GapCause, SLICER_SCHEMA};
 pub use cleansing::cleanse;
 pub use flight::{Flight, Pose};
 pub use settings::{Method, Settings};

@@ -1,6 +1,6 @@
 //! Chooses which pieces are colon and puts them in anatomical order.
 //!
-//! A route earns the length of its pieces and pays for each jump and for starting high in the body.
+//! A route earns the length of its pieces and pays for each jump, for starting high and for ending on the left.
 //! Worth and costs are in millimetres of good colon.
 
 use super::gas::Unscanned;
@@ -24,6 +24,8 @@ struct End {
     position: DVec3,
     outward: DVec3,
     radius_mm: f64,
+    /// The largest radius near the end, before it tapers.
+    girth_mm: f64,
     /// It stops at missing slices, so the bowel goes on, who knows which way.
     cut: bool,
 }
@@ -35,7 +37,9 @@ impl End {
             let position = tube.line[end];
             let radius_mm = tube.depth.sample(position);
             let outward = (position - tube.line[inner]).normalize_or_zero();
-            Self { position, outward, radius_mm, cut: unscanned.meets(position, position, radius_mm) }
+            let near = tube.line.iter().enumerate().filter(|(at, _)| at.abs_diff(end) < 50);
+            let girth_mm = near.map(|(_, &point)| tube.depth.sample(point)).fold(0.0, f64::max);
+            Self { position, outward, radius_mm, girth_mm, cut: unscanned.meets(position, position, radius_mm) }
         })
     }
 
@@ -53,7 +57,8 @@ impl End {
         let way = (next.position - self.position).normalize_or_zero();
         let turn = |end: &Self, way: DVec3| if end.cut { 0.0 } else { (1.0 - end.outward.dot(way)) / 2.0 };
         let (mm, turns) = (self.gap_mm(next), turn(self, way) + turn(next, -way));
-        let cost = 15.0 + 0.4 * mm + mm * mm / 250.0 + turns * (30.0 + mm);
+        let cost =
+            15.0 + 0.4 * mm + mm * mm / 250.0 + turns * (30.0 + mm) + 0.04 * mm * (self.girth_mm - next.girth_mm).abs();
         if self.cut && next.cut { cost / 2.0 } else { cost }
     }
 }
@@ -117,9 +122,18 @@ fn search(ends: &[End], worths: &[f64]) -> Vec<usize> {
             }
         }
     }
-    let last = (0..best.len()).max_by(|&a, &b| best[a].0.total_cmp(&best[b].0));
+    // The caecum is on the patient's right.
+    let rightmost = ends.iter().map(|end| end.position.x).fold(f64::INFINITY, f64::min);
+    let total = |state: usize| best[state].0 - (0.6 * (ends[(state % count) ^ 1].position.x - rightmost)).min(120.0);
+    let last = (0..best.len()).max_by(|&a, &b| total(a).total_cmp(&total(b)));
     let mut entries: Vec<usize> =
         std::iter::successors(last, |&state| best[state].1).map(|state| state % count).collect();
     entries.reverse();
+    // Whatever the order, the lower end comes first.
+    if let (Some(&first), Some(&last)) = (entries.first(), entries.last())
+        && ends[last ^ 1].height_mm() < ends[first].height_mm()
+    {
+        return entries.into_iter().rev().map(|entry| entry ^ 1).collect();
+    }
     entries
 }

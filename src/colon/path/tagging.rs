@@ -56,6 +56,13 @@ impl Surface {
         Self { way: self.way, voxels: region.intersection(&self.voxels) }
     }
 
+    /// The middle of the patches that stay within two layers of voxels over a wide area.
+    fn level(&self, grid: &Grid) -> Region {
+        let mut across = reach(grid, LEVEL_MM / 2.0);
+        across[self.way.axis] = 0;
+        self.voxels.union(&self.voxels.shifted(self.way.axis, 1)).eroded(across)
+    }
+
     fn mm2(&self, grid: &Grid) -> f64 {
         self.voxels.len() as f64 * self.way.face_mm2(grid)
     }
@@ -157,10 +164,7 @@ fn surface(volume: &Volume, gas: &Region, way: Way, settings: &Settings) -> (Sur
         let sharp = rises.iter().filter(|rise| rise.width_mm <= limit_mm).filter_map(|rise| rise.tagged);
         Region::from_indices(grid.size, sharp.map(|(index, _)| index).collect())
     };
-    let all = sharper_than(f32::INFINITY);
-    let mut across = reach(grid, LEVEL_MM / 2.0);
-    across[way.axis] = 0;
-    let level = all.union(&all.shifted(way.axis, 1)).eroded(across);
+    let level = Surface { way, voxels: sharper_than(f32::INFINITY) }.level(grid);
     let on_level: Vec<_> =
         rises.iter().filter(|rise| rise.tagged.is_some_and(|(index, _)| level.contains(index))).collect();
     // The lower quartile is of wall that is met squarely.
@@ -180,8 +184,8 @@ fn lump(volume: &Volume, body: Region, surfaces: Vec<Surface>, settings: &Settin
         around.filter(|index| f64::from(volume.value(index)) < settings.wall_hu).len() as f64 / around.len() as f64;
     let bare = surfaces.iter().map(|surface| surface.voxels.len()).sum::<usize>() as f64 / body.rim().len() as f64;
     let level_hu = quantile(body.indices().map(|index| volume.value(index)), 0.8)?;
-    let bright = f64::from(level_hu) > settings.tagged_hu + 50.0;
-    (bright && bare >= 0.08 && gas_share <= 0.8).then_some(Residue { body, level_hu, surfaces })
+    let bright = f64::from(level_hu) > settings.tagged_hu + 80.0;
+    (bright && bare >= 0.15 && (0.15..0.8).contains(&gas_share)).then_some(Residue { body, level_hu, surfaces })
 }
 
 /// The fluid in a large body. Blur can join a pool to bone, so the body is parted where it is thin or faint.
@@ -215,6 +219,8 @@ fn pool(volume: &Volume, part: &Region, mut surfaces: Vec<Surface>) -> Option<Re
     for _ in 0..4 {
         body = body.union(&body.rim().intersection(&allowed));
     }
-    let surfaces = surfaces.iter().map(|surface| surface.within(&body)).collect();
-    (!body.is_empty()).then_some(Residue { body, level_hu, surfaces })
+    let surfaces: Vec<Surface> = surfaces.iter().map(|surface| surface.within(&body)).collect();
+    // A rib can press on the colon so that no wall shows, but that side of it is little of the rib, and not level.
+    let level = fluid.ml(grid) > 0.5 && surfaces.iter().any(|surface| !surface.level(grid).is_empty());
+    (level || body.len() * 10 >= part.len() * 7).then_some(Residue { body, level_hu, surfaces })
 }

@@ -3,6 +3,7 @@
 use super::curve;
 use super::gas::{Unscanned, quantile};
 use super::graph::{Ball, Graph};
+use super::smoothing::smooth;
 use super::tagging::reach;
 use crate::volume::regions::{Field, Region, Sets};
 use crate::volume::{Grid, distance};
@@ -47,7 +48,11 @@ impl Tube {
                 }
             });
         }
-        let spine = graph.longest_path(&graph.tree(Graph::best(0..count, |cell| graph.balls[cell].radius_mm)));
+        let mut spine = graph.longest_path(&graph.tree(Graph::best(0..count, |cell| graph.balls[cell].radius_mm)));
+        for _ in 0..2 {
+            stop_at_cut(&mut spine, &graph, unscanned);
+            spine.reverse();
+        }
         let line = smooth(&depth, &graph.centres(&spine));
         Self { depth, graph, spine, line, cells }
     }
@@ -137,43 +142,15 @@ fn cells(depth: &Field) -> (Vec<u32>, usize) {
     sets.labels()
 }
 
-/// Smooths a line through the lumen into points at most 1 mm apart, with the same ends.
-///
-/// In each round a point may move only part of its distance to the wall, so it cannot leave the lumen.
-pub fn smooth(depth: &Field, points: &[DVec3]) -> Vec<DVec3> {
-    let mut points = points.to_vec();
-    for (steps, slack) in [(8, 0.35), (40, 0.3), (16, 0.15), (4, 0.1)] {
-        let mut anchors = curve::resample(&points, 1.0);
-        if steps > 4 {
-            centre_in_narrows(depth, &mut anchors);
-        }
-        let slacks: Vec<f64> = anchors.iter().map(|&anchor| slack * depth.sample(anchor)).collect();
-        points.clone_from(&anchors);
-        for _ in 0..steps {
-            curve::relax(&mut points);
-            for ((point, anchor), &slack) in points.iter_mut().zip(&anchors).zip(&slacks) {
-                *point = *anchor + (*point - *anchor).clamp_length_max(slack);
-            }
-        }
-    }
-    curve::resample(&points, STEP_MM)
-}
-
-/// The largest step between points: under 1 mm, also after rounding.
-pub const STEP_MM: f64 = 0.999;
-
-/// Moves points that are close to the wall sideways, up the distance map.
-fn centre_in_narrows(depth: &Field, points: &mut [DVec3]) {
-    for at in 1..points.len() - 1 {
-        let tangent = (points[(at + 2).min(points.len() - 1)] - points[at.saturating_sub(2)]).normalize_or(DVec3::Z);
-        let (u, v) = tangent.any_orthonormal_pair();
-        for _ in 0..3 {
-            let point = points[at];
-            if depth.sample(point) >= 3.0 {
-                break;
-            }
-            let slope = |way: DVec3| way * (depth.sample(point + 0.7 * way) - depth.sample(point - 0.7 * way));
-            points[at] += 0.3 * (slope(u) + slope(v));
-        }
+/// Where the scan cuts the lumen open near the end of a path, the path stops rather than run along the cut.
+fn stop_at_cut(path: &mut Vec<usize>, graph: &Graph, unscanned: &Unscanned) {
+    let along = curve::distances_mm(&graph.centres(path));
+    let length_mm = along[along.len() - 1];
+    let is_last = |&at: &usize| {
+        let ball = graph.balls[path[at]];
+        length_mm - along[at] < (4.0 * ball.radius_mm).min(length_mm / 3.0) && unscanned.is_at_cut(ball.centre)
+    };
+    if let Some(last) = (0..path.len()).find(is_last) {
+        path.truncate(last + 1);
     }
 }

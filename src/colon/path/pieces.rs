@@ -51,10 +51,13 @@ impl Pieces {
         progress.stage("Finding gas")?;
         let regions = parts(&gas::inner_gas(volume, unscanned, settings.gas_hu), &grid);
         progress.stage("Finding tagged fluid")?;
-        let could_be_bowel = |part: &Region| {
-            settings.cleanse && gas::is_clear(volume, part, settings.gas_hu) && gas::is_covered(volume, part)
-        };
-        let (bowel, mut others): (Vec<Region>, Vec<Region>) = regions.into_par_iter().partition(could_be_bowel);
+        let is_clear = |part: &Region| settings.cleanse && gas::is_clear(volume, part, settings.gas_hu);
+        let (clear, mut others): (Vec<Region>, Vec<Region>) = regions.into_par_iter().partition(is_clear);
+        let (mut bowel, mut bare): (Vec<Region>, Vec<Region>) = clear.into_par_iter().partition(|part| gas::is_covered(volume, part));
+        if bowel.is_empty() {
+            std::mem::swap(&mut bowel, &mut bare);
+        }
+        others.append(&mut bare);
         let gas = Region::union_of(grid.size, &bowel);
         let tagging = tagging::find(volume, &gas, settings);
         progress.advance(0.5)?;

@@ -31,7 +31,10 @@ pub enum Projection {
     /// Parallel rays that start in the plane of the eye.
     Orthographic { height_mm: f32 },
     /// All directions: longitude across and latitude up, with the target in the middle.
-    Equirectangular,
+    Equirectangular {
+        /// For stereo: each ray starts this far to its own right, as from an eye in a head that has turned that way.
+        eye_offset_mm: f32,
+    },
 }
 
 impl Projection {
@@ -114,7 +117,10 @@ impl Camera {
                 let projection = Projection::Perspective { fov_deg, shift };
                 Self { eye: self.eye + sideways, target: self.target + sideways, projection, ..*self }
             }
-            _ => Self { eye: self.eye + sideways, ..*self },
+            Projection::Orthographic { .. } => Self { eye: self.eye + sideways, ..*self },
+            Projection::Equirectangular { .. } => {
+                Self { projection: Projection::Equirectangular { eye_offset_mm: offset_mm }, ..*self }
+            }
         }
     }
 
@@ -125,7 +131,7 @@ impl Camera {
         let (half, centre) = match self.projection {
             Projection::Perspective { fov_deg, shift } => (proportions * half_tangent(fov_deg), shift),
             Projection::Orthographic { height_mm } => (proportions * height_mm / 2.0, Vec2::ZERO),
-            Projection::Equirectangular => (Vec2::new(PI, FRAC_PI_2), Vec2::ZERO),
+            Projection::Equirectangular { .. } => (Vec2::new(PI, FRAC_PI_2), Vec2::ZERO),
         };
         let half = half * Vec2::new(1.0, -1.0);
         let (corner, per_pixel) = (centre - half, 2.0 * half / size);
@@ -137,19 +143,9 @@ impl Camera {
         self.lens(size).ray(pixel)
     }
 
-    /// The pixel position of a point and its distance along that pixel's ray, unless it is behind the camera.
+    /// See [`Lens::project`].
     pub fn project(&self, point: Vec3, size: [u32; 2]) -> Option<(Vec2, f32)> {
-        let lens = self.lens(size);
-        let local = Vec3::from_array(lens.axes.map(|axis| axis.dot(point - self.eye)));
-        let (film, distance_mm) = match self.projection {
-            Projection::Equirectangular => {
-                (Vec2::new(local.x.atan2(local.z), local.y.atan2(local.x.hypot(local.z))), local.length())
-            }
-            _ if local.z <= 0.0 => return None,
-            Projection::Perspective { .. } => (local.truncate() / local.z, local.length()),
-            Projection::Orthographic { .. } => (local.truncate(), local.z),
-        };
-        Some(((film - lens.corner) / lens.per_pixel, distance_mm))
+        self.lens(size).project(point)
     }
 }
 
@@ -177,10 +173,47 @@ impl Lens {
         match self.projection {
             Projection::Perspective { .. } => Ray { origin: self.eye, direction: (forward + across).normalize() },
             Projection::Orthographic { .. } => Ray { origin: self.eye + across, direction: forward },
-            Projection::Equirectangular => {
-                let level = right * film.x.sin() + forward * film.x.cos();
-                Ray { origin: self.eye, direction: level * film.y.cos() + up * film.y.sin() }
+            Projection::Equirectangular { eye_offset_mm } => {
+                let (sin, cos) = film.x.sin_cos();
+                let origin = self.eye + (right * cos - forward * sin) * eye_offset_mm;
+                Ray { origin, direction: (right * sin + forward * cos) * film.y.cos() + up * film.y.sin() }
             }
+        }
+    }
+
+    /// The pixel position of a point and its distance along that pixel's ray, unless it is behind the camera.
+    pub fn project(&self, point: Vec3) -> Option<(Vec2, f32)> {
+        let local = Vec3::from_array(self.axes.map(|axis| axis.dot(point - self.eye)));
+        let (film, distance_mm) = match self.projection {
+            Projection::Equirectangular { eye_offset_mm } => {
+                let level_mm = (local.x * local.x + local.z * local.z - eye_offset_mm * eye_offset_mm).max(0.0).sqrt();
+                let longitude = local.x.atan2(local.z) - eye_offset_mm.atan2(level_mm);
+                (Vec2::new(longitude, local.y.atan2(level_mm)), level_mm.hypot(local.y))
+            }
+            _ if local.z <= 0.0 => return None,
+            Projection::Perspective { .. } => (local.truncate() / local.z, local.length()),
+            Projection::Orthographic { .. } => (local.truncate(), local.z),
+        };
+        Some(((film - self.corner) / self.per_pixel, distance_mm))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_point_on_a_pixels_ray_projects_to_that_pixel_for_either_eye() {
+        let projections = [
+            Projection::perspective(130.0),
+            Projection::Orthographic { height_mm: 40.0 },
+            Projection::Equirectangular { eye_offset_mm: 0.0 },
+        ];
+        for (projection, offset_mm) in projections.into_iter().flat_map(|one| [(one, -2.0), (one, 2.0)]) {
+            let camera = Camera { eye: Vec3::new(5.0, -30.0, 2.0), projection, ..Camera::default() };
+            let (lens, pixel) = (camera.stereo_eye(offset_mm).lens([200, 100]), Vec2::new(61.5, 20.5));
+            let (found, distance_mm) = lens.project(lens.ray(pixel).at(25.0)).unwrap();
+            assert!(found.distance(pixel) < 1e-3 && (distance_mm - 25.0).abs() < 1e-3, "{projection:?}: {found}");
         }
     }
 }

@@ -31,7 +31,7 @@ pub use mask::{LabelStatistics, PreparedMask, label_statistics};
 pub use picture::Picture;
 pub use prepared::{Prepared, Ranges};
 pub use render::{pick, render};
-pub use resample::reduce;
+pub use resample::{reduce, smoothed};
 pub use slice::slice;
 pub use style::{Background, Blend, ClipPlane, Light, MAX_LIGHTS, Style};
 pub use view::{Layer, MAX_LAYERS, Mask, Nudge, View, overlap};

@@ -56,6 +56,14 @@ pub(super) fn pool<T: Voxel>(
     pooled
 }
 
+/// A volume of bytes from a function of position, with its steps rounded off.
+pub fn smoothed(grid: Grid, value_at: impl Fn(DVec3) -> u8 + Sync) -> Volume {
+    let mut cells = (0..grid.len()).into_par_iter().map(|index| value_at(grid.position(grid.voxel(index)))).collect();
+    blur(&mut cells, grid.size);
+    blur(&mut cells, grid.size);
+    Volume::new(grid, cells)
+}
+
 /// Smooths by 1, 2, 1 along each axis, repeating the edges.
 pub(super) fn blur(cells: &mut Vec<u8>, [nx, ny, nz]: [usize; 3]) {
     let around = |at: usize, n: usize| [(at.saturating_sub(1), 1), (at, 2), ((at + 1).min(n - 1), 1)];

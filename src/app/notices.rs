@@ -1,0 +1,52 @@
+//! Messages for the user: shown in the window and printed to the terminal.
+
+use bevy::prelude::*;
+use std::time::Instant;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Level {
+    Info,
+    Warning,
+    Error,
+}
+
+#[derive(Debug, Clone)]
+pub struct Notice {
+    pub level: Level,
+    pub text: String,
+    pub raised: Instant,
+    pub dismissed: bool,
+}
+
+/// Every message so far, oldest first.
+#[derive(Resource, Default)]
+pub struct Notices {
+    pub list: Vec<Notice>,
+    /// A headless command ends at the first error and prints it itself.
+    pub errors_are_fatal: bool,
+}
+
+pub fn info(world: &mut World, text: impl Into<String>) {
+    raise(world, Level::Info, text.into());
+}
+
+pub fn warning(world: &mut World, text: impl Into<String>) {
+    raise(world, Level::Warning, text.into());
+}
+
+pub fn error(world: &mut World, text: impl Into<String>) {
+    raise(world, Level::Error, text.into());
+}
+
+fn raise(world: &mut World, level: Level, text: String) {
+    let mut notices = world.resource_mut::<Notices>();
+    if level == Level::Warning && notices.list.iter().any(|notice| notice.text == text) {
+        return;
+    }
+    match level {
+        Level::Warning => eprintln!("warning: {text}"),
+        Level::Error if !notices.errors_are_fatal => eprintln!("error: {text}"),
+        Level::Info | Level::Error => {}
+    }
+    notices.list.push(Notice { level, text, raised: Instant::now(), dismissed: false });
+}

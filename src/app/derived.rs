@@ -1,6 +1,6 @@
 //! Components that a job computes from other components, and computes again when those change.
 
-use super::jobs::{self, Job, Outcome};
+use super::jobs::{self, Outcome};
 use super::notices;
 use crate::progress::Progress;
 use anyhow::Result;
@@ -20,6 +20,10 @@ pub trait Derived: Component {
 
     /// Runs once a new value is on the entity.
     fn arrived(_world: &mut World, _entity: Entity) {}
+
+    fn failed(world: &mut World, _entity: Entity, reason: String) {
+        notices::error(world, reason);
+    }
 }
 
 /// How far the latest request for a derived component has come.
@@ -49,20 +53,18 @@ pub fn ensure<T: Derived>(world: &mut World, entity: Entity, key: T::Key) {
     }
     let input = key.clone();
     let job = jobs::spawn(world, T::title(&key), move |progress| T::compute(&input, progress), move |world, outcome| {
-        let state = match outcome {
+        let Some(mut request) = world.get_mut::<Request<T>>(entity) else { return };
+        match outcome {
             Outcome::Done(value) => {
+                request.state = State::Done;
                 world.entity_mut(entity).insert(value);
                 T::arrived(world, entity);
-                State::Done
             }
-            Outcome::Cancelled => State::Stopped("Cancelled.".into()),
+            Outcome::Cancelled => request.state = State::Stopped("Cancelled.".into()),
             Outcome::Failed(error) => {
-                notices::error(world, format!("{error:#}"));
-                State::Stopped(format!("{error:#}"))
+                request.state = State::Stopped(format!("{error:#}"));
+                T::failed(world, entity, format!("{error:#}"));
             }
-        };
-        if let Some(mut request) = world.get_mut::<Request<T>>(entity) {
-            request.state = state;
         }
     });
     world.entity_mut(job).insert(ChildOf(entity));
@@ -81,8 +83,9 @@ pub fn forget<T: Derived>(world: &mut World, entity: Entity) {
     world.entity_mut(entity).remove::<(T, Request<T>)>();
 }
 
-pub fn is_busy(world: &mut World) -> bool {
-    world.query::<&Job>().iter(world).next().is_some()
+/// Why the latest request has no result, if it has ended without one.
+pub fn failure<T: Derived>(world: &World, entity: Entity) -> Option<String> {
+    if let Some(State::Stopped(reason)) = state::<T>(world, entity) { Some(reason) } else { None }
 }
 
 /// Shared data in a key: equal only to itself, so that comparing it reads no voxels.

@@ -122,3 +122,13 @@ pub fn run_until<T>(app: &mut App, mut done: impl FnMut(&mut World) -> Option<T>
         }
     }
 }
+
+/// Steps a headless application until everything that its scene calls for has been computed.
+pub fn settle(app: &mut App) -> Result<()> {
+    let mut quiet_frames = 0;
+    run_until(app, |world| {
+        // What one frame adds to the scene, the next starts to work on.
+        quiet_frames = if super::jobs::are_running(world) { 0 } else { quiet_frames + 1 };
+        (quiet_frames == 3).then_some(())
+    })
+}

@@ -1,6 +1,7 @@
 //! Long work off the main thread, with progress and cancel.
 
 use super::notices;
+use super::parts::Parts;
 use super::wake::Waker;
 use crate::progress::Progress;
 use anyhow::{Result, anyhow};
@@ -19,6 +20,7 @@ type Finish = Box<dyn FnOnce(&mut World) + Send>;
 /// Work in progress. Despawning it cancels the work and discards the result.
 #[derive(Component)]
 pub struct Job {
+    /// Empty for work that the user need not hear of.
     pub title: String,
     pub progress: Progress,
     pub started: Instant,
@@ -75,6 +77,10 @@ pub fn run<T: Send + 'static>(
         Outcome::Cancelled => {}
         Outcome::Failed(error) => notices::error(world, format!("{error:#}")),
     })
+}
+
+pub fn are_running(world: &World) -> bool {
+    world.only::<Job>().is_some()
 }
 
 fn finish_jobs(world: &mut World) {

@@ -26,6 +26,12 @@ pub struct Notices {
     pub errors_are_fatal: bool,
 }
 
+impl Notices {
+    pub fn first_error(&self) -> Option<&str> {
+        self.list.iter().find(|notice| notice.level == Level::Error).map(|notice| notice.text.as_str())
+    }
+}
+
 pub fn info(world: &mut World, text: impl Into<String>) {
     raise(world, Level::Info, text.into());
 }

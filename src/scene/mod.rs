@@ -1,1 +1,89 @@
-//! The scene document.
+//! The scene document. Its parts are also the application's components, so a scene file is the world, saved.
+
+mod colon;
+mod desk;
+mod fibers;
+mod file;
+mod mirror;
+mod scan;
+#[cfg(test)]
+mod tests;
+mod viewer;
+
+pub use colon::{ColonStudy, Endoscope, EndoscopeLayout, Flights, Reading, Station};
+pub use desk::{Bookmark, Desk, Marks, Place, Ruler, Slices, Stereo, StereoLayout, Workspace};
+pub use fibers::{BundleLook, FiberColour, FiberLook, FiberSet, FiberSource};
+pub use file::{DEMOS, EXTENSION, is_scene};
+pub use mirror::{Layout, MAX_MIRRORS, Mirror, Survey};
+pub use scan::{Id, MaskUse, Scan, Source};
+pub use viewer::{Bearing, Looks, Orbit, Viewer};
+
+use crate::colon::phantom::Spec;
+use serde::{Deserialize, Serialize};
+use std::path::{Path, PathBuf};
+
+/// Everything the user set up. It holds no voxels, only where to find them.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Scene {
+    pub scans: Vec<Scan>,
+    pub fibers: Vec<FiberSet>,
+    pub viewer: Viewer,
+    pub mirrors: Vec<Mirror>,
+    pub survey: Option<Survey>,
+    pub colon: Option<Colonoscopy>,
+    pub phantom: Option<PhantomDraft>,
+    pub slices: Slices,
+    pub marks: Marks,
+    pub desk: Desk,
+}
+
+/// The three components of the entity that is a colon.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Colonoscopy {
+    pub study: ColonStudy,
+    pub endoscope: Endoscope,
+    pub reading: Reading,
+}
+
+/// The spec in the phantom editor, which need not have been generated yet.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "app", derive(bevy::prelude::Component))]
+pub struct PhantomDraft(pub Spec);
+
+impl Scene {
+    /// Every file that the scene refers to.
+    pub fn paths_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
+        let scans = self.scans.iter_mut().flat_map(|scan| {
+            let file = if let Source::File { path, .. } = &mut scan.source { Some(path) } else { None };
+            [file, scan.gradients.bval.as_mut(), scan.gradients.bvec.as_mut()].into_iter().flatten()
+        });
+        scans.chain(self.fibers.iter_mut().filter_map(|set| match &mut set.source {
+            FiberSource::File(path) => Some(path),
+            FiberSource::Tracked { .. } => None,
+        }))
+    }
+
+    /// Refers to `found` in place of a file that has moved, and follows the same move for other missing files.
+    pub fn relocate(&mut self, missing: &Path, found: &Path) {
+        let moves: Vec<_> = missing.ancestors().zip(found.ancestors()).collect();
+        for file in self.paths_mut().filter(|file| !file.exists()) {
+            let mut moved = moves.iter().filter_map(|(from, to)| Some(to.join(file.strip_prefix(from).ok()?)));
+            if file == missing {
+                *file = found.to_owned();
+            } else if let Some(moved) = moved.find(|moved| moved.exists()) {
+                *file = moved;
+            }
+        }
+    }
+
+    /// The scene without where the user happens to be looking. Two that are equal so need no saving.
+    pub fn work(mut self) -> Self {
+        (self.viewer.orbit, self.slices, self.marks.picked, self.desk) = Default::default();
+        if let Some(colon) = &mut self.colon {
+            (colon.endoscope.station, colon.endoscope.overview, colon.reading.flown) = Default::default();
+        }
+        self
+    }
+}

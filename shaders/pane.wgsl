@@ -1,0 +1,41 @@
+// Draws a picture on a framed sheet. It follows src/app/draw/raster.rs.
+#import bevy_render::view::View
+
+struct Pane {
+    corner: vec4f,
+    across: vec4f,
+    down: vec4f,
+    // Toward the only side from which the sheet is seen.
+    front: vec4f,
+    // With its width, as a share of the sheet's.
+    rim: vec4f,
+    // Added to the picture, so that an empty sheet stands out from the background.
+    haze: vec4f,
+}
+
+@group(0) @binding(0) var<uniform> view: View;
+@group(3) @binding(0) var<uniform> pane: Pane;
+@group(3) @binding(1) var picture: texture_2d<f32>;
+@group(3) @binding(2) var picture_sampler: sampler;
+
+struct Corner {
+    @builtin(position) @invariant position: vec4f,
+    @location(0) uv: vec2f,
+}
+
+@vertex
+fn vertex(@location(0) uv: vec3f) -> Corner {
+    let is_parallel = view.clip_from_view[3][3] == 1.0;
+    let toward_eye = select(view.world_position - pane.corner.xyz, view.world_from_view[2].xyz, is_parallel);
+    let at = select(vec2(0.0), uv.xy, dot(toward_eye, pane.front.xyz) > 0.0);
+    return Corner(view.clip_from_world * vec4(pane.corner.xyz + pane.across.xyz * at.x + pane.down.xyz * at.y, 1.0), at);
+}
+
+@fragment
+fn fragment(corner: Corner) -> @location(0) vec4f {
+    // Sampling has made the display values linear.
+    let linear = textureSample(picture, picture_sampler, corner.uv).rgb;
+    let shown = select(1.055 * pow(linear, vec3(1.0 / 2.4)) - 0.055, linear * 12.92, linear < vec3(0.0031308));
+    let inset = min(corner.uv, 1.0 - corner.uv);
+    return vec4(select(shown + pane.haze.rgb, pane.rim.rgb, min(inset.x, inset.y) < pane.rim.w), 1.0);
+}

@@ -1,0 +1,264 @@
+//! Turns shots into pictures, with either backend. It knows nothing of what the pictures are for.
+//!
+//! Whoever shows a picture calls [`request`] in every frame. Nothing is drawn while the shot stays the same. While
+//! things move, drafts are drawn at whatever size keeps up, and the end of the interaction refines them.
+
+mod cpu;
+mod gpu;
+mod raster;
+mod shot;
+#[cfg(test)]
+mod tests;
+
+pub use gpu::{Device, camera_settings, stage};
+pub use shot::{Key, Lines, Pane, Shot, Strands};
+
+use super::Step;
+use super::interaction::{Interaction, InteractionEnded};
+use super::wake::Waker;
+use crate::raycast::{self, Picture};
+use bevy::platform::collections::HashMap;
+use bevy::prelude::*;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+/// How long a draft may take.
+const DRAFT_SECONDS: f32 = 0.034;
+/// A still picture that takes longer than this is preceded by a draft.
+const PATIENCE_SECONDS: f32 = 0.25;
+const LEAST_DRAFT_SCALE: f32 = 0.2;
+/// A picture that nobody asks for is kept this long, so that switching back to it is instant.
+const KEPT: Duration = Duration::from_secs(20);
+
+pub(super) fn plugin(app: &mut App) {
+    app.init_resource::<Screens>().add_observer(allow_refining).add_systems(Update, start_draws.in_set(Step::Draw));
+    if app.world().contains_resource::<Device>() {
+        app.add_plugins(gpu::plugin);
+    }
+}
+
+/// What draws volumes.
+#[derive(Resource, Debug, Clone, Copy, PartialEq, Eq, Hash, clap::ValueEnum)]
+pub enum Backend {
+    /// The WGSL ray-march material
+    Gpu,
+    /// The multi-threaded ray caster
+    Cpu,
+}
+
+/// What a picture is wanted for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    /// To be looked at now: drafts are welcome.
+    Display,
+    /// To be part of another picture that must be perfect.
+    Part,
+    /// To be read from memory.
+    Pixels,
+}
+
+#[derive(Clone, PartialEq)]
+struct Order {
+    shot: Shot,
+    size: [u32; 2],
+    backend: Backend,
+    purpose: Purpose,
+    panes: Vec<Option<Drawn>>,
+}
+
+/// A finished picture.
+#[derive(Clone)]
+pub struct Drawn {
+    /// Absent without a graphics device.
+    pub image: Option<Handle<Image>>,
+    /// Absent when the GPU drew it only for display.
+    pub pixels: Option<Arc<Picture>>,
+    /// The camera that it was taken with, which lags the wanted one while things move.
+    pub camera: raycast::Camera,
+    pub size: [u32; 2],
+    pub seconds: f32,
+    pub backend: Backend,
+    /// How many pictures this key has had.
+    pub number: u64,
+}
+
+impl PartialEq for Drawn {
+    fn eq(&self, other: &Self) -> bool {
+        (self.number, &self.image) == (other.number, &other.image)
+    }
+}
+
+/// The answer to a request.
+pub struct Answer {
+    pub drawn: Option<Drawn>,
+    /// Whether it is the picture that was asked for, at full quality.
+    pub is_final: bool,
+}
+
+/// One draw.
+#[derive(Clone)]
+struct Pass {
+    order: Order,
+    /// The share of the size at which a draft is drawn. `None` is full quality.
+    draft: Option<f32>,
+}
+
+impl Pass {
+    fn size(&self) -> [u32; 2] {
+        self.order.size.map(|side| ((side as f32 * self.draft.unwrap_or(1.0)).round() as u32).max(1))
+    }
+}
+
+/// The state of one key's picture.
+#[derive(Component)]
+struct Screen {
+    wanted: Order,
+    /// Whether it has been asked for in this frame, and when it last was.
+    asked: (bool, Instant),
+    panes_final: bool,
+    /// Set by a draft during an interaction, and cleared when that ends.
+    held: bool,
+    running: Option<(Pass, Option<Entity>)>,
+    done: Option<(Pass, Drawn)>,
+    seconds_per_pixel: f32,
+}
+
+#[derive(Resource, Default)]
+struct Screens(HashMap<Key, Entity>);
+
+/// Asks for a picture, and returns the latest one under that key. `None` is the backend in use.
+pub fn request(
+    world: &mut World,
+    key: Key,
+    shot: Shot,
+    size: [u32; 2],
+    backend: Option<Backend>,
+    purpose: Purpose,
+) -> Answer {
+    let on_gpu = backend.unwrap_or(*world.resource::<Backend>()) == Backend::Gpu
+        && world.get_resource::<Device>().is_some_and(|device| device.can_draw(&shot, size));
+    let backend = if on_gpu { Backend::Gpu } else { Backend::Cpu };
+    let (panes, panes_final) = request_panes(world, &shot, backend, purpose);
+    let wanted = Order { shot, size, backend, purpose, panes };
+    let asked = (true, Instant::now());
+    let known = world.resource::<Screens>().0.get(&key).copied();
+    let Some(mut screen) = known.and_then(|entity| world.get_mut::<Screen>(entity)) else {
+        let screen = Screen { wanted, asked, panes_final, held: false, running: None, done: None, seconds_per_pixel: 6e-7 };
+        let entity = world.spawn((screen, Transform::IDENTITY, Visibility::Visible)).id();
+        world.resource_mut::<Screens>().0.insert(key, entity);
+        return Answer { drawn: None, is_final: false };
+    };
+    let is_final = panes_final && screen.done.as_ref().is_some_and(|(pass, _)| pass.draft.is_none() && pass.order == wanted);
+    (screen.wanted, screen.asked, screen.panes_final) = (wanted, asked, panes_final);
+    Answer { drawn: screen.done.as_ref().map(|(_, drawn)| drawn.clone()), is_final }
+}
+
+/// The pictures on a shot's panes, and whether all are final.
+pub fn request_panes(world: &mut World, shot: &Shot, backend: Backend, purpose: Purpose) -> (Vec<Option<Drawn>>, bool) {
+    let purpose = if purpose == Purpose::Display { purpose } else { Purpose::Part };
+    let ask = |pane: &Pane| {
+        request(world, pane.key.with(backend), Shot::clone(&pane.shot), [pane.pixels; 2], Some(backend), purpose)
+    };
+    let answers: Vec<Answer> = shot.panes.iter().map(ask).collect();
+    let all_final = answers.iter().all(|answer| answer.is_final);
+    (answers.into_iter().map(|answer| answer.drawn).collect(), all_final)
+}
+
+/// Drops a key's picture, so that the next request draws it even if the shot is the same.
+pub fn discard(world: &mut World, key: Key) {
+    let known = world.resource::<Screens>().0.get(&key).copied();
+    if let Some(mut screen) = known.and_then(|entity| world.get_mut::<Screen>(entity)) {
+        screen.done = None;
+    }
+}
+
+fn allow_refining(_: On<InteractionEnded>, mut screens: Query<&mut Screen>) {
+    for mut screen in &mut screens {
+        screen.held = false;
+    }
+}
+
+impl Screen {
+    /// The draw that should be running now, if it is not yet.
+    fn next_pass(&mut self, moving: bool) -> Option<Pass> {
+        let wanted = &self.wanted;
+        let full = || Some(Pass { order: wanted.clone(), draft: None });
+        match &self.running {
+            Some((pass, job)) if job.is_none() || pass.draft.is_some() || pass.order == *wanted => return None,
+            _ => {}
+        }
+        let done = self.done.as_ref().map(|(pass, _)| pass).filter(|pass| pass.order == *wanted);
+        let pixels = wanted.size[0] as f32 * wanted.size[1] as f32;
+        let full_seconds = self.seconds_per_pixel * pixels;
+        match done {
+            Some(pass) if pass.draft.is_none() || self.held => None,
+            Some(_) => full().filter(|_| self.panes_final),
+            None if wanted.purpose != Purpose::Display => full().filter(|_| self.panes_final),
+            None if !moving && self.panes_final && (full_seconds < PATIENCE_SECONDS) => full(),
+            None => {
+                self.held = moving;
+                let scale = ((DRAFT_SECONDS / full_seconds).sqrt() * 20.0).round() / 20.0;
+                let is_full = scale >= 1.0 && !wanted.shot.has_draft_form();
+                Some(Pass { order: wanted.clone(), draft: (!is_full).then(|| scale.clamp(LEAST_DRAFT_SCALE, 1.0)) })
+            }
+        }
+    }
+}
+
+fn start_draws(world: &mut World) {
+    let moving = world.resource::<Interaction>().is_moving();
+    let screens: Vec<(Key, Entity)> = world.resource::<Screens>().0.iter().map(|(key, entity)| (*key, *entity)).collect();
+    for (key, entity) in screens {
+        let Some(mut screen) = world.get_mut::<Screen>(entity) else { continue };
+        if !std::mem::take(&mut screen.asked.0) {
+            if screen.asked.1.elapsed() > KEPT {
+                world.despawn(entity);
+                world.resource_mut::<Screens>().0.remove(&key);
+            }
+            continue;
+        }
+        let Some(pass) = screen.next_pass(moving) else { continue };
+        if let Some((_, Some(outdated))) = screen.running.take() {
+            let _ = world.try_despawn(outdated);
+        }
+        let job = match pass.order.backend {
+            Backend::Cpu => Some(cpu::start(world, entity, pass.clone())),
+            Backend::Gpu => gpu::start(world, entity, &pass),
+        };
+        if let Some(mut screen) = world.get_mut::<Screen>(entity) {
+            screen.running = Some((pass, job));
+        }
+    }
+}
+
+/// Drops every picture, and with them the volumes that they keep alive.
+pub fn clear(world: &mut World) {
+    for entity in std::mem::take(&mut world.resource_mut::<Screens>().0).into_values() {
+        world.despawn(entity);
+    }
+}
+
+/// Records the end of a screen's running draw.
+fn finish(world: &mut World, entity: Entity, image: Option<Handle<Image>>, pixels: Option<Picture>, seconds: f32) {
+    let Some(mut screen) = world.get_mut::<Screen>(entity) else { return };
+    let Some((pass, _)) = screen.running.take() else { return };
+    let size = pass.size();
+    // One slow frame, such as the one that compiles a shader, should not make the next ten tiny.
+    let cost = (seconds / (size[0] as f32 * size[1] as f32)).clamp(1e-10, 8.0 * screen.seconds_per_pixel);
+    screen.seconds_per_pixel = screen.seconds_per_pixel.powf(0.6) * cost.powf(0.4);
+    let number = screen.done.as_ref().map_or(0, |(_, drawn)| drawn.number) + 1;
+    let (camera, backend) = (pass.order.shot.view.camera, pass.order.backend);
+    screen.done = Some((pass, Drawn { image, pixels: pixels.map(Arc::new), camera, size, seconds, backend, number }));
+}
+
+fn wake(world: &World) {
+    world.resource::<Waker>().wake();
+}
+
+/// A picture as a texture.
+pub fn image_of(picture: &Picture) -> Image {
+    use bevy::render::render_resource::{Extent3d, TextureDimension, TextureFormat};
+    let extent = Extent3d { width: picture.size[0], height: picture.size[1], depth_or_array_layers: 1 };
+    let (bytes, usage) = (picture.rgba.as_flattened().to_vec(), bevy::asset::RenderAssetUsages::RENDER_WORLD);
+    Image::new(extent, TextureDimension::D2, bytes, TextureFormat::Rgba8UnormSrgb, usage)
+}

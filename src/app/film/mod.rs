@@ -1,0 +1,126 @@
+//! Recording pictures and films, in the window and from the command line alike.
+
+mod routes;
+mod sink;
+mod spherical;
+
+pub use routes::{Film, Route};
+pub use sink::{Playback, Sink};
+
+use super::draw::{self, Key, Purpose, Shot};
+use super::wake::Waker;
+use super::{Step, jobs};
+use crate::progress::Progress;
+use crate::raycast::{Camera, Picture};
+use crate::scene::Stereo;
+use bevy::prelude::*;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
+use std::time::{Duration, Instant};
+
+/// The longest side of a picture.
+pub const MAX_SIDE: u32 = 16_384;
+
+pub(super) fn plugin(app: &mut App) {
+    app.add_systems(Update, shoot.in_set(Step::Show));
+}
+
+/// One shot from a list of cameras.
+pub struct Take {
+    pub shot: Shot,
+    pub cameras: Vec<Camera>,
+    pub size: [u32; 2],
+    pub stereo: Option<Stereo>,
+    /// Draws the first frame twice, so that no frame's time includes compiling and uploading.
+    pub warm_up: bool,
+}
+
+impl Take {
+    pub fn still(shot: Shot, size: [u32; 2], stereo: Option<Stereo>) -> Self {
+        Self { cameras: vec![shot.view.camera], shot, size, stereo, warm_up: false }
+    }
+}
+
+/// Lies on the job that writes the frames, and ends with it.
+#[derive(Component)]
+struct Recording {
+    take: Take,
+    sent: usize,
+    written: Arc<AtomicUsize>,
+    began: Option<Instant>,
+    frames: Sender<(Picture, f64)>,
+}
+
+/// Draws the take into the sink, and calls `done` with each frame's milliseconds from camera to pixels in memory.
+pub fn record(world: &mut World, mut take: Take, mut sink: Sink, done: impl FnOnce(&mut World, Vec<f64>) + Send + 'static) {
+    let (frames, arriving) = channel::<(Picture, f64)>();
+    let (written, waker, count) = (Arc::new(AtomicUsize::new(0)), world.resource::<Waker>().clone(), take.cameras.len());
+    let counter = written.clone();
+    let write = move |progress: &Progress| {
+        let mut times = Vec::new();
+        while times.len() < count {
+            progress.advance(times.len() as f32 / count as f32)?;
+            let (picture, ms) = match arriving.recv_timeout(Duration::from_millis(100)) {
+                Err(RecvTimeoutError::Timeout) => continue,
+                frame => frame?,
+            };
+            sink.add(&picture)?;
+            times.push(ms);
+            counter.store(times.len(), Relaxed);
+            waker.wake();
+        }
+        sink.finish().map(|()| times)
+    };
+    let job = jobs::run(world, "Recording", write, done);
+    for pane in &mut take.shot.panes {
+        pane.key = pane.key.with(job);
+        pane.pixels = (pane.pixels * take.size[1] / 900).clamp(pane.pixels, 4096);
+    }
+    world.entity_mut(job).insert(Recording { take, sent: 0, written, began: None, frames });
+    world.resource::<Waker>().wake();
+}
+
+/// How many frames the running recording has drawn, and how many it has in all.
+pub fn progress(world: &World) -> Option<(usize, usize)> {
+    super::parts::Parts::only::<Recording>(world).map(|recording| (recording.sent, recording.take.cameras.len()))
+}
+
+fn shoot(world: &mut World) {
+    for job in super::parts::Parts::having::<Recording>(world) {
+        let Some(mut recording) = world.entity_mut(job).take::<Recording>() else { continue };
+        recording.shoot(world, Key::of(job));
+        world.entity_mut(job).insert(recording);
+    }
+}
+
+impl Recording {
+    fn shoot(&mut self, world: &mut World, key: Key) -> Option<()> {
+        let take = &mut self.take;
+        // Waiting for the writer keeps memory flat, and keeps its work out of the frame times.
+        let camera = take.cameras.get(self.sent).filter(|_| self.written.load(Relaxed) == self.sent)?;
+        let began = *self.began.get_or_insert_with(Instant::now);
+        let (eyes, size) = match take.stereo {
+            Some(stereo) => (stereo.eyes(camera).to_vec(), stereo.eye_size(take.size)),
+            None => (vec![*camera], take.size),
+        };
+        let ask = |(eye, camera)| draw::request(world, key.with(eye), take.shot.seen_by(camera), size, None, Purpose::Pixels);
+        let answers: Vec<_> = eyes.into_iter().enumerate().map(ask).collect();
+        let pictures = answers.into_iter().map(|answer| answer.drawn.filter(|_| answer.is_final)?.pixels);
+        let pictures: Vec<Arc<Picture>> = pictures.collect::<Option<_>>()?;
+        let ms = began.elapsed().as_secs_f64() * 1000.0;
+        self.began = None;
+        (0..pictures.len()).for_each(|eye| draw::discard(world, key.with(eye)));
+        if std::mem::take(&mut take.warm_up) {
+            world.resource::<Waker>().wake();
+            return None;
+        }
+        let picture = match (take.stereo, &pictures[..]) {
+            (Some(stereo), [left, right]) => stereo.join([left, right], take.size),
+            _ => Picture::clone(pictures.first()?),
+        };
+        self.sent += 1;
+        // If the writer has failed, its job reports why.
+        self.frames.send((picture, ms)).ok()
+    }
+}

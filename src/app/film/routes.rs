@@ -1,0 +1,116 @@
+//! The camera's way through a film.
+
+use super::{Playback, Take};
+use crate::app::colon::Course;
+use crate::app::parts::Parts;
+use crate::app::{camera, flight, model};
+use crate::raycast::{Camera, Projection};
+use crate::scene::{Bearing, Desk, Endoscope, Marks, Orbit, Place, Stereo, StereoLayout, Viewer};
+use anyhow::{Context, Result, ensure};
+use bevy::prelude::*;
+
+const TURN_SECONDS: f64 = 10.0;
+const SECONDS_BETWEEN_POSES: f64 = 3.0;
+const MOST_FRAMES: usize = 1_000_000;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Route {
+    /// Through the colon
+    Flight,
+    /// Once round the model
+    Turntable,
+    /// From one camera bookmark to the next
+    Tour,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Film {
+    pub route: Route,
+    pub size: [u32; 2],
+    pub frames_per_second: u32,
+    /// `None` gives the route its natural pace.
+    pub frames: Option<usize>,
+    pub stereo: Option<Stereo>,
+    pub panorama: bool,
+}
+
+impl Film {
+    pub fn playback(&self) -> Playback {
+        Playback { frames_per_second: self.frames_per_second, panorama: self.panorama, over_under: self.stereo.is_some() }
+    }
+
+    /// From 0 to 1, one for each frame.
+    fn times(&self, seconds: f64, loops: bool) -> impl Iterator<Item = f64> {
+        let count = self.frames.unwrap_or((seconds * f64::from(self.frames_per_second)).ceil() as usize).clamp(1, MOST_FRAMES);
+        (0..count).map(move |frame| frame as f64 / (count - usize::from(!loops)).max(1) as f64)
+    }
+
+    pub fn take(&self, world: &World) -> Result<Take> {
+        let stereo = self.stereo.map(|stereo| if self.panorama { Stereo { layout: StereoLayout::OverUnder, ..stereo } } else { stereo });
+        let [width, height] = stereo.map_or(self.size, |stereo| stereo.eye_size(self.size));
+        let (with_panes, aspect) = (world.the::<Desk>().shows_panes(), width as f32 / height as f32);
+        let (shot, mut cameras) = match self.route {
+            Route::Flight => flight::shot(world).zip(self.flight(world)).context("there is no colon to fly through")?,
+            route => {
+                let shot = model::shot(world, with_panes, aspect).context("there is nothing to film")?;
+                let stops = if route == Route::Tour { tour(world)? } else { turntable(world, with_panes, aspect)? };
+                (shot, self.visit(world, &stops).context("there is nothing to film")?)
+            }
+        };
+        if self.panorama {
+            cameras.iter_mut().for_each(|camera| camera.projection = Projection::Equirectangular { eye_offset_mm: 0.0 });
+        }
+        Ok(Take { shot, cameras, size: self.size, stereo, warm_up: false })
+    }
+
+    fn flight(&self, world: &World) -> Option<Vec<Camera>> {
+        let (course, endoscope) = (world.only::<Course>()?, world.only::<Endoscope>()?);
+        let gaps = &course.colon.centerline.gaps;
+        let open_mm = course.flight.length_mm() - gaps.iter().map(|gap| gap.to_mm - gap.from_mm).sum::<f64>();
+        let cameras = self.times(open_mm / endoscope.speed_mm_per_s, false).map(|t| {
+            let flown_mm = open_mm * if endoscope.station.backward { 1.0 - t } else { t };
+            let at_mm = gaps.iter().fold(flown_mm, |mm, gap| if mm > gap.from_mm { mm + gap.to_mm - gap.from_mm } else { mm });
+            flight::camera(&course.flight.pose(at_mm, endoscope.station.backward), Vec2::ZERO, endoscope.fov_deg)
+        });
+        Some(cameras.collect())
+    }
+
+    fn visit(&self, world: &World, stops: &[(Orbit, Quat)]) -> Option<Vec<Camera>> {
+        let (pose, legs, turns) = (model::pose(world)?, stops.len() - 1, self.route == Route::Turntable);
+        let seconds = if turns { TURN_SECONDS } else { SECONDS_BETWEEN_POSES * legs as f64 };
+        let cameras = self.times(seconds, turns).map(|t| {
+            let leg = ((t * legs as f64) as usize).min(legs - 1);
+            let ((from, from_turn), (to, to_turn)) = (stops[leg], stops[leg + 1]);
+            let t = (t * legs as f64 - leg as f64) as f32;
+            let t = if turns { t } else { t * t * (3.0 - 2.0 * t) };
+            let shortest = Bearing::new(0.0, to.bearing.longitude_deg - from.bearing.longitude_deg).longitude_deg;
+            let orbit = Orbit {
+                focus: from.focus.lerp(to.focus, t),
+                bearing: Bearing::new(
+                    from.bearing.latitude_deg.lerp(to.bearing.latitude_deg, t),
+                    from.bearing.longitude_deg + shortest * t,
+                ),
+                distance_mm: from.distance_mm.powf(1.0 - t) * to.distance_mm.powf(t),
+                ..from
+            };
+            let viewer = Viewer { rotation: from_turn.slerp(to_turn, t), ..default() };
+            orbit.camera(viewer.patient_from_room(pose.centre), 2.0 * pose.diagonal_mm)
+        });
+        Some(cameras.collect())
+    }
+}
+
+fn turntable(world: &World, with_panes: bool, aspect: f32) -> Result<Vec<(Orbit, Quat)>> {
+    let (orbit, viewer) = (camera::orbit(world, with_panes, aspect).context("there is nothing to film")?, world.the::<Viewer>());
+    let Bearing { latitude_deg, longitude_deg } = orbit.bearing;
+    let stop = |third: u8| Orbit { bearing: Bearing::new(latitude_deg, longitude_deg + 120.0 * f32::from(third)), ..orbit };
+    Ok((0..=3).map(|third| (stop(third), viewer.rotation)).collect())
+}
+
+fn tour(world: &World) -> Result<Vec<(Orbit, Quat)>> {
+    let places = world.the::<Marks>().bookmarks.into_iter().map(|bookmark| bookmark.place);
+    let stops: Vec<_> =
+        places.filter_map(|place| if let Place::Camera { orbit, rotation } = place { Some((orbit, rotation)) } else { None }).collect();
+    ensure!(stops.len() > 1, "a tour needs at least two camera bookmarks, and the scene has {}", stops.len());
+    Ok(stops)
+}

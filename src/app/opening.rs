@@ -1,0 +1,145 @@
+//! Adding files to the scene, and making of each what its user most likely wants.
+
+use super::derived::{self, State};
+use super::parts::Parts;
+use super::scans::{self, Loaded};
+use super::{colon, notices, session};
+use crate::diffusion::{self, Map};
+use crate::io::{OpenOptions, gradients, tracts};
+use crate::raycast::{self, Look, MaskLook};
+use crate::scene::{Desk, FiberSet, FiberSource, Id, MaskUse, Scan, Source, Viewer, Workspace};
+use crate::transfer;
+use crate::volume::Modality;
+use bevy::prelude::*;
+use std::path::{Path, PathBuf};
+
+/// A scan that has been added but not yet been given its part.
+#[derive(Component, Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Fresh {
+    /// A mask if it looks like one; a lone CT is searched for a colon; a diffusion scan is tracked.
+    Any,
+    Volume,
+    Mask,
+}
+
+/// Adds a volume or a tractogram.
+pub fn add(world: &mut World, path: &Path, options: OpenOptions, role: Fresh) {
+    let path: PathBuf = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    if tracts::is_tractogram(&path) {
+        let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        world.add_part(FiberSet::new(name, FiberSource::File(path)));
+        world.change(|desk: &mut Desk| desk.workspace = Workspace::Fibers);
+        return;
+    }
+    add_source(world, Source::File { path, options }, role);
+}
+
+pub fn add_source(world: &mut World, source: Source, role: Fresh) {
+    let (entity, _) = scans::add(world, source);
+    world.entity_mut(entity).insert(role);
+    world.change(|desk: &mut Desk| {
+        if desk.workspace == Workspace::Start {
+            desk.workspace = Workspace::Volume;
+        }
+    });
+}
+
+/// Waits for all fresh scans, since which is whose mask depends on all of them.
+pub(super) fn welcome(world: &mut World) {
+    let fresh: Vec<_> = world.all::<Fresh>().into_iter().map(|(entity, role)| (entity, *role)).collect();
+    let is_pending = |entity| !matches!(derived::state::<Loaded>(world, entity), Some(State::Done | State::Stopped(_)));
+    if fresh.is_empty() || fresh.iter().any(|&(entity, _)| is_pending(entity)) {
+        return;
+    }
+    session::unprompted(world, |world| {
+        let (loaded, failed): (Vec<_>, Vec<_>) = fresh.into_iter().partition(|(entity, _)| world.get::<Loaded>(*entity).is_some());
+        failed.into_iter().for_each(|(entity, _)| _ = world.despawn(entity));
+        for &(entity, role) in &loaded {
+            world.entity_mut(entity).remove::<Fresh>();
+            place(world, entity, role);
+        }
+        if let [(entity, Fresh::Any)] = loaded[..] {
+            open_alone(world, entity);
+        }
+        if world.only::<Scan>().is_none() && world.only::<FiberSet>().is_none() {
+            world.change(|desk: &mut Desk| desk.workspace = Workspace::Start);
+        }
+    });
+}
+
+/// Names a scan, makes it a mask if it is one, and warns if it lies apart from the rest.
+fn place(world: &mut World, entity: Entity, role: Fresh) -> Option<()> {
+    let (volume, facts) = (scans::volume_on(world, entity)?, &world.get::<Loaded>(entity)?.0.facts);
+    let is_mask = role == Fresh::Mask || (role == Fresh::Any && volume.modality == Modality::Mask);
+    let mut scan = world.get::<Scan>(entity)?.clone();
+    if matches!(&scan.source, Source::File { path, .. } if !gradients::has_fixed_axes(path)) && !facts.description.is_empty() {
+        scan.name = format!("{} {}", facts.modality, facts.description);
+    }
+    let others = scans::volumes(world).into_iter().filter(|(other, _)| *other != entity);
+    let others = others.filter_map(|(other, scan)| Some((scan, scans::volume_on(world, other)?)));
+    let others: Vec<_> = others.filter(|(_, other)| role == Fresh::Mask || other.modality != Modality::Mask).collect();
+    // A mask belongs to the volume whose grid it shares, or else to one that it overlaps, a PET first.
+    let owner = others.iter().rev().max_by_key(|(_, other)| {
+        let same_grid = other.grid.size == volume.grid.size;
+        (raycast::overlap(&other.grid, &volume.grid) > 0.0, same_grid, other.modality == Modality::Pet)
+    });
+    let apart = if is_mask { owner } else { others.first() };
+    let apart = apart.filter(|(other, first)| other.id < scan.id && raycast::overlap(&first.grid, &volume.grid) == 0.0);
+    let warning = apart.map(|(other, _)| format!("{} does not overlap {}: they lie in different places.", scan.name, other.name));
+    scan.mask = owner.filter(|_| is_mask).map(|(owner, _)| MaskUse { of: owner.id, look: MaskLook::default() });
+    if scan.mask.is_none() && role == Fresh::Any && world.only::<FiberSet>().is_some() {
+        set_preset(world, scan.id, "mr-glass");
+    }
+    world.entity_mut(entity).insert(scan);
+    warning.into_iter().for_each(|warning| notices::warning(world, warning));
+    Some(())
+}
+
+fn open_alone(world: &mut World, entity: Entity) -> Option<()> {
+    let (scan, opened) = (world.get::<Scan>(entity)?, &world.get::<Loaded>(entity)?.0);
+    let has_gradient_files = matches!(&scan.source, Source::File { path, .. } if gradients::find_bvec(path).is_some());
+    let id = scan.id;
+    if opened.frames.len() > 6 && (opened.facts.diffusion.is_some() || has_gradient_files) {
+        track(world, id);
+    } else if opened.frames.first()?.modality == Modality::Ct && world.having::<Scan>().len() == 1 {
+        let study = colon::start(world, id);
+        world.entity_mut(study).insert(colon::Guess);
+    }
+    Some(())
+}
+
+pub fn set_preset(world: &mut World, id: Id, name: &str) {
+    let preset = scans::volume(world, id).and_then(|volume| transfer::presets(&volume).into_iter().find(|preset| preset.name == name));
+    if let Some(preset) = preset {
+        world.change(|viewer: &mut Viewer| viewer.looks.entry(id).or_default().apply(preset));
+    }
+}
+
+/// Tracks the whole brain of a diffusion scan, inside the scan made see-through.
+pub fn track(world: &mut World, dwi: Id) {
+    let Some(volume) = scans::volume(world, dwi) else { return };
+    let source = FiberSource::Tracked { dwi, settings: diffusion::Settings::suited_to(&volume.grid), seed_mask: None };
+    if world.only::<FiberSet>().is_none() {
+        set_preset(world, dwi, "mr-glass");
+    }
+    world.add_part(FiberSet::new("Tracked fibers", source));
+    world.change(|desk: &mut Desk| desk.workspace = Workspace::Fibers);
+}
+
+/// Shows maps of a diffusion scan in place of the scan and its other maps.
+pub fn show_maps(world: &mut World, dwi: Id, maps: &[Map]) {
+    let family = world.all::<Scan>().into_iter().filter(|(_, scan)| scan.id == dwi || scan.parent() == Some(dwi));
+    let family: Vec<_> = family.map(|(_, scan)| (scan.id, scan.source.clone())).collect();
+    let wanted: Vec<_> = maps.iter().map(|&map| Source::Map { dwi, map }).collect();
+    world.change(|viewer: &mut Viewer| {
+        for (id, source) in &family {
+            viewer.looks.entry(*id).and_modify(|look: &mut Look| look.visible = wanted.contains(source));
+        }
+        if maps.len() > 1 {
+            viewer.style.blend = raycast::Blend::Add;
+        }
+    });
+    for source in wanted.into_iter().filter(|source| family.iter().all(|(_, known)| known != source)) {
+        scans::add(world, source);
+    }
+}

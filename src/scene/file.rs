@@ -1,0 +1,156 @@
+//! Scene files, and the demos that are built in.
+
+use super::Scene;
+use crate::files::{self, WriteError};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeSet;
+use std::path::{Component, Path, PathBuf};
+
+pub const EXTENSION: &str = "lumenaut";
+const FORMAT: &str = "lumenaut-scene";
+const VERSION: u64 = 1;
+
+/// A scene that needs no files. It opens as `demo:NAME`.
+pub struct DemoScene {
+    pub name: &'static str,
+    pub title: &'static str,
+    pub summary: &'static str,
+    text: &'static str,
+}
+
+macro_rules! demo {
+    ($name:literal, $title:literal, $summary:literal) => {
+        DemoScene {
+            name: $name,
+            title: $title,
+            summary: $summary,
+            text: include_str!(concat!("../../scenes/", $name, ".lumenaut")),
+        }
+    };
+}
+
+pub const DEMOS: [DemoScene; 5] = [
+    demo!("colonoscopy", "Colonoscopy", "Fly through a colon with its polyps marked"),
+    demo!("mirrors", "Magic mirrors", "CT and PET fused, and apart in three mirrors"),
+    demo!("viewpoints", "Best viewpoint", "Twelve directions, ranked by what they show"),
+    demo!("tumours", "MIDA with tumours", "A PET whose tumours show through the organs"),
+    demo!("fibers", "Brain fibers", "Tracked bundles inside a see-through head"),
+];
+
+impl DemoScene {
+    pub fn path(&self) -> PathBuf {
+        format!("demo:{}", self.name).into()
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("cannot open the scene {}: {cause}", path.display())]
+pub struct Error {
+    path: PathBuf,
+    cause: String,
+}
+
+#[derive(Deserialize)]
+struct Header {
+    format: String,
+    version: u64,
+}
+
+#[derive(Serialize)]
+struct Document<'a> {
+    format: &'a str,
+    version: u64,
+    #[serde(flatten)]
+    scene: &'a Scene,
+}
+
+fn demo_name(path: &Path) -> Option<&str> {
+    path.to_str()?.strip_prefix("demo:")
+}
+
+/// Whether the name is that of a scene file or a demo.
+pub fn is_scene(path: &Path) -> bool {
+    let is = |wanted| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted));
+    demo_name(path).is_some() || is(EXTENSION) || is("json")
+}
+
+impl Scene {
+    /// Reads a file or a demo. Paths in the result are absolute.
+    pub fn read(path: &Path) -> Result<Self, Error> {
+        let attempt = || {
+            if let Some(name) = demo_name(path) {
+                let known = || format!("the demos are {}", DEMOS.map(|demo| demo.name).join(", "));
+                return Self::parse(DEMOS.iter().find(|demo| demo.name == name).ok_or_else(known)?.text);
+            }
+            let mut scene = Self::parse(&files::read_text(path).map_err(|error| error.to_string())?)?;
+            let folder = folder_of(path);
+            scene.paths_mut().for_each(|file| *file = resolved(&folder.join(&file)));
+            Ok(scene)
+        };
+        attempt().map_err(|cause| Error { path: path.to_owned(), cause })
+    }
+
+    fn parse(text: &str) -> Result<Self, String> {
+        let header: Header = serde_json::from_str(text).map_err(|error| format!("it is not a scene file ({error})"))?;
+        if header.format != FORMAT {
+            return Err(format!("it is a {} file", header.format));
+        }
+        if header.version > VERSION {
+            return Err(format!("it has version {}, from a newer Lumenaut; this one reads {VERSION}", header.version));
+        }
+        let scene: Self = serde_json::from_str(text).map_err(|error| error.to_string())?;
+        scene.check().map(|()| scene)
+    }
+
+    /// Refuses a scene in which something would wait for ever for a scan.
+    fn check(&self) -> Result<(), String> {
+        let mut known = BTreeSet::new();
+        for scan in &self.scans {
+            if scan.parent().is_some_and(|parent| !known.contains(&parent)) {
+                return Err(format!("the scan {} is computed from none before it", scan.id.0));
+            }
+            if !known.insert(scan.id) {
+                return Err(format!("two scans have the id {}", scan.id.0));
+            }
+        }
+        let masked = self.scans.iter().filter_map(|scan| Some(scan.mask.as_ref()?.of));
+        let colon = self.colon.iter().flat_map(|colon| [Some(colon.study.scan), colon.study.lumen]).flatten();
+        let tracked = self.fibers.iter().flat_map(|set| match set.source {
+            super::FiberSource::Tracked { dwi, seed_mask, .. } => [Some(dwi), seed_mask],
+            super::FiberSource::File(_) => [None; 2],
+        });
+        let mut used = masked.chain(colon).chain(tracked.flatten()).chain(self.survey.iter().map(|survey| survey.scan));
+        used.find(|id| !known.contains(id)).map_or(Ok(()), |id| Err(format!("no scan has the id {}", id.0)))
+    }
+
+    /// Writes the scene with paths relative to its folder, so that both can move together.
+    pub fn write(&self, path: &Path) -> Result<(), WriteError> {
+        let (mut scene, folder) = (self.clone(), folder_of(path));
+        scene.paths_mut().for_each(|file| *file = relative(&resolved(file), &folder));
+        files::write_json(path, &Document { format: FORMAT, version: VERSION, scene: &scene })
+    }
+}
+
+/// The absolute path, with links followed as far as it exists.
+fn resolved(path: &Path) -> PathBuf {
+    let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    // A scan keeps its own name even if it is a link, since its format is told by that.
+    match (absolute.parent().map(Path::canonicalize), absolute.file_name()) {
+        (Some(Ok(folder)), Some(name)) => folder.join(name),
+        _ => absolute,
+    }
+}
+
+fn folder_of(file: &Path) -> PathBuf {
+    resolved(file).parent().map(Path::to_owned).unwrap_or_default()
+}
+
+fn relative(path: &Path, folder: &Path) -> PathBuf {
+    let shared = path.components().zip(folder.components()).take_while(|(a, b)| a == b).count();
+    if shared == 0 {
+        return path.to_owned();
+    }
+    let up = folder.components().skip(shared).map(|_| Component::ParentDir);
+    let way: PathBuf = up.chain(path.components().skip(shared)).collect();
+    if way.as_os_str().is_empty() { ".".into() } else { way }
+}

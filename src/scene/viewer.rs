@@ -1,0 +1,119 @@
+//! The main 3D view.
+//!
+//! The camera and the mirrors stand in a room, in which the model can be turned about its centre. While the model
+//! is not turned, room coordinates are patient coordinates.
+
+use super::Id;
+use crate::raycast::{Anatomical, Camera, Look, Projection, Style};
+use glam::{Affine3A, Quat, Vec3};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// How one view shows each volume.
+pub type Looks = BTreeMap<Id, Look>;
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "app", derive(bevy::prelude::Component))]
+#[serde(default)]
+pub struct Viewer {
+    /// `None` frames everything, once it has loaded.
+    pub orbit: Option<Orbit>,
+    /// The model's turn in the room.
+    pub rotation: Quat,
+    pub style: Style,
+    pub looks: Looks,
+}
+
+impl Viewer {
+    pub fn patient_from_room(&self, centre: Vec3) -> Affine3A {
+        let turn = Quat::from_vec4(glam::Vec4::from(self.rotation).normalize_or(glam::Vec4::W)).inverse();
+        Affine3A::from_rotation_translation(turn, centre - turn * centre)
+    }
+}
+
+/// A direction from the model. 0, 0 is in front; longitude grows toward the patient's left.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Bearing {
+    pub latitude_deg: f32,
+    pub longitude_deg: f32,
+}
+
+impl Bearing {
+    pub fn new(latitude_deg: f32, longitude_deg: f32) -> Self {
+        let longitude_deg = 180.0 - (180.0 - longitude_deg).rem_euclid(360.0);
+        Self { latitude_deg: latitude_deg.clamp(-90.0, 90.0), longitude_deg }
+    }
+
+    pub fn toward(direction: Vec3) -> Self {
+        let level = direction.x.hypot(direction.y);
+        let longitude = if level > 1e-5 * direction.z.abs() { direction.x.atan2(-direction.y) } else { 0.0 };
+        Self::new(direction.z.atan2(level).to_degrees(), longitude.to_degrees())
+    }
+
+    pub fn of(side: Anatomical) -> Self {
+        // From above, the front belongs at the top of the picture.
+        if side == Anatomical::Superior { Self::new(90.0, 180.0) } else { Self::toward(side.toward_eye_and_up().0) }
+    }
+
+    /// Right, up and toward the viewer, for one who looks at the model from here.
+    pub fn axes(self) -> [Vec3; 3] {
+        let (rise, level) = self.latitude_deg.to_radians().sin_cos();
+        let (sin, cos) = self.longitude_deg.to_radians().sin_cos();
+        let (right, outward) = (Vec3::new(cos, sin, 0.0), Vec3::new(level * sin, -level * cos, rise));
+        [right, outward.cross(right), outward]
+    }
+
+    pub fn direction(self) -> Vec3 {
+        self.axes()[2]
+    }
+}
+
+/// A camera that circles a point of the room.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Orbit {
+    pub focus: Vec3,
+    pub bearing: Bearing,
+    pub distance_mm: f32,
+    #[serde(default)]
+    pub orthographic: bool,
+}
+
+impl Orbit {
+    const FOV_DEG: f32 = 30.0;
+
+    /// Just shows all the points, in a picture `aspect` times as wide as high.
+    pub fn framing(points: &[Vec3], bearing: Bearing, aspect: f32) -> Self {
+        const MARGIN: f32 = 1.04;
+        let axes = bearing.axes();
+        let local: Vec<Vec3> = points.iter().map(|point| Vec3::from_array(axes.map(|axis| axis.dot(*point)))).collect();
+        let extreme = |pick: fn(Vec3, Vec3) -> Vec3| local.iter().copied().reduce(pick).unwrap_or_default();
+        let middle = extreme(Vec3::min).midpoint(extreme(Vec3::max));
+        let needed = local.iter().map(|&point| {
+            let offset = point - middle;
+            offset.z + MARGIN * offset.y.abs().max(offset.x.abs() / aspect) / Self::half_tangent()
+        });
+        let focus = axes[0] * middle.x + axes[1] * middle.y + axes[2] * middle.z;
+        Self { focus, bearing, distance_mm: needed.fold(1e-3, f32::max), orthographic: false }
+    }
+
+    fn half_tangent() -> f32 {
+        (Self::FOV_DEG.to_radians() / 2.0).tan()
+    }
+
+    /// How much of the room the picture's height spans at the focus.
+    pub fn height_mm(&self) -> f32 {
+        2.0 * self.distance_mm * Self::half_tangent()
+    }
+
+    /// The camera in patient space. Parallel rays start `clearance_mm` further back, so that zooming cuts nothing.
+    pub fn camera(&self, patient_from_room: Affine3A, clearance_mm: f32) -> Camera {
+        let [_, up, outward] = self.bearing.axes().map(|axis| patient_from_room.transform_vector3(axis));
+        let (projection, distance_mm) = match self.orthographic {
+            true => (Projection::Orthographic { height_mm: self.height_mm() }, self.distance_mm + clearance_mm),
+            false => (Projection::perspective(Self::FOV_DEG), self.distance_mm),
+        };
+        let target = patient_from_room.transform_point3(self.focus);
+        Camera { eye: target + outward * distance_mm, target, up, projection }
+    }
+}

@@ -1,0 +1,61 @@
+//! The window's panels and views. They edit components and hold no algorithms.
+
+mod dialogs;
+mod export;
+mod focus;
+mod keys;
+mod layout;
+mod menu;
+mod open;
+mod panels;
+mod pickers;
+mod recent;
+mod start;
+mod status;
+mod tools;
+mod transfer;
+mod views;
+
+pub use open::{How, open};
+
+use crate::app::interaction::Interaction;
+use crate::app::wake::Waker;
+use crate::app::{Step, camera};
+use crate::editors::theme;
+use bevy::camera::visibility::RenderLayers;
+use bevy::core_pipeline::tonemapping::Tonemapping;
+use bevy::prelude::*;
+use bevy_egui::{EguiContext, EguiGlobalSettings, EguiPlugin, EnableMultipassForPrimaryContext, PrimaryEguiContext};
+use egui::{LayerId, Ui, UiBuilder};
+
+pub fn plugin(app: &mut App) {
+    app.add_plugins((EguiPlugin { bindless_mode_array_size: None, ..default() }, camera::easing_plugin))
+        .add_plugins((focus::plugin, dialogs::plugin, open::plugin, transfer::plugin))
+        .add_systems(Update, show.in_set(Step::Show));
+    let world = app.world_mut();
+    // One pass a frame lets the panels run in an ordinary system, between the jobs and the drawing.
+    world.remove_resource::<EnableMultipassForPrimaryContext>();
+    world.resource_mut::<EguiGlobalSettings>().auto_create_primary_context = false;
+    let [r, g, b, _] = theme::GROUND.to_array();
+    let camera = Camera { clear_color: ClearColorConfig::Custom(Color::srgb_u8(r, g, b)), ..default() };
+    let mut window = world.spawn((Camera2d, camera, Msaa::Off, Tonemapping::None, RenderLayers::none(), PrimaryEguiContext));
+    if let Some(ctx) = window.get_mut::<EguiContext>().map(|mut context| context.get_mut().clone()) {
+        theme::apply(&ctx);
+        let waker = world.resource::<Waker>().clone();
+        ctx.set_request_repaint_callback(move |request| waker.wake_in(request.delay));
+    }
+}
+
+fn show(world: &mut World) {
+    let mut contexts = world.query_filtered::<&mut EguiContext, With<PrimaryEguiContext>>();
+    let Ok(ctx) = contexts.single_mut(world).map(|mut context| context.get_mut().clone()) else { return };
+    let whole = UiBuilder::new().layer_id(LayerId::background()).max_rect(ctx.viewport_rect());
+    let ui = &mut Ui::new(ctx.clone(), "window".into(), whole);
+    world.resource_mut::<Interaction>().dragging = ctx.dragged_id().is_some() && ctx.input(|i| i.pointer.is_decidedly_dragging());
+    if !dialogs::are_open(world) && !ctx.text_edit_focused() {
+        keys::act(&ctx, world);
+    }
+    layout::show(ui, world);
+    status::toasts(&ctx, world);
+    dialogs::show(&ctx, world);
+}

@@ -1,0 +1,105 @@
+//! What all volumes share: light, sampling, and what is cut away.
+
+use crate::app::model;
+use crate::app::parts::Parts;
+use crate::editors::controls::{self, check, colour, optional, row, slider, switch};
+use crate::raycast::{Background, ClipPlane, Light, MAX_LIGHTS, Style};
+use crate::scene::{Bearing, Desk, Viewer};
+use crate::ui::focus::Target;
+use bevy::prelude::World;
+use egui::{DragValue, Ui};
+use glam::Vec3;
+
+pub fn light(ui: &mut Ui, world: &mut World) {
+    if let Some(target) = Target::of(world) {
+        target.edit(world, |_, look| {
+            let shading = &mut look.shading;
+            slider(ui, "Ambient", &mut shading.ambient, 0.0..=1.0, "", "Light from everywhere, on the chosen volume");
+            slider(ui, "Diffuse", &mut shading.diffuse, 0.0..=1.5, "", "Light that surfaces scatter");
+            slider(ui, "Specular", &mut shading.specular, 0.0..=1.0, "", "Highlights");
+            slider(ui, "Shininess", &mut shading.power, 1.0..=128.0, "", "Higher gives smaller highlights");
+        });
+    }
+    world.change(|viewer: &mut Viewer| shared_light(ui, &mut viewer.style));
+    world.change(|desk: &mut Desk| {
+        let Some(stereo) = &mut desk.stereo else { return };
+        optional(ui, &mut stereo.eye_distance_mm, "Set the eye distance", "Otherwise it follows the distance to what is looked at", || 2.0);
+        if let Some(mm) = &mut stereo.eye_distance_mm {
+            slider(ui, "Eyes apart", mm, 0.1..=100.0, " mm", "In the patient");
+        }
+    });
+}
+
+fn shared_light(ui: &mut Ui, style: &mut Style) {
+    row(ui, "Their colours", "Ambient, diffuse and specular", |ui| {
+        [&mut style.ambient_colour, &mut style.diffuse_colour, &mut style.specular_colour].into_iter().for_each(|part| colour(ui, part));
+    });
+    row(ui, "Headlight", "The light at the eye; black turns it off", |ui| {
+        colour(ui, &mut style.headlight);
+        if style.lights.len() < MAX_LIGHTS && controls::button(ui, "Add a light", "A distant light that you can move") {
+            style.lights.push(Light::default());
+        }
+    });
+    let mut number = 0;
+    style.lights.retain_mut(|light| {
+        number += 1;
+        let removed = row(ui, &format!("Light {number}"), "A distant light", |ui| {
+            colour(ui, &mut light.colour);
+            check(ui, &mut light.follows_camera, "With camera", "Otherwise it stays with the patient");
+            controls::remove_button(ui)
+        });
+        // With the camera, the axes are right, up and toward the viewer, who is then "in front".
+        let turn = if light.follows_camera { glam::Quat::from_rotation_x(std::f32::consts::FRAC_PI_2) } else { glam::Quat::IDENTITY };
+        if let Some(direction) = direction(ui, "From", turn * light.direction) {
+            light.direction = turn.inverse() * direction;
+        }
+        !removed
+    });
+    slider(ui, "Occlusion", &mut style.ambient_occlusion, 0.0..=1.0, "", "Ambient occlusion: how much hollows darken");
+    slider(ui, "Contrast", &mut style.contrast, 0.4..=2.5, "", "Of the whole picture");
+    let backgrounds = [(Background::Black, "Black"), (Background::White, "White"), (Background::Inverted, "Inverted")];
+    switch(ui, "Background", &mut style.background, &backgrounds, "Inverted also turns the picture's lightness over");
+    check(ui, &mut style.cubic, "Cubic sampling in still pictures", "Smoother, and slower");
+    optional(ui, &mut style.step_mm, "Set the step", "Otherwise it follows the finest voxel spacing", || 0.5);
+    if let Some(mm) = &mut style.step_mm {
+        slider(ui, "Step", mm, 0.05..=5.0, " mm", "Between samples along a ray");
+    }
+}
+
+/// A direction as a latitude and a longitude. Returns it if it was changed.
+fn direction(ui: &mut Ui, label: &str, direction: Vec3) -> Option<Vec3> {
+    let mut bearing = Bearing::toward(direction);
+    let changed = row(ui, label, "0, 0 is in front", |ui| {
+        let up = ui.add(DragValue::new(&mut bearing.latitude_deg).max_decimals(0).prefix("Up ").suffix("°"));
+        up.changed() | ui.add(DragValue::new(&mut bearing.longitude_deg).max_decimals(0).prefix("Round ").suffix("°")).changed()
+    });
+    changed.then(|| Bearing::new(bearing.latitude_deg, bearing.longitude_deg).direction())
+}
+
+pub fn cut(ui: &mut Ui, world: &mut World) {
+    let Some([low, high]) = model::bounds(world) else { return };
+    let toward_camera = model::shot(world, false, 1.0).map_or(Vec3::NEG_Y, |shot| -shot.view.camera.axes()[2]);
+    world.change(|Viewer { style, .. }: &mut Viewer| {
+        optional(ui, &mut style.crop, "Crop box", "Keep only a box", || [low, high]);
+        if let Some([from, to]) = &mut style.crop {
+            for (axis, names) in [["Right", "Left"], ["Front", "Back"], ["Feet", "Head"]].into_iter().enumerate() {
+                let range = low[axis]..=high[axis];
+                slider(ui, names[0], &mut from[axis], range.clone(), " mm", "That face of the box, in patient coordinates");
+                from[axis] = from[axis].min(to[axis]);
+                slider(ui, names[1], &mut to[axis], range, " mm", "That face of the box, in patient coordinates");
+                to[axis] = to[axis].max(from[axis]);
+            }
+        }
+        let centre = low.midpoint(high);
+        optional(ui, &mut style.clip, "Clip plane", "Cut away one side of a plane", || ClipPlane { point: centre, normal: toward_camera });
+        let Some(clip) = &mut style.clip else { return };
+        let (mut offset_mm, reach_mm) = ((clip.point - centre).dot(clip.normal), low.distance(high) / 2.0);
+        let slid = slider(ui, "Offset", &mut offset_mm, -reach_mm..=reach_mm, " mm", "From the centre").changed();
+        let turned = direction(ui, "Facing", clip.normal);
+        let turned = controls::button(ui, "Face the camera", "Cut away the near side").then_some(toward_camera).or(turned);
+        if slid || turned.is_some() {
+            clip.normal = turned.unwrap_or(clip.normal);
+            clip.point = centre + clip.normal * offset_mm;
+        }
+    });
+}

@@ -1,0 +1,93 @@
+//! The status bar with its running jobs, and the messages.
+
+use super::dialogs;
+use crate::app::jobs::Job;
+use crate::app::notices::{Level, Notices};
+use crate::app::parts::Parts;
+use crate::app::wake::Waker;
+use crate::editors::theme;
+use bevy::prelude::World;
+use egui::{Align, Align2, Color32, Context, Layout, RichText, Ui, vec2};
+use std::time::Duration;
+
+/// Work that ends sooner than this is not shown, so that the bar does not flicker.
+const UNNOTICED: Duration = Duration::from_millis(200);
+
+/// The oldest job that the user should hear of.
+pub fn job(world: &World) -> Option<&Job> {
+    let jobs = world.all::<Job>().into_iter().map(|found| found.1);
+    jobs.filter(|job| !job.title.is_empty() && job.started.elapsed() > UNNOTICED).min_by_key(|job| job.started)
+}
+
+pub fn bar(ui: &mut Ui, world: &mut World) {
+    ui.horizontal_centered(|ui| {
+        if let Some(job) = job(world) {
+            let (stage, fraction) = job.progress.status();
+            ui.add(egui::ProgressBar::new(fraction).desired_width(110.0).desired_height(8.0));
+            if ui.small_button("Cancel").clicked() {
+                job.progress.cancel();
+            }
+            ui.label(&job.title);
+            ui.weak(stage);
+        }
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            ui.label(RichText::new(crate::NOTICE).small().color(theme::FAINT));
+            let count = world.resource::<Notices>().list.iter().filter(|notice| notice.level != Level::Info).count();
+            if count > 0 && ui.small_button(RichText::new(format!("⚠ {count}")).color(theme::WARNING)).on_hover_text("Messages").clicked() {
+                history(world);
+            }
+        });
+    });
+}
+
+fn colour(level: Level) -> Color32 {
+    match level {
+        Level::Info => theme::TEXT,
+        Level::Warning => theme::WARNING,
+        Level::Error => theme::ERROR,
+    }
+}
+
+/// The latest messages, over the views. An error stays until it is clicked.
+pub fn toasts(ctx: &Context, world: &mut World) {
+    let waker = world.resource::<Waker>().clone();
+    let mut notices = world.resource_mut::<Notices>();
+    let mut shown = Vec::new();
+    for notice in notices.list.iter_mut().rev().filter(|notice| !notice.dismissed).take(3) {
+        let life = Duration::from_secs(if notice.level == Level::Info { 5 } else { 9 });
+        match life.checked_sub(notice.raised.elapsed()) {
+            _ if notice.level == Level::Error => shown.push(notice),
+            Some(left) => {
+                waker.wake_in(left + Duration::from_millis(20));
+                shown.push(notice);
+            }
+            None => notice.dismissed = true,
+        }
+    }
+    if shown.is_empty() {
+        return;
+    }
+    egui::Area::new("messages".into()).anchor(Align2::LEFT_TOP, vec2(310.0, 96.0)).order(egui::Order::Foreground).show(ctx, |ui| {
+        ui.set_max_width(440.0);
+        for notice in shown {
+            let text = RichText::new(&notice.text).color(colour(notice.level));
+            let button = egui::Button::new(text).wrap().right_text("×").fill(theme::RAISED).min_size(vec2(0.0, 28.0));
+            notice.dismissed = ui.add(button).clicked();
+        }
+    });
+}
+
+pub fn history(world: &mut World) {
+    dialogs::open(world, "Messages", |ui, world| {
+        let notices = &world.resource::<Notices>().list;
+        egui::ScrollArea::vertical().max_height(400.0).show(ui, |ui| {
+            for notice in notices.iter().rev() {
+                ui.add(egui::Label::new(RichText::new(&notice.text).color(colour(notice.level))).selectable(true));
+            }
+        });
+        if notices.is_empty() {
+            ui.weak("There are none.");
+        }
+        ui.button("Close").clicked()
+    });
+}

@@ -1,0 +1,214 @@
+//! One picture in the window, and the means to draw over it in patient space.
+
+use super::Slot;
+use crate::app::draw::{self, Backend, Drawn, Key, Purpose, Shot};
+use crate::app::interaction::Interaction;
+use crate::app::parts::Parts;
+use crate::editors::theme;
+use crate::raycast::{Background, Camera, Lens, Ray};
+use crate::scene::{Desk, Stereo, StereoLayout};
+use crate::ui::export;
+use crate::ui::focus::Focus;
+use bevy::prelude::World;
+use bevy_egui::{EguiTextureHandle, EguiUserTextures};
+use egui::emath::GuiRounding;
+use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Response, Sense, Stroke, Ui, pos2, vec2};
+use glam::{Vec2, Vec3};
+
+const WHOLE: Rect = Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0));
+
+pub struct Canvas {
+    /// Where the picture is; of two, the first.
+    pub rect: Rect,
+    pub response: Response,
+    pub painter: Painter,
+    /// Of the picture that is on the screen, in points.
+    pub lens: Lens,
+    /// What text reads well in on the background.
+    pub ink: Color32,
+    pub shot: Shot,
+    stereo: Option<Stereo>,
+}
+
+/// One of the pictures in a canvas.
+struct Exposure {
+    rect: Rect,
+    camera: Camera,
+    backend: Option<Backend>,
+    tint: Color32,
+}
+
+impl Canvas {
+    /// A single picture.
+    pub fn plain(ui: &Ui, world: &mut World, key: Key, rect: Rect, shot: Shot) -> Self {
+        Self::new(ui, world, key, rect, shot, false)
+    }
+
+    /// A picture that follows the user's choice of stereo, or of both backends side by side.
+    pub fn main(ui: &Ui, world: &mut World, key: Key, rect: Rect, shot: Shot) -> Self {
+        Self::new(ui, world, key, rect, shot, true)
+    }
+
+    /// The width over the height of each picture that [`Self::main`] would show.
+    pub fn aspect(world: &World, rect: Rect) -> f32 {
+        exposures(world, rect, Camera::default(), true)[0].rect.aspect_ratio()
+    }
+
+    fn new(ui: &Ui, world: &mut World, key: Key, rect: Rect, shot: Shot, is_main: bool) -> Self {
+        let response = ui.interact(rect, egui::Id::new(key), Sense::CLICK | Sense::DRAG);
+        let on_black = shot.is_slice || shot.view.style.background == Background::Black;
+        let exposures = exposures(world, rect, shot.view.camera, is_main);
+        let mut canvas = Self {
+            rect: exposures[0].rect,
+            response,
+            painter: ui.painter_at(rect),
+            lens: shot.view.camera.lens([1, 1]),
+            ink: if on_black { theme::TEXT } else { Color32::from_gray(40) },
+            stereo: world.the::<Desk>().stereo.filter(|_| is_main),
+            shot,
+        };
+        let mut camera = exposures[0].camera;
+        for (number, exposure) in exposures.iter().enumerate() {
+            let rect = exposure.rect.round_to_pixels(ui.pixels_per_point());
+            let size = [rect.width(), rect.height()].map(|side| ((side * ui.pixels_per_point()).round() as u32).max(1));
+            let shot = canvas.shot.seen_by(exposure.camera);
+            let drawn = draw::request(world, key.with(number), shot, size, exposure.backend, Purpose::Display).drawn;
+            let Some((drawn, image)) = drawn.as_ref().and_then(|drawn| Some((drawn, drawn.image.as_ref()?))) else {
+                canvas.painter.rect_filled(rect, 0, Color32::BLACK);
+                continue;
+            };
+            // The weak handle is dropped with the image.
+            let texture = world.resource_mut::<EguiUserTextures>().add_image(EguiTextureHandle::Weak(image.id()));
+            canvas.painter.image(texture, rect, WHOLE, exposure.tint);
+            if number == 0 {
+                camera = drawn.camera;
+            }
+            if is_main && (world.resource::<Focus>().shows_timing || exposure.backend.is_some()) {
+                canvas.text(rect.right_bottom() + vec2(-6.0, -5.0), Align2::RIGHT_BOTTOM, &timing(ui, drawn), canvas.ink);
+            }
+        }
+        canvas.lens = camera.lens([canvas.rect.width(), canvas.rect.height()].map(|side| (side.round() as u32).max(1)));
+        canvas.painter = ui.painter_at(canvas.rect);
+        canvas
+    }
+
+    /// The title, and under the pointer the buttons that maximise and save the view.
+    pub fn frame(&self, ui: &mut Ui, world: &mut World, slot: Slot, title: &str, whole: Rect) {
+        self.text(self.rect.left_top() + vec2(7.0, 5.0), Align2::LEFT_TOP, title, self.ink);
+        let is_maximised = world.resource::<Focus>().maximised.is_some();
+        if !(ui.rect_contains_pointer(whole) || is_maximised) {
+            return;
+        }
+        let mut button = |from_right: f32, glyph: &str, tip: &str| {
+            let place = Rect::from_min_size(whole.right_top() + vec2(-from_right, 4.0), vec2(26.0, 20.0));
+            ui.place(place, egui::Button::new(glyph)).on_hover_text(tip).clicked()
+        };
+        let (glyph, tip) = if is_maximised { ("🗕", "Back to all views (Esc)") } else { ("🗖", "Maximise this view") };
+        if button(32.0, glyph, tip) {
+            world.resource_mut::<Focus>().maximised = (!is_maximised).then_some(slot);
+        }
+        if button(62.0, "📷", "Save this view as a PNG of any size") {
+            let size = [self.response.rect.width(), self.response.rect.height()].map(|side| side as u32);
+            export::picture(world, self.shot.clone(), size, self.stereo);
+        }
+    }
+
+    pub fn project(&self, point: Vec3) -> Option<Pos2> {
+        self.lens.project(point).map(|(at, _)| self.rect.min + vec2(at.x, at.y))
+    }
+
+    pub fn ray(&self, at: Pos2) -> Ray {
+        self.lens.ray(Vec2::new((at.x - self.rect.left()) % self.rect.width(), at.y - self.rect.top()))
+    }
+
+    pub fn clicked_at(&self) -> Option<Pos2> {
+        self.response.interact_pointer_pos().filter(|_| self.response.clicked())
+    }
+
+    /// The first visible place under a position.
+    pub fn pick(&self, at: Pos2) -> Option<Vec3> {
+        crate::raycast::pick(&self.shot.view, self.ray(at))
+    }
+
+    /// How far the wheel has turned away from the user over this view, in notches.
+    pub fn wheel(&self, world: &mut World) -> f32 {
+        let notches = |event: &egui::Event| match event {
+            egui::Event::MouseWheel { unit: egui::MouseWheelUnit::Point, delta, .. } => delta.y / 50.0,
+            egui::Event::MouseWheel { delta, .. } => delta.y,
+            _ => 0.0,
+        };
+        let turned: f32 = self.response.ctx.input(|input| input.events.iter().map(notches).sum());
+        if !self.response.hovered() || turned == 0.0 {
+            return 0.0;
+        }
+        world.resource_mut::<Interaction>().moved();
+        turned
+    }
+
+    /// How far a point moves in its own plane when the pointer moves by `delta`.
+    pub fn slide(&self, point: Vec3, delta: egui::Vec2) -> Vec3 {
+        let (Some(at), forward) = (self.project(point), self.lens.axes[2]) else { return Vec3::ZERO };
+        let moved = at + delta - self.rect.min;
+        let ray = self.lens.ray(Vec2::new(moved.x, moved.y));
+        ray.at((point - ray.origin).dot(forward) / ray.direction.dot(forward)) - point
+    }
+
+    pub fn line(&self, from: Vec3, to: Vec3, stroke: impl Into<Stroke>) {
+        if let (Some(from), Some(to)) = (self.project(from), self.project(to)) {
+            self.painter.line_segment([from, to], stroke);
+        }
+    }
+
+    /// Text with a shadow, so that it reads on any picture.
+    pub fn text(&self, at: Pos2, anchor: Align2, text: &str, colour: Color32) {
+        let shadow = if colour.intensity() > 0.3 { Color32::from_black_alpha(220) } else { Color32::from_white_alpha(200) };
+        for (offset, colour) in [(1.0, shadow), (0.0, colour)] {
+            self.painter.text(at + egui::Vec2::splat(offset), anchor, text, FontId::proportional(12.5), colour);
+        }
+    }
+
+    /// A dot that can be dragged, and how far it has moved in this frame.
+    pub fn handle(&self, ui: &Ui, id: impl std::hash::Hash, point: Vec3, colour: Color32) -> Option<(Response, Vec3)> {
+        let at = self.project(point).filter(|at| self.rect.contains(*at))?;
+        let response = ui.interact(Rect::from_center_size(at, vec2(18.0, 18.0)), self.response.id.with(id), Sense::CLICK | Sense::DRAG);
+        self.painter.circle(at, if response.hovered() { 7.5 } else { 5.5 }, colour, (1.5, Color32::BLACK));
+        let moved = if response.dragged() { self.slide(point, response.drag_delta()) } else { Vec3::ZERO };
+        Some((response.on_hover_cursor(egui::CursorIcon::Grab), moved))
+    }
+}
+
+fn exposures(world: &World, rect: Rect, camera: Camera, is_main: bool) -> Vec<Exposure> {
+    let plain = |rect, camera| Exposure { rect, camera, backend: None, tint: Color32::WHITE };
+    let (left, right) = rect.split_left_right_at_fraction(0.5);
+    if is_main && world.resource::<Focus>().compares_backends {
+        let on = |rect, backend| Exposure { backend: Some(backend), ..plain(rect, camera) };
+        return vec![on(left, Backend::Gpu), on(right, Backend::Cpu)];
+    }
+    let Some(stereo) = world.the::<Desk>().stereo.filter(|_| is_main) else { return vec![plain(rect, camera)] };
+    let [first, second] = stereo.eyes(&camera);
+    match stereo.layout {
+        StereoLayout::SideBySide => vec![plain(left, first), plain(right, second)],
+        StereoLayout::OverUnder => {
+            let (top, bottom) = rect.split_top_bottom_at_fraction(0.5);
+            vec![plain(top, first), plain(bottom, second)]
+        }
+        StereoLayout::Anaglyph => vec![
+            Exposure { tint: Color32::RED, ..plain(rect, first) },
+            Exposure { tint: Color32::from_rgb_additive(0, 255, 255), ..plain(rect, second) },
+        ],
+    }
+}
+
+fn timing(ui: &Ui, drawn: &Drawn) -> String {
+    // The rate is of pictures that reach the screen, averaged over about a second.
+    let (now, id) = (ui.input(|input| input.time), egui::Id::new(drawn.backend));
+    let rate = ui.data_mut(|data| {
+        let (since, number, rate) = data.get_temp_mut_or(id, (now, drawn.number, 0.0));
+        if now - *since > 1.0 && drawn.number != *number {
+            (*rate, *since, *number) = (drawn.number.saturating_sub(*number) as f64 / (now - *since), now, drawn.number);
+        }
+        *rate
+    });
+    let (backend, [width, height]) = (format!("{:?}", drawn.backend).to_uppercase(), drawn.size);
+    format!("{backend}  {width} × {height}  {:.0} ms  {rate:.0} a second", drawn.seconds * 1000.0)
+}

@@ -1,0 +1,60 @@
+//! What several views draw over their pictures.
+
+use super::canvas::Canvas;
+use crate::app::model;
+use crate::app::parts::Parts;
+use crate::editors::theme;
+use crate::scene::{Marks, Ruler};
+use crate::ui::focus::Focus;
+use crate::ui::tools::Tool;
+use bevy::prelude::World;
+use egui::{Align2, Color32, Pos2, Stroke, vec2};
+use glam::Vec3;
+
+/// The letter of the side of the patient that a direction is nearest to.
+pub fn side_letter(direction: Vec3) -> &'static str {
+    let axis = direction.abs().max_position();
+    [["R", "L"], ["A", "P"], ["I", "S"]][axis][usize::from(direction[axis] > 0.0)]
+}
+
+impl Canvas {
+    /// The patient's axes, in the lower left corner.
+    pub fn orientation(&self) {
+        let (centre, [right, up, forward]) = (self.rect.left_bottom() + vec2(36.0, -36.0), self.lens.axes);
+        let colours = [Color32::from_rgb(240, 120, 110), Color32::from_rgb(120, 215, 130), Color32::from_rgb(120, 170, 255)];
+        let mut arms: Vec<_> = Vec3::AXES.into_iter().zip(colours).flat_map(|(axis, colour)| [(axis, colour), (-axis, colour)]).collect();
+        arms.sort_by(|a, b| b.0.dot(forward).total_cmp(&a.0.dot(forward)));
+        for (arm, colour) in arms.into_iter().filter(|(arm, _)| arm.dot(forward) < 0.8) {
+            let (reach, colour) = (vec2(arm.dot(right), -arm.dot(up)), colour.gamma_multiply(if arm.dot(forward) > 0.1 { 0.55 } else { 1.0 }));
+            self.painter.line_segment([centre + reach * 7.0, centre + reach * 17.0], (1.5, colour));
+            self.text(centre + reach * 25.0, Align2::CENTER_CENTER, side_letter(arm), colour);
+        }
+    }
+
+    pub fn outline(&self, bounds: [Vec3; 2], stroke: impl Into<Stroke> + Copy) {
+        let corners = model::corners(bounds);
+        for (from, bit) in (0..8).flat_map(|from| [1, 2, 4].map(|bit| (from, bit))).filter(|(from, bit)| from & bit == 0) {
+            self.line(corners[from], corners[from | bit], stroke);
+        }
+    }
+
+    /// A cross with a hole, which leaves the place itself visible.
+    pub fn cross(&self, at: Pos2, reach: f32, colour: Color32) {
+        for arm in [vec2(1.0, 0.0), vec2(-1.0, 0.0), vec2(0.0, 1.0), vec2(0.0, -1.0)] {
+            self.painter.line_segment([at + arm * (reach * 0.4).min(7.0), at + arm * reach], (1.3, colour));
+        }
+    }
+
+    /// The rulers whose ends both pass the test, and the first end of one that is being drawn.
+    pub fn rulers(&self, world: &World, is_shown: impl Fn(Vec3) -> bool) {
+        let started = if let Tool::Ruler(start) = world.resource::<Focus>().tool { start } else { None };
+        for ruler in world.the::<Marks>().rulers.into_iter().chain(started.map(|start| Ruler([start; 2]))) {
+            let [Some(from), Some(to)] = ruler.0.map(|end| self.project(end).filter(|_| is_shown(end))) else { continue };
+            self.painter.line_segment([from, to], (1.6, theme::MEASURE));
+            [from, to].into_iter().for_each(|end| _ = self.painter.circle_filled(end, 2.8, theme::MEASURE));
+            if from != to {
+                self.text(from.lerp(to, 0.5) + vec2(6.0, -4.0), Align2::LEFT_BOTTOM, &format!("{:.1} mm", ruler.length_mm()), theme::MEASURE);
+            }
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! Mirrors and viewpoint planes in the main view: their labels, and dragging them.
+
+use super::Slot;
+use super::canvas::Canvas;
+use crate::app::draw::{Key, Pane};
+use crate::app::model::{self, Pose};
+use crate::app::parts::Parts;
+use crate::app::viewpoints::{self, Ranking, ViewpointPlane};
+use crate::app::{camera, mirrors};
+use crate::editors::theme;
+use crate::scene::{Bearing, Marks, Mirror, Survey};
+use crate::ui::focus::Focus;
+use crate::ui::tools;
+use bevy::prelude::{Entity, World};
+use egui::{Align2, Color32, PointerButton, Pos2, Rect, Stroke, Ui, vec2};
+use glam::Vec2;
+
+/// Draws over the panes and takes the pointer's actions on them. Returns whether there was one.
+pub fn over_model(world: &mut World, canvas: &Canvas, pose: &Pose) -> bool {
+    let panes = model::panes(world, pose);
+    panes.iter().for_each(|(entity, pane)| _ = annotate(world, canvas, *entity, pane));
+    heat_map(world, canvas, pose);
+
+    let response = &canvas.response;
+    let pane_at = |at: Pos2| {
+        let hits = panes.iter().filter_map(|(entity, pane)| Some((pane.hit(canvas.ray(at))?.0, *entity)));
+        hits.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|_| canvas.pick(at).is_none()).map(|hit| hit.1)
+    };
+    if response.drag_started() {
+        let pressed = response.ctx.input(|input| input.pointer.press_origin()).filter(|_| response.drag_started_by(PointerButton::Primary));
+        let grabbed = pressed.and_then(pane_at).filter(|&entity| world.get::<Mirror>(entity).is_some());
+        response.ctx.data_mut(|data| data.insert_temp(response.id, grabbed));
+    }
+    let grabbed = response.ctx.data(|data| data.get_temp::<Option<Entity>>(response.id)).flatten();
+    if let Some(entity) = grabbed.filter(|_| response.dragged()) {
+        drag(world, canvas, pose, entity);
+        return true;
+    }
+    let Some(entity) = canvas.clicked_at().and_then(pane_at) else {
+        if response.clicked() {
+            world.resource_mut::<Focus>().mirror = None;
+        }
+        return false;
+    };
+    match (world.get::<Mirror>(entity).map(|mirror| mirror.bearing), world.get::<ViewpointPlane>(entity)) {
+        (Some(bearing), _) if response.double_clicked() && response.ctx.input(|input| input.modifiers.shift) => camera::look_from(world, bearing),
+        (Some(_), _) if response.double_clicked() => world.resource_mut::<Focus>().maximised = Some(Slot::Mirror(entity)),
+        (Some(_), _) => world.resource_mut::<Focus>().mirror = Some(entity),
+        (None, Some(plane)) if response.double_clicked() => camera::look_from(world, Bearing::toward(plane.view.direction.as_vec3())),
+        (None, _) => {}
+    }
+    true
+}
+
+fn drag(world: &mut World, canvas: &Canvas, pose: &Pose, entity: Entity) -> Option<()> {
+    // The framing must not follow the mirror round.
+    let orbit = camera::current(world)?;
+    camera::jump(world, orbit);
+    world.resource_mut::<Focus>().mirror = Some(entity);
+    let mut mirror = world.get_mut::<Mirror>(entity)?;
+    let moved = canvas.response.drag_delta() / canvas.rect.height() * orbit.height_mm() / pose.diagonal_mm;
+    if canvas.response.ctx.input(|input| input.modifiers.shift) {
+        mirror.distance = (mirror.distance - moved.y).clamp(Mirror::LEAST_DISTANCE, 3.0);
+    } else if moved != egui::Vec2::ZERO {
+        let turn = moved / mirror.distance * 1f32.to_degrees();
+        mirror.bearing = Bearing::new(mirror.bearing.latitude_deg - turn.y, mirror.bearing.longitude_deg - turn.x);
+    }
+    Some(())
+}
+
+fn annotate(world: &World, canvas: &Canvas, entity: Entity, pane: &Pane) -> Option<()> {
+    let corners = [Vec2::ZERO, Vec2::X, Vec2::ONE, Vec2::Y].map(|corner| canvas.project(pane.point(corner)));
+    let corners: Vec<Pos2> = corners.into_iter().collect::<Option<_>>()?;
+    let middle = canvas.project(pane.point(Vec2::splat(0.5)))? - canvas.rect.min;
+    let is_seen = canvas.lens.ray(Vec2::new(middle.x, middle.y)).direction.dot(pane.front) < 0.0;
+    let is_chosen = world.resource::<Focus>().mirror == Some(entity);
+    let label = match (world.get::<Mirror>(entity), world.get::<ViewpointPlane>(entity)) {
+        (Some(mirror), _) => mirror.name.clone(),
+        (_, Some(plane)) if is_seen => format!("{}.  {:.3}", plane.rank + 1, plane.view.score.excess_entropy),
+        _ => return None,
+    };
+    if is_chosen || !is_seen {
+        let stroke = if is_chosen { Stroke::new(2.0, theme::ACCENT) } else { Stroke::new(1.0, Color32::from_gray(120).gamma_multiply(0.4)) };
+        canvas.painter.add(egui::Shape::closed_line(corners, stroke));
+    }
+    if !is_seen {
+        return None;
+    }
+    // The label stands inside the edge that is farthest from the model in the picture.
+    let model = canvas.project(pane.shot.view.camera.target)?;
+    let places = [Vec2::new(0.5, 0.06), Vec2::new(0.5, 0.94)].into_iter().filter_map(|place| canvas.project(pane.point(place)));
+    let place = places.max_by(|a, b| a.distance(model).total_cmp(&b.distance(model)))?;
+    canvas.text(place, Align2::CENTER_CENTER, &label, if is_chosen { theme::ACCENT } else { canvas.ink });
+    let picked = world.only::<Marks>()?.picked?;
+    let image = pane.point(pane.place_of(picked));
+    canvas.line(picked, image, (1.0, theme::MEASURE.gamma_multiply(0.35)));
+    canvas.cross(canvas.project(image)?, 9.0, theme::MEASURE);
+    Some(())
+}
+
+/// A dense ranking as dots on a sphere round the model.
+fn heat_map(world: &World, canvas: &Canvas, pose: &Pose) -> Option<()> {
+    world.only::<Survey>().filter(|survey| survey.shown && world.only::<ViewpointPlane>().is_none())?;
+    let views = &world.only::<Ranking>()?.0;
+    for view in views {
+        let outward = pose.patient_from_room.transform_vector3(view.direction.as_vec3());
+        let depth = outward.dot(canvas.lens.axes[2]);
+        let colour = super::colour(viewpoints::heat(views, view)).gamma_multiply(if depth > 0.0 { 0.3 } else { 0.9 });
+        canvas.painter.circle_filled(canvas.project(pose.centre + outward * pose.diagonal_mm * 0.36)?, 4.0 - depth, colour);
+    }
+    Some(())
+}
+
+/// One mirror's picture, filling the view.
+pub fn enlarged(ui: &mut Ui, world: &mut World, entity: Entity, rect: Rect) -> Option<()> {
+    let Some(mirror) = world.get::<Mirror>(entity).cloned() else {
+        world.resource_mut::<Focus>().maximised = None;
+        return None;
+    };
+    let shot = mirrors::shot(world, &mirror, &model::pose(world)?);
+    let canvas = Canvas::plain(ui, world, Key::of("enlarged mirror"), rect, shot);
+    if let Some(at) = canvas.clicked_at() {
+        tools::pick(world, canvas.pick(at));
+    }
+    if let Some(at) = world.the::<Marks>().picked.and_then(|point| canvas.project(point)) {
+        canvas.cross(at, 11.0, theme::MEASURE);
+    }
+    canvas.orientation();
+    canvas.frame(ui, world, Slot::Mirror(entity), &format!("{}, as the model is seen from it", mirror.name), rect);
+    let button = Rect::from_min_size(rect.right_top() + vec2(-176.0, 4.0), vec2(110.0, 20.0));
+    if ui.place(button, egui::Button::new("Look from here")).clicked() {
+        world.resource_mut::<Focus>().maximised = None;
+        camera::look_from(world, mirror.bearing);
+    }
+    Some(())
+}

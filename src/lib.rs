@@ -30,6 +30,12 @@ mod scene;
 
 mod editors;
 
+#[cfg(feature = "app")]
+mod app;
+
+#[cfg(feature = "app")]
+mod ui;
+
 mod cli;
 
 #[cfg(test)]

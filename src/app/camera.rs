@@ -36,7 +36,7 @@ pub fn orbit(world: &World, with_panes: bool, aspect: f32) -> Option<Orbit> {
 /// The orbit that shows the whole model, and what stands round it, from a bearing.
 pub fn framing(world: &World, bearing: Bearing, with_panes: bool, aspect: f32) -> Option<Orbit> {
     let pose = model::pose(world)?;
-    let mut points = model::corners(pose.bounds).to_vec();
+    let mut points = crate::scene::box_corners(pose.bounds).to_vec();
     let toward_camera = pose.patient_from_room.transform_vector3(bearing.direction());
     for (_, pane) in model::panes(world, &pose).iter().filter(|(_, pane)| with_panes && pane.front.dot(toward_camera) > -0.3) {
         points.extend([Vec2::ZERO, Vec2::X, Vec2::Y, Vec2::ONE].map(|corner| pane.point(corner)));

@@ -135,7 +135,7 @@ impl Derived for Shell {
         let cell_mm = (high - low).max_element() / 220.0;
         let grid = Grid::axis_aligned(((high - low) / cell_mm).to_array().map(|n| n as usize + 1), DVec3::splat(cell_mm), low);
         let inside = |position| u8::from(lumen.grid.index_at(position).is_some_and(|index| lumen.value(index) > 0.0));
-        Ok(Self(Prepared::new(Arc::new(crate::raycast::smoothed(&Volume::from_fn(grid, |at| 255 * inside(at)))))))
+        Ok(Self(Prepared::new(Arc::new(crate::raycast::smoothed(grid, |at| 255 * inside(at))))))
     }
 }
 

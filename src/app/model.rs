@@ -36,11 +36,6 @@ pub fn pose(world: &World) -> Option<Pose> {
     Some(Pose { bounds, centre, diagonal_mm, patient_from_room: viewer.patient_from_room(centre) })
 }
 
-/// The corners of a box; bit 0 of the index chooses x, bit 1 y and bit 2 z.
-pub fn corners([low, high]: [Vec3; 2]) -> [Vec3; 8] {
-    std::array::from_fn(|n| Vec3::select(BVec3::new(n & 1 != 0, n & 2 != 0, n & 4 != 0), high, low))
-}
-
 /// A scan with a look and its mask, once it is ready to draw.
 pub fn layer(world: &World, id: Id, look: Look) -> Option<Layer> {
     let entity = scans::find(world, id)?;

@@ -1,8 +1,79 @@
 //! `lumenaut fly`.
 
-#[derive(Debug, clap::Args)]
-pub struct Args {}
+use super::input::Input;
+use super::pictures::{self, PictureFlags};
+use crate::app::film::{Film, Route, Sink};
+use crate::app::parts::Parts;
+use crate::app::{colon, engine};
+use crate::scene::{self, ColonStudy, Endoscope, Scan, Viewer};
+use anyhow::Context;
+use std::path::PathBuf;
 
-pub fn run(_args: Args) -> anyhow::Result<()> {
-    anyhow::bail!("not available")
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    input: Input,
+    /// A video (.mp4, .mov, .mkv, .webm), or else a folder of PNG frames
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+    /// The camera's way [default: flight; turntable for a scene with no colon]
+    #[arg(long)]
+    route: Option<Route>,
+    /// How many frames the film has [default: as many as the route's pace gives]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    frames: Option<u32>,
+    /// Frames a second
+    #[arg(long, value_name = "N", default_value_t = 30, value_parser = clap::value_parser!(u32).range(1..=240))]
+    fps: u32,
+    /// The flight's speed [default: 20, or the scene's]
+    #[arg(long, value_name = "MM/S", value_parser = super::above_zero::<f64>)]
+    speed: Option<f64>,
+    /// The flight's vertical field of view [default: 100, or the scene's]
+    #[arg(long, value_name = "DEGREES", value_parser = clap::value_parser!(u8).range(10..=170))]
+    fov: Option<u8>,
+    /// Fly from the caecum to the rectum
+    #[arg(long)]
+    reverse: bool,
+    /// The volume is a mask of the lumen
+    #[arg(long)]
+    lumen: bool,
+    /// Film all directions, for a headset's player; with --stereo, over-under
+    #[arg(long = "360", alias = "panorama")]
+    panorama: bool,
+    #[command(flatten)]
+    picture: PictureFlags,
+}
+
+pub fn run(args: Args) -> anyhow::Result<()> {
+    let stereo = args.picture.stereo();
+    let usual_size = if args.panorama { [2048, if stereo.is_some() { 2048 } else { 1024 }] } else { [960, 540] };
+    let mut film = Film {
+        route: args.route.unwrap_or(Route::Flight),
+        size: args.picture.size.unwrap_or(usual_size),
+        frames_per_second: args.fps,
+        frames: args.frames.map(|frames| frames as usize),
+        stereo,
+        panorama: args.panorama,
+    };
+    let sink = Sink::for_film(&args.output, film.size, film.playback())?;
+    let mut app = pictures::load(&args.input, args.picture.backend)?;
+    let world = app.world_mut();
+    if world.only::<ColonStudy>().is_none() {
+        if args.route.is_none() && scene::is_scene(&args.input.path) {
+            film.route = Route::Turntable;
+        } else if let Some(id) = world.only::<Scan>().map(|scan| scan.id).filter(|_| film.route == Route::Flight) {
+            colon::start(world, id);
+            world.change(|study: &mut ColonStudy| study.settings.is_mask |= args.lumen);
+        }
+    }
+    world.change(|endoscope: &mut Endoscope| {
+        endoscope.speed_mm_per_s = args.speed.unwrap_or(endoscope.speed_mm_per_s);
+        endoscope.fov_deg = args.fov.map_or(endoscope.fov_deg, f32::from);
+        endoscope.station.backward = args.reverse;
+    });
+    world.change(|viewer: &mut Viewer| viewer.style.step_mm = args.picture.step.or(viewer.style.step_mm));
+    engine::settle(&mut app)?;
+    let take = film.take(app.world()).with_context(|| format!("cannot film {}", args.input.path.display()))?;
+    let frames = pictures::record(&mut app, take, sink)?.len();
+    super::print(&format!("Wrote {frames} frames to {}", args.output.display()))
 }

@@ -3,13 +3,17 @@
 mod colon;
 mod convert;
 mod dti;
+#[cfg(feature = "app")]
 mod fly;
 mod info;
 mod input;
 mod phantom;
+mod pictures;
 mod render;
 mod tracts;
 mod viewpoint;
+#[cfg(feature = "app")]
+mod window;
 
 use clap::{Parser, Subcommand};
 use std::io::Write;
@@ -21,6 +25,9 @@ use std::process::ExitCode;
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
+    #[cfg(feature = "app")]
+    #[command(flatten)]
+    window: window::Args,
 }
 
 #[derive(Debug, Subcommand)]
@@ -34,6 +41,7 @@ enum Command {
     /// Find the colon, its centerline and polyp candidates in a CT
     Colon(colon::Args),
     /// Film a flight, a turntable or a tour
+    #[cfg(feature = "app")]
     Fly(fly::Args),
     /// Generate a synthetic colon CT with known truth
     Phantom(phantom::Args),
@@ -51,11 +59,15 @@ pub fn run() -> ExitCode {
         Some(Command::Convert(args)) => convert::run(args),
         Some(Command::Render(args)) => render::run(args),
         Some(Command::Colon(args)) => colon::run(args),
+        #[cfg(feature = "app")]
         Some(Command::Fly(args)) => fly::run(args),
         Some(Command::Phantom(args)) => phantom::run(args),
         Some(Command::Viewpoint(args)) => viewpoint::run(args),
         Some(Command::Dti(args)) => dti::run(args),
-        None => Ok(()),
+        #[cfg(feature = "app")]
+        None => window::run(cli.window),
+        #[cfg(not(feature = "app"))]
+        None => Err(anyhow::anyhow!("this build has no window: it lacks the feature `app`. See --help")),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -6,7 +6,10 @@ use crate::progress::Progress;
 use crate::viewpoint::{Candidates, Labelling, Settings, View, arrange};
 use anyhow::Context;
 use clap::builder::RangedU64ValueParser;
-use glam::DVec3;
+use crate::raycast::Look;
+use crate::scene::{Bearing, Desk, Id, Looks, Mirror, Orbit, Scan, Scene, Source, Survey, Viewer, Workspace, box_corners};
+use crate::transfer::Transfer;
+use glam::{Affine3A, DVec3, Vec3};
 use serde::Serialize;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
@@ -47,6 +50,9 @@ pub struct Args {
     /// Write the label volume to this file
     #[arg(long, value_name = "OUT")]
     labels: Option<PathBuf>,
+    /// Write a scene with the camera at the best view and the mirrors arranged
+    #[arg(long, value_name = "OUT")]
+    scene: Option<PathBuf>,
     /// Print JSON instead of a table
     #[arg(long)]
     json: bool,
@@ -88,8 +94,32 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     if let Some(path) = &args.labels {
         io::write(path, labelling.labels())?;
     }
+    if let Some(path) = &args.scene {
+        let survey = Survey { scan: Id(1), settings, candidates: args.planes, shown: false, mirrors: args.mirrors };
+        let source = Source::File { path: args.input.path.clone(), options: args.input.options() };
+        let bounds = volume.grid.bounds().map(|corner| corner.as_vec3());
+        arranged(source, bounds, labelling.transfer(), survey, views[0].direction, &mirrors).write(path)?;
+    }
     let report = Report { thresholds: labelling.thresholds.clone(), views, mirrors, seconds };
     super::print(&if args.json { serde_json::to_string_pretty(&report)? } else { report.table() })
+}
+
+fn arranged(source: Source, [low, high]: [Vec3; 2], transfer: Transfer, survey: Survey, best: DVec3, mirrors: &[DVec3]) -> Scene {
+    let looks = Looks::from([(survey.scan, Look { transfer, ..Look::default() })]);
+    let mirror = |(number, (bearing, distance))| Mirror { name: format!("Mirror {number}"), bearing, distance, looks: looks.clone(), ..Mirror::default() };
+    let mirrors: Vec<_> = (1..).zip(Mirror::places_toward(mirrors)).map(mirror).collect();
+    let sheets = mirrors.iter().map(|mirror| mirror.sheet(low.midpoint(high), low.distance(high), Affine3A::IDENTITY));
+    let corners = sheets.flat_map(|[corner, across, down]| [corner, corner + across, corner + down, corner + across + down]);
+    let points: Vec<_> = corners.chain(box_corners([low, high])).collect();
+    let orbit = Some(Orbit::framing(&points, Bearing::toward(best.as_vec3()), 1.0));
+    Scene {
+        scans: vec![Scan::new(survey.scan, source)],
+        viewer: Viewer { orbit, looks, ..Viewer::default() },
+        mirrors,
+        survey: Some(survey),
+        desk: Desk { workspace: Workspace::Mirrors, ..Desk::default() },
+        ..Scene::default()
+    }
 }
 
 impl Report {

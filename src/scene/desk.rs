@@ -85,6 +85,16 @@ impl Desk {
     }
 }
 
+/// What draws volumes. It belongs to the machine, so it is not saved.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, clap::ValueEnum)]
+#[cfg_attr(feature = "app", derive(bevy::prelude::Resource))]
+pub enum Backend {
+    /// The WGSL ray-march material
+    Gpu,
+    /// The multi-threaded ray caster
+    Cpu,
+}
+
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Stereo {

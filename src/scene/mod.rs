@@ -5,22 +5,26 @@ mod desk;
 mod fibers;
 mod file;
 mod mirror;
+mod modes;
 mod scan;
 #[cfg(test)]
 mod tests;
 mod viewer;
 
 pub use colon::{ColonStudy, Endoscope, EndoscopeLayout, Flights, Reading, Station};
-pub use desk::{Bookmark, Desk, Marks, Place, Ruler, Slices, Stereo, StereoLayout, Workspace};
+pub use desk::{Backend, Bookmark, Desk, Marks, Place, Ruler, Slices, Stereo, StereoLayout, Workspace};
 pub use fibers::{BundleLook, FiberColour, FiberLook, FiberSet, FiberSource};
 pub use file::{DEMOS, EXTENSION, is_scene};
 pub use mirror::{Layout, MAX_MIRRORS, Mirror, Survey};
 pub use scan::{Id, MaskUse, Scan, Source};
-pub use viewer::{Bearing, Looks, Orbit, Viewer};
+pub use viewer::{Bearing, Looks, Orbit, Viewer, box_corners};
 
 use crate::colon::phantom::Spec;
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
+
+/// The longest side of a picture, in pixels.
+pub const MAX_SIDE: u32 = 16_384;
 
 /// Everything the user set up. It holds no voxels, only where to find them.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]

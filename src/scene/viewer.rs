@@ -117,3 +117,8 @@ impl Orbit {
         Camera { eye: target + outward * distance_mm, target, up, projection }
     }
 }
+
+/// The corners of a box; bit 0 of the index chooses x, bit 1 y and bit 2 z.
+pub fn box_corners([low, high]: [Vec3; 2]) -> [Vec3; 8] {
+    std::array::from_fn(|n| Vec3::select(glam::BVec3::new(n & 1 != 0, n & 2 != 0, n & 4 != 0), high, low))
+}

@@ -3,12 +3,12 @@
 use super::{dialogs, pickers};
 use crate::app::colon::Course;
 use crate::app::draw::Shot;
-use crate::app::film::{self, Film, MAX_SIDE, Route, Sink, Take};
+use crate::app::film::{self, Film, Route, Sink, Take};
 use crate::app::parts::Parts;
 use crate::app::{jobs, notices};
 use crate::editors::controls;
 use crate::progress::Progress;
-use crate::scene::{Desk, Stereo, StereoLayout, Workspace};
+use crate::scene::{Desk, MAX_SIDE, Stereo, StereoLayout, Workspace};
 use bevy::prelude::World;
 use egui::{DragValue, Ui};
 use std::path::{Path, PathBuf};

@@ -40,8 +40,13 @@ pub fn show(ui: &mut Ui, world: &mut World) {
     }
     let area = ui.available_rect_before_wrap().shrink(GAP / 2.0);
     let maximised = world.resource::<Focus>().maximised;
+    let was_pointed_at = world.resource_mut::<Focus>().pointed_at.take();
     for (slot, rect) in maximised.map_or_else(|| tiles(&desk, area), |slot| vec![(slot, area)]) {
         views::show(ui, world, slot, rect.shrink(GAP / 2.0));
+    }
+    // The editor has been drawn already, and marks that place.
+    if desk.editor_open && world.resource::<Focus>().pointed_at != was_pointed_at {
+        ui.ctx().request_repaint();
     }
     tools::prompt(ui, world, area);
 }

@@ -10,6 +10,7 @@ mod shot;
 #[cfg(test)]
 mod tests;
 
+pub use crate::scene::Backend;
 pub use gpu::{Device, camera_settings, stage};
 pub use shot::{Key, Lines, Pane, Shot, Strands};
 
@@ -35,15 +36,6 @@ pub(super) fn plugin(app: &mut App) {
     if app.world().contains_resource::<Device>() {
         app.add_plugins(gpu::plugin);
     }
-}
-
-/// What draws volumes.
-#[derive(Resource, Debug, Clone, Copy, PartialEq, Eq, Hash, clap::ValueEnum)]
-pub enum Backend {
-    /// The WGSL ray-march material
-    Gpu,
-    /// The multi-threaded ray caster
-    Cpu,
 }
 
 /// What a picture is wanted for.

@@ -19,9 +19,6 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::time::{Duration, Instant};
 
-/// The longest side of a picture.
-pub const MAX_SIDE: u32 = 16_384;
-
 pub(super) fn plugin(app: &mut App) {
     app.add_systems(Update, shoot.in_set(Step::Show));
 }

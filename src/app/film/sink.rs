@@ -29,13 +29,12 @@ impl Sink {
         if VIDEO_EXTENSIONS.contains(&extension.as_str()) {
             Encoder::start(path, &extension, size, playback).map(Self::Video)
         } else {
-            Self::folder(path)
+            Ok(Self::folder(path))
         }
     }
 
-    pub fn folder(path: &Path) -> Result<Self> {
-        std::fs::create_dir_all(path).with_context(|| format!("cannot make the folder {}", path.display()))?;
-        Ok(Self::Folder { path: path.to_owned(), count: 0 })
+    pub fn folder(path: &Path) -> Self {
+        Self::Folder { path: path.to_owned(), count: 0 }
     }
 
     pub fn add(&mut self, picture: &Picture) -> Result<()> {

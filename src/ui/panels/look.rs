@@ -18,7 +18,11 @@ pub fn show(ui: &mut Ui, world: &mut World) {
     derived::ensure::<Library>(world, scan, volume.clone());
     target.edit(world, |world, look| {
         preset(ui, world, scan, look);
-        choice(ui, "Mode", &mut look.mode, &Mode::ALL.map(|mode| (mode, mode.name())), "How the samples along a ray become a colour");
+        let mut mode = look.mode;
+        choice(ui, "Mode", &mut mode, &Mode::ALL.map(|mode| (mode, mode.name())), "How the samples along a ray become a colour");
+        if mode != look.mode {
+            look.suit_mode(mode, &volume);
+        }
         if look.mode == Mode::Mida {
             slider(ui, "DVR to MIP", &mut look.gamma, -1.0..=1.0, "", "Gamma: -1 is DVR, 0 is MIDA and 1 is MIP");
         }

@@ -1,7 +1,6 @@
 //! What several views draw over their pictures.
 
 use super::canvas::Canvas;
-use crate::app::model;
 use crate::app::parts::Parts;
 use crate::editors::theme;
 use crate::scene::{Marks, Ruler};
@@ -32,7 +31,7 @@ impl Canvas {
     }
 
     pub fn outline(&self, bounds: [Vec3; 2], stroke: impl Into<Stroke> + Copy) {
-        let corners = model::corners(bounds);
+        let corners = crate::scene::box_corners(bounds);
         for (from, bit) in (0..8).flat_map(|from| [1, 2, 4].map(|bit| (from, bit))).filter(|(from, bit)| from & bit == 0) {
             self.line(corners[from], corners[from | bit], stroke);
         }

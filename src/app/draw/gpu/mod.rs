@@ -4,7 +4,7 @@ mod lens;
 mod material;
 mod solids;
 mod stage;
-mod uploads;
+pub(super) mod uploads;
 
 pub use stage::stage;
 

@@ -2,10 +2,14 @@
 
 mod colon;
 mod dti;
+#[cfg(feature = "app")]
+mod fly;
 mod formats;
 mod phantom;
 mod render;
 mod viewpoint;
+#[cfg(feature = "app")]
+mod window;
 
 use std::path::Path;
 use std::process::{Command, Output};

@@ -1,0 +1,106 @@
+//! Drives the real window under Xvfb, with xdotool.
+
+use std::io::{BufRead, BufReader};
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+const WIDTH: usize = 1280;
+const HEIGHT: usize = 720;
+
+/// A process that ends with the test.
+struct Running(Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}
+
+struct Desktop<'a> {
+    folder: &'a Path,
+    display: String,
+    _server: Running,
+}
+
+impl<'a> Desktop<'a> {
+    fn new(folder: &'a Path) -> Self {
+        let mut server = Command::new("Xvfb");
+        server.args(["-displayfd", "1", "-noreset", "-screen", "0", &format!("{WIDTH}x{HEIGHT}x24"), "-fbdir"]).arg(folder);
+        let mut server = Running(server.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("Xvfb is needed"));
+        let number = BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+        Self { folder, display: format!(":{number}"), _server: server }
+    }
+
+    fn command(&self, program: &str) -> Command {
+        let mut command = Command::new(program);
+        command.current_dir(self.folder).env("DISPLAY", &self.display).env("XDG_CONFIG_HOME", self.folder);
+        command.env_remove("WAYLAND_DISPLAY");
+        command
+    }
+
+    fn xdotool(&self, line: &str) {
+        assert!(self.command("xdotool").args(line.split(' ')).status().expect("xdotool is needed").success());
+    }
+
+    /// Blue, green and red in the middle of the large view.
+    fn view(&self) -> Vec<[u8; 4]> {
+        let dump = std::fs::read(self.folder.join("Xvfb_screen0")).unwrap();
+        let rows = dump[dump.len() - 4 * WIDTH * HEIGHT..].as_chunks().0.chunks(WIDTH);
+        rows.skip(300).take(200).flat_map(|row| &row[420..780]).copied().collect()
+    }
+
+    /// Saves the scene, and reads from it where the endoscope is.
+    fn position_mm(&self, scene: &str) -> f64 {
+        let path = self.folder.join(scene);
+        std::fs::remove_file(&path).unwrap();
+        self.xdotool("key ctrl+s");
+        let text = wait_for("the saved scene", || std::fs::read_to_string(&path).ok());
+        text.parse::<serde_json::Value>().unwrap()["colon"]["endoscope"]["station"]["at_mm"].as_f64().unwrap()
+    }
+}
+
+fn wait_for<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
+    let start = Instant::now();
+    loop {
+        if let Some(answer) = attempt() {
+            return answer;
+        }
+        assert!(start.elapsed() < Duration::from_secs(180), "gave up waiting for {what}");
+        std::thread::sleep(Duration::from_millis(200));
+    }
+}
+
+#[test]
+fn playing_moves_the_camera_and_changes_the_picture() {
+    let folder = tempfile::tempdir().unwrap();
+    let (desktop, scene) = (Desktop::new(folder.path()), super::fly::short_colon(folder.path()));
+    let mut window = Running(desktop.command(env!("CARGO_BIN_EXE_lumenaut")).arg(scene).spawn().unwrap());
+    let wall = || Some(desktop.view()).filter(|view| view.iter().filter(|[blue, _, red, _]| red > blue).count() > view.len() * 3 / 4);
+    let first = wait_for("the wall", wall);
+    desktop.xdotool("mousemove 600 400 search --name Lumenaut windowfocus --sync");
+
+    // It flies with no click.
+    wait_for("the flight", || (desktop.position_mm(scene) > 10.0).then_some(()));
+    let changed = wall().unwrap().iter().zip(&first).filter(|(now, before)| now[2].abs_diff(before[2]) > 8).count();
+    assert!(changed > first.len() / 10, "{changed} pixels changed");
+
+    desktop.xdotool("key space");
+    let paused_mm = desktop.position_mm(scene);
+    std::thread::sleep(Duration::from_millis(500));
+    assert_eq!(desktop.position_mm(scene), paused_mm);
+    desktop.xdotool("key b key space");
+    wait_for("the flight back", || (desktop.position_mm(scene) < paused_mm - 3.0).then_some(()));
+
+    desktop.xdotool("key ctrl+q");
+    assert!(wait_for("the window to close", || window.0.try_wait().unwrap()).success());
+}
+
+#[test]
+fn with_no_display_it_says_so() {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_lumenaut"));
+    let output = command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY").output().unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("no display"));
+}

@@ -25,7 +25,9 @@ pub struct Aspect(pub f32);
 
 /// Where the camera is now.
 pub fn orbit(world: &World, with_panes: bool, aspect: f32) -> Option<Orbit> {
-    let Some(goal) = world.only::<Viewer>()?.orbit else { return framing(world, Bearing::default(), with_panes, aspect) };
+    let Some(goal) = world.only::<Viewer>()?.orbit else {
+        return framing(world, Bearing::default(), with_panes, aspect);
+    };
     let gliding = world.only::<PanOrbitCamera>().and_then(|rig| {
         let bearing = Bearing::new(rig.pitch?.to_degrees(), rig.yaw?.to_degrees());
         Some(Orbit { focus: rig.focus, bearing, distance_mm: rig.radius?, ..goal })
@@ -38,7 +40,9 @@ pub fn framing(world: &World, bearing: Bearing, with_panes: bool, aspect: f32) -
     let pose = model::pose(world)?;
     let mut points = crate::scene::box_corners(pose.bounds).to_vec();
     let toward_camera = pose.patient_from_room.transform_vector3(bearing.direction());
-    for (_, pane) in model::panes(world, &pose).iter().filter(|(_, pane)| with_panes && pane.front.dot(toward_camera) > -0.3) {
+    for (_, pane) in
+        model::panes(world, &pose).iter().filter(|(_, pane)| with_panes && pane.front.dot(toward_camera) > -0.3)
+    {
         points.extend([Vec2::ZERO, Vec2::X, Vec2::Y, Vec2::ONE].map(|corner| pane.point(corner)));
     }
     let room_from_patient = pose.patient_from_room.inverse();
@@ -87,7 +91,12 @@ pub fn glide(world: &mut World, to: Orbit) {
     world.resource::<Waker>().wake();
 }
 
-fn end_glide(rigs: Query<(Entity, &PanOrbitCamera)>, mut interaction: ResMut<Interaction>, waker: Res<Waker>, mut commands: Commands) {
+fn end_glide(
+    rigs: Query<(Entity, &PanOrbitCamera)>,
+    mut interaction: ResMut<Interaction>,
+    waker: Res<Waker>,
+    mut commands: Commands,
+) {
     for (entity, rig) in &rigs {
         let off = |now: Option<f32>, target: f32| now.map_or(0.0, |now| (now - target).abs());
         let moved = (off(rig.radius, rig.target_radius) + rig.focus.distance(rig.target_focus)) / rig.target_radius;

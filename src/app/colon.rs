@@ -57,7 +57,8 @@ impl Derived for Course {
     }
 
     fn compute(search: &Search, progress: &Progress) -> Result<Self> {
-        let colon = path::analyse(&search.volume, &search.unscanned, &search.settings, progress).context(search.name.clone())?;
+        let colon = path::analyse(&search.volume, &search.unscanned, &search.settings, progress)
+            .context(search.name.clone())?;
         Ok(Self { flight: Flight::new(&colon.centerline).into(), colon: colon.into(), search: search.clone() })
     }
 
@@ -70,7 +71,9 @@ impl Derived for Course {
             let scan = world.the::<ColonStudy>().scan;
             let is_ct = scans::volume(world, scan).is_some_and(|volume| volume.modality == Modality::Ct);
             let window = Window::PRESETS.into_iter().find(|(name, _)| is_ct && *name == "Colon").map(|preset| preset.1);
-            world.change(|viewer: &mut Viewer| _ = viewer.looks.entry(scan).and_modify(|look| look.window = look.window.or(window)));
+            world.change(|viewer: &mut Viewer| {
+                _ = viewer.looks.entry(scan).and_modify(|look| look.window = look.window.or(window))
+            });
         });
     }
 
@@ -110,8 +113,13 @@ impl Derived for Surface {
     }
 
     fn arrived(world: &mut World, entity: Entity) {
-        let Some(surface) = world.get::<Self>(entity).filter(|_| world.the::<Endoscope>().look.is_none()) else { return };
-        let look = transfer::presets(surface.wall.shown()).into_iter().find(|preset| preset.name == "colon-wall").map(Into::into);
+        let Some(surface) = world.get::<Self>(entity).filter(|_| world.the::<Endoscope>().look.is_none()) else {
+            return;
+        };
+        let look = transfer::presets(surface.wall.shown())
+            .into_iter()
+            .find(|preset| preset.name == "colon-wall")
+            .map(Into::into);
         session::unprompted(world, |world| world.change(|endoscope: &mut Endoscope| endoscope.look = look));
         flight::play_when_shown(world);
     }
@@ -130,10 +138,15 @@ impl Derived for Shell {
 
     fn compute(colon: &Self::Key, _: &Progress) -> Result<Self> {
         let (line, lumen) = (&colon.centerline, &colon.lumen);
-        let reach = line.points.iter().zip(&line.radii_mm).map(|(&point, radius)| [-1.0, 1.0].map(|side| point + side * (2.0 * radius + 8.0)));
+        let reach = line
+            .points
+            .iter()
+            .zip(&line.radii_mm)
+            .map(|(&point, radius)| [-1.0, 1.0].map(|side| point + side * (2.0 * radius + 8.0)));
         let [low, high] = reach.fold([DVec3::MAX, DVec3::MIN], |a, b| [a[0].min(b[0]), a[1].max(b[1])]);
         let cell_mm = (high - low).max_element() / 220.0;
-        let grid = Grid::axis_aligned(((high - low) / cell_mm).to_array().map(|n| n as usize + 1), DVec3::splat(cell_mm), low);
+        let grid =
+            Grid::axis_aligned(((high - low) / cell_mm).to_array().map(|n| n as usize + 1), DVec3::splat(cell_mm), low);
         let inside = |position| u8::from(lumen.grid.index_at(position).is_some_and(|index| lumen.value(index) > 0.0));
         Ok(Self(Prepared::new(Arc::new(crate::raycast::smoothed(grid, |at| 255 * inside(at))))))
     }

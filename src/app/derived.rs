@@ -52,21 +52,26 @@ pub fn ensure<T: Derived>(world: &mut World, entity: Entity, key: T::Key) {
         }
     }
     let input = key.clone();
-    let job = jobs::spawn(world, T::title(&key), move |progress| T::compute(&input, progress), move |world, outcome| {
-        let Some(mut request) = world.get_mut::<Request<T>>(entity) else { return };
-        match outcome {
-            Outcome::Done(value) => {
-                request.state = State::Done;
-                world.entity_mut(entity).insert(value);
-                T::arrived(world, entity);
+    let job = jobs::spawn(
+        world,
+        T::title(&key),
+        move |progress| T::compute(&input, progress),
+        move |world, outcome| {
+            let Some(mut request) = world.get_mut::<Request<T>>(entity) else { return };
+            match outcome {
+                Outcome::Done(value) => {
+                    request.state = State::Done;
+                    world.entity_mut(entity).insert(value);
+                    T::arrived(world, entity);
+                }
+                Outcome::Cancelled => request.state = State::Stopped("Cancelled.".into()),
+                Outcome::Failed(error) => {
+                    request.state = State::Stopped(format!("{error:#}"));
+                    T::failed(world, entity, format!("{error:#}"));
+                }
             }
-            Outcome::Cancelled => request.state = State::Stopped("Cancelled.".into()),
-            Outcome::Failed(error) => {
-                request.state = State::Stopped(format!("{error:#}"));
-                T::failed(world, entity, format!("{error:#}"));
-            }
-        }
-    });
+        },
+    );
     world.entity_mut(job).insert(ChildOf(entity));
     world.entity_mut(entity).insert(Request::<T> { key, state: State::Running(job) });
 }

@@ -36,8 +36,10 @@ impl Derived for Fitted {
     }
 
     fn compute((opened, path, gradients): &Self::Key, progress: &Progress) -> Result<Self> {
-        let series = Series { frames: opened.frames.iter().map(|frame| Volume::clone(frame)).collect(), ..opened.facts.clone() };
-        let tensors = Dwi::of_series(path, series, gradients).and_then(|dwi| Tensors::fit(&dwi, Extent::Tissue, progress));
+        let series =
+            Series { frames: opened.frames.iter().map(|frame| Volume::clone(frame)).collect(), ..opened.facts.clone() };
+        let tensors =
+            Dwi::of_series(path, series, gradients).and_then(|dwi| Tensors::fit(&dwi, Extent::Tissue, progress));
         Ok(Self(tensors.with_context(|| format!("cannot fit tensors to {}", path.display()))?.into()))
     }
 }
@@ -69,9 +71,10 @@ impl Derived for Tracts {
                 let fibers = tracts::read(path, progress)?;
                 Self { bounds: fibers.bounds(), fibers: fibers.into() }
             }
-            Origin::Tracked(tensors, settings, regions, mask) => {
-                Self { fibers: diffusion::track(tensors, settings, regions, mask.as_deref(), progress)?.into(), bounds: None }
-            }
+            Origin::Tracked(tensors, settings, regions, mask) => Self {
+                fibers: diffusion::track(tensors, settings, regions, mask.as_deref(), progress)?.into(),
+                bounds: None,
+            },
         })
     }
 
@@ -114,7 +117,10 @@ impl Bundles {
         // Groups may overlap, and a fiber shows if any of its groups does.
         for visible in [false, true] {
             for (group, bundle) in looks.clone().filter(|(_, bundle)| bundle.visible == visible) {
-                group.fibers.iter().for_each(|&fiber| colours[fiber as usize] = visible.then_some(bundle.colour.into()));
+                group
+                    .fibers
+                    .iter()
+                    .for_each(|&fiber| colours[fiber as usize] = visible.then_some(bundle.colour.into()));
             }
         }
         if regions.iter().any(|region| region.role != Role::Seed) {
@@ -142,20 +148,23 @@ impl Derived for Strokes {
     fn compute((bundles, look, regions, map): &Self::Key, progress: &Progress) -> Result<Self> {
         let fibers = &*bundles.fibers;
         let shown = bundles.shown(look, regions).into_iter().enumerate();
-        let shown: Vec<_> = shown.filter_map(|(n, colour)| Some((n, colour.filter(|_| lot(n) < look.share)?))).collect();
+        let shown: Vec<_> =
+            shown.filter_map(|(n, colour)| Some((n, colour.filter(|_| lot(n) < look.share)?))).collect();
         let range = map.as_ref().map(|map| crate::raycast::Window::fitting(map));
         let colour = |bundle: Vec3, point: Vec3, direction: Vec3| match (look.colour, map.as_ref().zip(range)) {
             (FiberColour::Bundle, _) => bundle,
             (FiberColour::Plain(colour), _) => colour.into(),
             (FiberColour::Map(_), Some((map, window))) => {
-                let level = map.sample(point.as_dvec3()).map_or(0.0, |value| (value - window.level) / window.width + 0.5);
+                let level =
+                    map.sample(point.as_dvec3()).map_or(0.0, |value| (value - window.level) / window.width + 0.5);
                 (Vec3::new(0.35, -0.35, -1.6) + level * Vec3::new(1.6, 1.6, 2.4)).clamp(Vec3::splat(0.08), Vec3::ONE)
             }
             _ => 0.12 + 0.88 * direction.normalize_or_zero().abs(),
         };
         let points: usize = shown.iter().map(|&(fiber, _)| fibers.span(fiber).len()).sum();
         let strands = |most_points: usize, least_a_fiber: usize| {
-            let a_fiber = if points <= most_points { usize::MAX } else { (most_points / shown.len()).max(least_a_fiber) };
+            let a_fiber =
+                if points <= most_points { usize::MAX } else { (most_points / shown.len()).max(least_a_fiber) };
             let share = most_points as f32 / points.min(shown.len().saturating_mul(a_fiber)) as f32;
             let kept: Vec<_> = shown.iter().filter(|(fiber, _)| lot(*fiber) < share * look.share).collect();
             let mut strands = Strands::default();
@@ -164,7 +173,11 @@ impl Derived for Strokes {
                     let line = fibers.fiber(fiber);
                     let (count, last) = (line.len().min(a_fiber), line.len().saturating_sub(1));
                     let numbers = (0..count).map(|n| n * last / (count - 1).max(1));
-                    numbers.map(|n| (line[n], colour(bundle, line[n], line[(n + 1).min(last)] - line[n.saturating_sub(1)]))).collect()
+                    numbers
+                        .map(|n| {
+                            (line[n], colour(bundle, line[n], line[(n + 1).min(last)] - line[n.saturating_sub(1)]))
+                        })
+                        .collect()
                 };
                 batch.par_iter().map(line).collect::<Vec<_>>().into_iter().for_each(|line| strands.push(line));
                 progress.check()?;
@@ -172,7 +185,8 @@ impl Derived for Strokes {
             anyhow::Ok(Same::from(strands))
         };
         let all = strands(MOST_POINTS, LEAST_POINTS_A_FIBER)?;
-        let few = if points <= MOST_DRAFT_POINTS { all.clone() } else { strands(MOST_DRAFT_POINTS, DRAFT_POINTS_A_FIBER)? };
+        let few =
+            if points <= MOST_DRAFT_POINTS { all.clone() } else { strands(MOST_DRAFT_POINTS, DRAFT_POINTS_A_FIBER)? };
         Ok(Self { all, few })
     }
 }

@@ -38,7 +38,8 @@ pub struct Playing {
 /// The camera at a pose, turned right and up.
 pub fn camera(pose: &Pose, gaze_deg: Vec2, fov_deg: f32) -> raycast::Camera {
     let (eye, forward, up) = (pose.position.as_vec3(), pose.forward.as_vec3(), pose.up.as_vec3());
-    let turn = Quat::from_axis_angle(up, -gaze_deg.x.to_radians()) * Quat::from_axis_angle(forward.cross(up), gaze_deg.y.to_radians());
+    let turn = Quat::from_axis_angle(up, -gaze_deg.x.to_radians())
+        * Quat::from_axis_angle(forward.cross(up), gaze_deg.y.to_radians());
     let projection = raycast::Projection::perspective(fov_deg);
     raycast::Camera { eye, target: eye + turn * forward * FOCUS_MM, up: turn * up, projection }
 }
@@ -60,7 +61,11 @@ pub fn shot(world: &World) -> Option<Shot> {
     let headlight_reach_mm = shared.headlight_reach_mm.or(Some(HEADLIGHT_REACH_MM));
     let style = Style { crop: None, clip: None, background: Background::Black, headlight_reach_mm, ..shared };
     let pose = pose(&world.get::<Course>(entity)?.flight, &endoscope.station);
-    let mut shot = Shot::of(View { camera: camera(&pose, endoscope.station.gaze_deg, endoscope.fov_deg), style, layers: vec![layer] });
+    let mut shot = Shot::of(View {
+        camera: camera(&pose, endoscope.station.gaze_deg, endoscope.fov_deg),
+        style,
+        layers: vec![layer],
+    });
     if let Some(Guide(line)) = world.get::<Guide>(entity).filter(|_| endoscope.centerline_inside) {
         shot.lines.push(Lines { all: line.clone(), few: line.clone(), tube_mm: Some(endoscope.centerline_mm) });
     }
@@ -84,7 +89,10 @@ impl Derived for Guide {
         for piece in stations.split(|&mm| flight.gap_at(mm).is_some()) {
             strands.push(piece.iter().map(|&mm| {
                 let pose = flight.pose(mm, false);
-                ((pose.position - pose.up * (0.4 * flight.radius_at(mm)).min(3.0)).as_vec3(), Vec3::new(0.43, 0.9, 0.59))
+                (
+                    (pose.position - pose.up * (0.4 * flight.radius_at(mm)).min(3.0)).as_vec3(),
+                    Vec3::new(0.43, 0.9, 0.59),
+                )
             }));
         }
         Ok(Self(strands.into()))
@@ -92,7 +100,10 @@ impl Derived for Guide {
 }
 
 fn fly(world: &mut World) {
-    let Some((entity, flight)) = world.all::<Course>().first().map(|&(entity, course)| (entity, course.flight.clone())) else { return };
+    let Some((entity, flight)) = world.all::<Course>().first().map(|&(entity, course)| (entity, course.flight.clone()))
+    else {
+        return;
+    };
     derived::ensure::<Guide>(world, entity, flight);
     let is_shown = world.contains_resource::<bevy::winit::WinitSettings>() && world.get::<Drawable>(entity).is_some();
     if world.the::<Desk>().workspace != Workspace::Colon {
@@ -158,7 +169,9 @@ pub fn look_at(world: &mut World, point: DVec3, eye: Option<DVec3>) {
 }
 
 pub fn look_ahead(world: &mut World) {
-    world.change(|endoscope: &mut Endoscope| (endoscope.station.closeup, endoscope.station.gaze_deg, endoscope.overview) = default());
+    world.change(|endoscope: &mut Endoscope| {
+        (endoscope.station.closeup, endoscope.station.gaze_deg, endoscope.overview) = default()
+    });
 }
 
 fn play(world: &mut World, until_mm: Option<f64>) {
@@ -187,8 +200,11 @@ pub fn toggle(world: &mut World) {
     if world.only::<Playing>().is_some() {
         return pause(world);
     }
-    let (station, length_mm) = (world.the::<Endoscope>().station, world.only::<Course>().map(|course| course.flight.length_mm()));
-    if length_mm.is_some_and(|length_mm| if station.backward { station.at_mm <= 0.0 } else { station.at_mm >= length_mm }) {
+    let (station, length_mm) =
+        (world.the::<Endoscope>().station, world.only::<Course>().map(|course| course.flight.length_mm()));
+    if length_mm
+        .is_some_and(|length_mm| if station.backward { station.at_mm <= 0.0 } else { station.at_mm >= length_mm })
+    {
         reverse(world);
     }
     play(world, None);

@@ -46,7 +46,8 @@ pub fn add(world: &mut World, like: Option<Mirror>) -> Option<Entity> {
     }
     let camera = viewer.orbit.map(|orbit| orbit.bearing).unwrap_or_default();
     let places = [0.0, -45.0, 45.0].into_iter().flat_map(|latitude| {
-        [120.0, -120.0, 180.0, 150.0, -150.0, 90.0, -90.0].map(|turn| Bearing::new(latitude, camera.longitude_deg + turn))
+        [120.0, -120.0, 180.0, 150.0, -150.0, 90.0, -90.0]
+            .map(|turn| Bearing::new(latitude, camera.longitude_deg + turn))
     });
     let crowding = |place: &Bearing| {
         others.iter().map(|(_, other)| other.bearing.direction().dot(place.direction())).fold(0.51, f32::max)

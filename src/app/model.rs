@@ -90,9 +90,10 @@ pub(super) fn give_looks(world: &mut World) {
     let mut looks = viewer.looks.clone();
     for (entity, scan) in lacking {
         if let Some(volume) = scans::volume_on(world, *entity) {
-            let is_first = volumes.iter().take_while(|(other, _)| other != entity).all(|(_, before)| {
-                looks.get(&before.id).is_some_and(|look| !look.visible)
-            });
+            let is_first = volumes
+                .iter()
+                .take_while(|(other, _)| other != entity)
+                .all(|(_, before)| looks.get(&before.id).is_some_and(|look| !look.visible));
             looks.insert(scan.id, first_look(scan, &volume, is_first));
         }
     }
@@ -108,7 +109,8 @@ pub(super) fn give_looks(world: &mut World) {
 }
 
 fn first_look(scan: &Scan, volume: &crate::volume::Volume, is_first: bool) -> Look {
-    let channel = Map::COLOUR_FA.iter().position(|&colour| matches!(scan.source, Source::Map { map, .. } if map == colour));
+    let channel =
+        Map::COLOUR_FA.iter().position(|&colour| matches!(scan.source, Source::Map { map, .. } if map == colour));
     if let Some(channel) = channel {
         let colour = |level: f32| (Vec3::AXES[channel] * level).to_array();
         let transfer = Transfer::from_points(&[(0.1, 0.0), (0.7, 0.25)], &[(0.0, colour(0.4)), (0.6, colour(1.0))]);

@@ -52,7 +52,8 @@ pub(super) fn welcome(world: &mut World) {
         return;
     }
     session::unprompted(world, |world| {
-        let (loaded, failed): (Vec<_>, Vec<_>) = fresh.into_iter().partition(|(entity, _)| world.get::<Loaded>(*entity).is_some());
+        let (loaded, failed): (Vec<_>, Vec<_>) =
+            fresh.into_iter().partition(|(entity, _)| world.get::<Loaded>(*entity).is_some());
         failed.into_iter().for_each(|(entity, _)| _ = world.despawn(entity));
         for &(entity, role) in &loaded {
             world.entity_mut(entity).remove::<Fresh>();
@@ -72,7 +73,9 @@ fn place(world: &mut World, entity: Entity, role: Fresh) -> Option<()> {
     let (volume, facts) = (scans::volume_on(world, entity)?, &world.get::<Loaded>(entity)?.0.facts);
     let is_mask = role == Fresh::Mask || (role == Fresh::Any && volume.modality == Modality::Mask);
     let mut scan = world.get::<Scan>(entity)?.clone();
-    if matches!(&scan.source, Source::File { path, .. } if !gradients::has_fixed_axes(path)) && !facts.description.is_empty() {
+    if matches!(&scan.source, Source::File { path, .. } if !gradients::has_fixed_axes(path))
+        && !facts.description.is_empty()
+    {
         scan.name = format!("{} {}", facts.modality, facts.description);
     }
     let others = scans::volumes(world).into_iter().filter(|(other, _)| *other != entity);
@@ -85,7 +88,8 @@ fn place(world: &mut World, entity: Entity, role: Fresh) -> Option<()> {
     });
     let apart = if is_mask { owner } else { others.first() };
     let apart = apart.filter(|(other, first)| other.id < scan.id && raycast::overlap(&first.grid, &volume.grid) == 0.0);
-    let warning = apart.map(|(other, _)| format!("{} does not overlap {}: they lie in different places.", scan.name, other.name));
+    let warning =
+        apart.map(|(other, _)| format!("{} does not overlap {}: they lie in different places.", scan.name, other.name));
     scan.mask = owner.filter(|_| is_mask).map(|(owner, _)| MaskUse { of: owner.id, look: MaskLook::default() });
     if scan.mask.is_none() && role == Fresh::Any && world.only::<FiberSet>().is_some() {
         set_preset(world, scan.id, "mr-glass");
@@ -109,7 +113,8 @@ fn open_alone(world: &mut World, entity: Entity) -> Option<()> {
 }
 
 pub fn set_preset(world: &mut World, id: Id, name: &str) {
-    let preset = scans::volume(world, id).and_then(|volume| transfer::presets(&volume).into_iter().find(|preset| preset.name == name));
+    let preset = scans::volume(world, id)
+        .and_then(|volume| transfer::presets(&volume).into_iter().find(|preset| preset.name == name));
     if let Some(preset) = preset {
         world.change(|viewer: &mut Viewer| viewer.looks.entry(id).or_default().apply(preset));
     }

@@ -35,7 +35,11 @@ pub trait Parts {
     }
 
     /// Lets `edit` change a copy of a component while it has the world too, and keeps the copy if it changed.
-    fn edit<T: Component + Clone + PartialEq, R>(&mut self, entity: Entity, edit: impl FnOnce(&mut World, &mut T) -> R) -> Option<R>;
+    fn edit<T: Component + Clone + PartialEq, R>(
+        &mut self,
+        entity: Entity,
+        edit: impl FnOnce(&mut World, &mut T) -> R,
+    ) -> Option<R>;
 
     /// Changes [`Self::only`].
     fn change<T: Component<Mutability = Mutable>>(&mut self, change: impl FnOnce(&mut T));
@@ -60,11 +64,17 @@ impl Parts for World {
         found
     }
 
-    fn edit<T: Component + Clone + PartialEq, R>(&mut self, entity: Entity, edit: impl FnOnce(&mut World, &mut T) -> R) -> Option<R> {
+    fn edit<T: Component + Clone + PartialEq, R>(
+        &mut self,
+        entity: Entity,
+        edit: impl FnOnce(&mut World, &mut T) -> R,
+    ) -> Option<R> {
         let before = self.get::<T>(entity)?.clone();
         let mut copy = before.clone();
         let result = edit(self, &mut copy);
-        if copy != before && let Ok(mut entity) = self.get_entity_mut(entity) {
+        if copy != before
+            && let Ok(mut entity) = self.get_entity_mut(entity)
+        {
             entity.insert(copy);
         }
         Some(result)

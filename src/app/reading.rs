@@ -42,9 +42,20 @@ impl Derived for Candidates {
         session::unprompted(world, |world| {
             world.change(|reading: &mut Reading| {
                 let plain = Finding::default();
-                let is_touched = |f: &Finding| f.manual || f.hidden || f.verdict != Verdict::Unreviewed || !f.note.is_empty() || f.colour != plain.colour;
+                let is_touched = |f: &Finding| {
+                    f.manual
+                        || f.hidden
+                        || f.verdict != Verdict::Unreviewed
+                        || !f.note.is_empty()
+                        || f.colour != plain.colour
+                };
                 reading.findings.retain(is_touched);
-                let is_new = |new: &Finding| reading.findings.iter().all(|old| old.position.distance(new.position) > old.diameter_mm.max(4.0) / 2.0);
+                let is_new = |new: &Finding| {
+                    reading
+                        .findings
+                        .iter()
+                        .all(|old| old.position.distance(new.position) > old.diameter_mm.max(4.0) / 2.0)
+                };
                 let new: Vec<_> = found.into_iter().filter(is_new).collect();
                 reading.findings.extend(new);
                 reading.searched = true;
@@ -69,7 +80,8 @@ impl Derived for Surveyed {
     }
 
     fn compute((surface, fov_deg): &Self::Key, progress: &Progress) -> Result<Self> {
-        let Survey { forward, both, .. } = Survey::new(&surface.wall, &surface.course.flight, (*fov_deg).into(), progress)?;
+        let Survey { forward, both, .. } =
+            Survey::new(&surface.wall, &surface.course.flight, (*fov_deg).into(), progress)?;
         Ok(Self { forward: forward.into(), both: both.into(), surface: surface.clone() })
     }
 }
@@ -123,7 +135,10 @@ pub fn coverage(world: &World, flights: Flights) -> Option<Same<Coverage>> {
 
 /// Coverage takes a moment, so it is measured only when it is looked at, and only while the endoscope rests.
 pub fn measure_coverage(world: &mut World) {
-    let Some((entity, surface)) = world.all::<Surface>().first().map(|&(entity, surface)| (entity, surface.clone())) else { return };
+    let Some((entity, surface)) = world.all::<Surface>().first().map(|&(entity, surface)| (entity, surface.clone()))
+    else {
+        return;
+    };
     if !world.resource::<Interaction>().is_moving() {
         derived::ensure::<Surveyed>(world, entity, (surface.clone(), world.the::<Endoscope>().fov_deg));
         derived::ensure::<Seen>(world, entity, (surface, world.the::<Reading>().flown));
@@ -131,7 +146,10 @@ pub fn measure_coverage(world: &mut World) {
 }
 
 pub(super) fn derive(world: &mut World) {
-    let Some((entity, surface)) = world.all::<Surface>().first().map(|&(entity, surface)| (entity, surface.clone())) else { return };
+    let Some((entity, surface)) = world.all::<Surface>().first().map(|&(entity, surface)| (entity, surface.clone()))
+    else {
+        return;
+    };
     let (endoscope, Reading { searched, findings, .. }) = (world.the::<Endoscope>(), world.the::<Reading>());
     // A saved reading stands as it is. One that was searched here follows the path's settings.
     if !searched || derived::state::<Candidates>(world, entity).is_some() {

@@ -56,7 +56,9 @@ impl Derived for Loaded {
             Origin::Demo(demo) => demo.series(),
             Origin::Phantom(spec) => alone(phantom::generate(spec, progress)?.ct, "HU"),
             Origin::Map(tensors, map) => alone(tensors.map(*map), ""),
-            Origin::Labels(volume, settings) => alone(Volume::clone(Labelling::search(volume, settings, progress)?.labels()), ""),
+            Origin::Labels(volume, settings) => {
+                alone(Volume::clone(Labelling::search(volume, settings, progress)?.labels()), "")
+            }
         };
         let frames = std::mem::take(&mut facts.frames).into_iter().map(Same::from).collect();
         Ok(Self(Opened { frames, facts }.into()))
@@ -159,7 +161,8 @@ pub fn volumes(world: &World) -> Vec<(Entity, &Scan)> {
 
 /// The mask that a volume is drawn with: the latest that is not switched off, or else the latest.
 pub fn mask_of(world: &World, id: Id) -> Option<(Entity, &Scan)> {
-    let masks = world.all::<Scan>().into_iter().filter(|(_, scan)| scan.mask.as_ref().is_some_and(|mask| mask.of == id));
+    let masks =
+        world.all::<Scan>().into_iter().filter(|(_, scan)| scan.mask.as_ref().is_some_and(|mask| mask.of == id));
     masks.max_by_key(|(_, scan)| scan.mask.as_ref().is_some_and(|mask| mask.look.show != raycast::MaskShow::Off))
 }
 
@@ -181,7 +184,8 @@ pub fn remove(world: &mut World, id: Id) {
     let Some(entity) = find(world, id) else { return };
     world.despawn(entity);
     let depends = |scan: &Scan| scan.parent() == Some(id) || scan.mask.as_ref().is_some_and(|mask| mask.of == id);
-    for dependant in world.all::<Scan>().iter().filter(|(_, scan)| depends(scan)).map(|(_, s)| s.id).collect::<Vec<_>>() {
+    for dependant in world.all::<Scan>().iter().filter(|(_, scan)| depends(scan)).map(|(_, s)| s.id).collect::<Vec<_>>()
+    {
         remove(world, dependant);
     }
     forget_looks(world, id);
@@ -212,9 +216,9 @@ pub(super) fn derive(world: &mut World) {
             Source::File { path, options } => Some(Origin::File(path, options)),
             Source::Demo(demo) => Some(Origin::Demo(demo)),
             Source::Phantom(spec) => Some(Origin::Phantom(spec)),
-            Source::Map { dwi, map } => {
-                find(world, dwi).and_then(|dwi| world.get::<Fitted>(dwi)).map(|fitted| Origin::Map(fitted.0.clone(), map))
-            }
+            Source::Map { dwi, map } => find(world, dwi)
+                .and_then(|dwi| world.get::<Fitted>(dwi))
+                .map(|fitted| Origin::Map(fitted.0.clone(), map)),
             Source::Labels { of, settings } => volume(world, of).map(|volume| Origin::Labels(volume, settings)),
         };
         if let Some(origin) = origin {

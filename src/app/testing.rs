@@ -49,7 +49,9 @@ impl Bench {
     pub fn with_markers(backend: Option<Backend>) -> Self {
         let mut bench = Self::new(backend);
         let is_in = |at: DVec3, marker: Vec3| (at.as_vec3() - marker).abs().max_element() < 4.0;
-        let volume = Volume::from_fn(cube(64), |at| 100 * u8::from(is_in(at, RED_FRONT)) + 200 * u8::from(is_in(at, GREEN_BACK)));
+        let volume = Volume::from_fn(cube(64), |at| {
+            100 * u8::from(is_in(at, RED_FRONT)) + 200 * u8::from(is_in(at, GREEN_BACK))
+        });
         bench.open("markers.nii", &volume, Fresh::Volume);
         let transfer = Transfer::from_points(
             &[(90.0, 0.0), (99.0, 1.0), (101.0, 1.0), (102.0, 0.0), (190.0, 0.0), (199.0, 1.0)],
@@ -65,7 +67,11 @@ impl Bench {
         let mut bench = Self::new(None);
         let grid = Grid::axis_aligned([100, 40, 100], DVec3::ONE, dvec3(-8.0, -20.0, -8.0));
         let is_in = |at: DVec3| at.x > 0.0 && at.z > 0.0 && (at.x.hypot(at.z) - 70.0).hypot(at.y) < 12.0;
-        bench.open("tube.nii", &Volume::from_fn(grid, |at| u8::from(is_in(at))).with_modality(Modality::Mask), Fresh::Volume);
+        bench.open(
+            "tube.nii",
+            &Volume::from_fn(grid, |at| u8::from(is_in(at))).with_modality(Modality::Mask),
+            Fresh::Volume,
+        );
         colon::start(bench.world(), Id(1));
         bench.world().change(|study: &mut crate::scene::ColonStudy| study.settings.is_mask = true);
         bench.settle();

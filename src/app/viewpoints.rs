@@ -86,7 +86,9 @@ impl Derived for CameraScore {
 }
 
 pub(super) fn derive(world: &mut World) {
-    let Some((entity, survey)) = world.all::<Survey>().first().map(|&(entity, survey)| (entity, survey.clone())) else { return };
+    let Some((entity, survey)) = world.all::<Survey>().first().map(|&(entity, survey)| (entity, survey.clone())) else {
+        return;
+    };
     let Some(volume) = scans::volume(world, survey.scan) else { return };
     if world.resource::<Interaction>().is_moving() {
         return;

@@ -75,7 +75,10 @@ fn read_cameras(path: &Path) -> Result<Vec<Camera>> {
         let camera = |(number, ListedCamera { eye, target, up, fov })| {
             ensure!(fov > 0.0 && fov < 180.0, "camera {number} has a fov of {fov}, which is not between 0 and 180");
             let right = (target - eye).cross(up);
-            ensure!(right.try_normalize().is_some(), "camera {number} has its eye on its target, or looks along its up");
+            ensure!(
+                right.try_normalize().is_some(),
+                "camera {number} has its eye on its target, or looks along its up"
+            );
             Ok(Camera { eye, target, up, projection: Projection::perspective(fov) })
         };
         listed.into_iter().enumerate().map(camera).collect::<Result<Vec<_>>>()

@@ -3,12 +3,14 @@
 use super::input::Input;
 use crate::io;
 use crate::progress::Progress;
+use crate::raycast::Look;
+use crate::scene::{
+    Bearing, Desk, Id, Looks, Mirror, Orbit, Scan, Scene, Source, Survey, Viewer, Workspace, box_corners,
+};
+use crate::transfer::Transfer;
 use crate::viewpoint::{Candidates, Labelling, Settings, View, arrange};
 use anyhow::Context;
 use clap::builder::RangedU64ValueParser;
-use crate::raycast::Look;
-use crate::scene::{Bearing, Desk, Id, Looks, Mirror, Orbit, Scan, Scene, Source, Survey, Viewer, Workspace, box_corners};
-use crate::transfer::Transfer;
 use glam::{Affine3A, DVec3, Vec3};
 use serde::Serialize;
 use std::ops::RangeInclusive;
@@ -104,12 +106,26 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     super::print(&if args.json { serde_json::to_string_pretty(&report)? } else { report.table() })
 }
 
-fn arranged(source: Source, [low, high]: [Vec3; 2], transfer: Transfer, survey: Survey, best: DVec3, mirrors: &[DVec3]) -> Scene {
+fn arranged(
+    source: Source,
+    [low, high]: [Vec3; 2],
+    transfer: Transfer,
+    survey: Survey,
+    best: DVec3,
+    mirrors: &[DVec3],
+) -> Scene {
     let looks = Looks::from([(survey.scan, Look { transfer, ..Look::default() })]);
-    let mirror = |(number, (bearing, distance))| Mirror { name: format!("Mirror {number}"), bearing, distance, looks: looks.clone(), ..Mirror::default() };
+    let mirror = |(number, (bearing, distance))| Mirror {
+        name: format!("Mirror {number}"),
+        bearing,
+        distance,
+        looks: looks.clone(),
+        ..Mirror::default()
+    };
     let mirrors: Vec<_> = (1..).zip(Mirror::places_toward(mirrors)).map(mirror).collect();
     let sheets = mirrors.iter().map(|mirror| mirror.sheet(low.midpoint(high), low.distance(high), Affine3A::IDENTITY));
-    let corners = sheets.flat_map(|[corner, across, down]| [corner, corner + across, corner + down, corner + across + down]);
+    let corners =
+        sheets.flat_map(|[corner, across, down]| [corner, corner + across, corner + down, corner + across + down]);
     let points: Vec<_> = corners.chain(box_corners([low, high])).collect();
     let orbit = Some(Orbit::framing(&points, Bearing::toward(best.as_vec3()), 1.0));
     Scene {

@@ -45,10 +45,16 @@ pub struct Bookmark {
 pub enum Place {
     Point(Vec3),
     /// A part of the colon.
-    Stretch { from_mm: f64, to_mm: f64 },
+    Stretch {
+        from_mm: f64,
+        to_mm: f64,
+    },
     Endoscope(Station),
     /// The main camera, and the model's turn. A tour visits these in order.
-    Camera { orbit: Orbit, rotation: Quat },
+    Camera {
+        orbit: Orbit,
+        rotation: Quat,
+    },
 }
 
 /// The window's arrangement for one task.

@@ -41,7 +41,8 @@ impl Mirror {
 
     /// Bearings for these directions, with the one distance at which the two nearest mirrors just touch.
     pub fn places_toward(directions: &[glam::DVec3]) -> Vec<(Bearing, f32)> {
-        let pairs = directions.iter().enumerate().flat_map(|(n, a)| directions[..n].iter().map(|b| a.angle_between(*b)));
+        let pairs =
+            directions.iter().enumerate().flat_map(|(n, a)| directions[..n].iter().map(|b| a.angle_between(*b)));
         let distance = (0.55 / (pairs.fold(1.3, f64::min) / 2.0).tan()).min(3.0) as f32;
         directions.iter().map(|direction| (Bearing::toward(direction.as_vec3()), distance)).collect()
     }

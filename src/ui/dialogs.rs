@@ -18,7 +18,11 @@ struct Dialog {
 struct Dialogs(VecDeque<Dialog>);
 
 /// Shows `body` until it returns true or the user presses Escape.
-pub fn open(world: &mut World, title: impl Into<String>, body: impl FnMut(&mut Ui, &mut World) -> bool + Send + Sync + 'static) {
+pub fn open(
+    world: &mut World,
+    title: impl Into<String>,
+    body: impl FnMut(&mut Ui, &mut World) -> bool + Send + Sync + 'static,
+) {
     let (title, dialogs) = (title.into(), &mut world.resource_mut::<Dialogs>().0);
     if dialogs.iter().all(|dialog| dialog.title != title) {
         dialogs.push_back(Dialog { title, body: Box::new(body) });
@@ -47,7 +51,8 @@ pub fn ask<T>(
 pub fn answers<T: Clone>(ui: &mut Ui, answers: &[(&str, T)]) -> Option<Option<T>> {
     ui.add_space(8.0);
     let row = ui.horizontal(|ui| {
-        let chosen = answers.iter().filter(|(label, _)| ui.button(*label).clicked()).last().map(|(_, answer)| answer.clone());
+        let chosen =
+            answers.iter().filter(|(label, _)| ui.button(*label).clicked()).last().map(|(_, answer)| answer.clone());
         let cancelled = ui.button("Cancel").clicked();
         (cancelled || chosen.is_some()).then_some(chosen)
     });

@@ -22,7 +22,12 @@ pub fn file(
     write: impl FnOnce(&Path, &Progress) -> anyhow::Result<()> + Send + Sync + 'static,
 ) {
     pickers::save(world, title, name, (&extensions.join(", "), extensions), |world, path| {
-        jobs::run(world, "Writing", move |progress| write(&path, progress).map(|()| path), |world, path| written(world, &path));
+        jobs::run(
+            world,
+            "Writing",
+            move |progress| write(&path, progress).map(|()| path),
+            |world, path| written(world, &path),
+        );
     });
 }
 
@@ -63,7 +68,8 @@ pub fn film(world: &mut World) {
     let desk = world.the::<Desk>();
     let flies = desk.workspace == Workspace::Colon && world.only::<Course>().is_some();
     let route = if flies { Route::Flight } else { Route::Turntable };
-    let mut film = Film { route, size: [1280, 720], frames_per_second: 30, frames: None, stereo: desk.stereo, panorama: false };
+    let mut film =
+        Film { route, size: [1280, 720], frames_per_second: 30, frames: None, stereo: desk.stereo, panorama: false };
     let body = move |ui: &mut Ui| {
         film_form(ui, &mut film);
         dialogs::answers(ui, &[("Video…", (film, "film.mp4")), ("PNG frames…", (film, "frames"))])
@@ -82,10 +88,22 @@ pub fn film(world: &mut World) {
 
 fn film_form(ui: &mut Ui, film: &mut Film) {
     let routes = [(Route::Flight, "Flight"), (Route::Turntable, "Turntable"), (Route::Tour, "Tour")];
-    controls::switch(ui, "Route", &mut film.route, &routes, "Through the colon, round the model, or along the camera bookmarks");
+    controls::switch(
+        ui,
+        "Route",
+        &mut film.route,
+        &routes,
+        "Through the colon, round the model, or along the camera bookmarks",
+    );
     size_row(ui, &mut film.size);
     controls::slider(ui, "Frame rate", &mut film.frames_per_second, 1..=60, " /s", "Frames a second");
-    controls::optional(ui, &mut film.frames, "Set the length", "Otherwise a flight keeps the endoscope's speed", || 300);
+    controls::optional(
+        ui,
+        &mut film.frames,
+        "Set the length",
+        "Otherwise a flight keeps the endoscope's speed",
+        || 300,
+    );
     if let Some(frames) = &mut film.frames {
         controls::slider(ui, "Frames", frames, 2..=10_000, "", "In the whole film");
     }

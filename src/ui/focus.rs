@@ -45,7 +45,9 @@ impl Target {
         }
         let volumes = scans::volumes(world);
         let scan = volumes.iter().find(|(_, scan)| Some(scan.id) == focus.scan).or(volumes.first())?.1.id;
-        let mirror = focus.mirror.filter(|&mirror| desk.workspace == Workspace::Mirrors && world.get::<Mirror>(mirror).is_some());
+        let mirror = focus
+            .mirror
+            .filter(|&mirror| desk.workspace == Workspace::Mirrors && world.get::<Mirror>(mirror).is_some());
         Some(Self { view: mirror.or(world.entity_with::<Viewer>())?, scan })
     }
 
@@ -70,7 +72,10 @@ impl Target {
 
 /// The looks of the main view or of a mirror.
 pub fn looks(world: &World, view: Entity) -> Option<&Looks> {
-    world.get::<Mirror>(view).map(|mirror| &mirror.looks).or_else(|| world.get::<Viewer>(view).map(|viewer| &viewer.looks))
+    world
+        .get::<Mirror>(view)
+        .map(|mirror| &mirror.looks)
+        .or_else(|| world.get::<Viewer>(view).map(|viewer| &viewer.looks))
 }
 
 pub fn change_looks(world: &mut World, view: Entity, change: impl FnOnce(&mut Looks)) {

@@ -69,7 +69,9 @@ pub fn act(ctx: &Context, world: &mut World) {
     let in_colon = world.the::<Desk>().workspace == Workspace::Colon;
     for &(modifiers, key, _, action) in ANYWHERE.iter().chain(IN_THE_COLON.iter().filter(|_| in_colon)) {
         // Escape closes a menu first.
-        if !(key == Key::Escape && egui::Popup::is_any_open(ctx)) && ctx.input_mut(|input| input.consume_key(modifiers, key)) {
+        if !(key == Key::Escape && egui::Popup::is_any_open(ctx))
+            && ctx.input_mut(|input| input.consume_key(modifiers, key))
+        {
             action(world);
         }
     }
@@ -83,9 +85,12 @@ pub fn act(ctx: &Context, world: &mut World) {
 
 pub fn list(world: &mut World) {
     dialogs::open(world, "Mouse and keys", |ui, _| {
-        let named = |&(modifiers, key, what, _): &Shortcut| (ui.ctx().format_shortcut(&KeyboardShortcut::new(modifiers, key)), what);
+        let named = |&(modifiers, key, what, _): &Shortcut| {
+            (ui.ctx().format_shortcut(&KeyboardShortcut::new(modifiers, key)), what)
+        };
         let keys: Vec<_> = ANYWHERE.iter().map(named).chain([("1 to 6".into(), "Workspaces")]).collect();
-        let others: Vec<_> = IN_THE_COLON.iter().map(named).chain(MOUSE.map(|(how, what)| (how.into(), what))).collect();
+        let others: Vec<_> =
+            IN_THE_COLON.iter().map(named).chain(MOUSE.map(|(how, what)| (how.into(), what))).collect();
         ui.horizontal_top(|ui| {
             for (column, rows) in [keys, others].into_iter().enumerate() {
                 egui::Grid::new(column).spacing([14.0, 3.0]).show(ui, |ui| {

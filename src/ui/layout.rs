@@ -66,7 +66,8 @@ fn tiles(desk: &Desk, area: Rect) -> Vec<(Slot, Rect)> {
             vec![(Slot::Endoscope, main), (Slot::Overview, overview), (axial, top), (coronal, left), (sagittal, right)]
         }
         Workspace::Volume if !desk.slices_hidden => {
-            let (main, side) = area.split_left_right_at_x(area.right() - (area.height() * 0.42).min(area.width() * 0.3));
+            let (main, side) =
+                area.split_left_right_at_x(area.right() - (area.height() * 0.42).min(area.width() * 0.3));
             let (top, rest) = side.split_top_bottom_at_fraction(1.0 / 3.0);
             let (middle, bottom) = rest.split_top_bottom_at_fraction(0.5);
             vec![(Slot::Model, main), (axial, top), (coronal, middle), (sagittal, bottom)]

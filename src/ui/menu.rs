@@ -39,7 +39,8 @@ pub fn show(ui: &mut Ui, world: &mut World) {
 }
 
 fn name_window(world: &mut World) {
-    let file = world.resource::<Saved>().path.as_ref().and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()));
+    let file =
+        world.resource::<Saved>().path.as_ref().and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()));
     let name = file.or_else(|| world.only::<Scan>().map(|scan| scan.name.clone()));
     let title = name.map_or("Lumenaut".into(), |name| format!("{} - Lumenaut", name.replace(char::is_control, " ")));
     if world.only::<Window>().is_some_and(|window| window.title != title) {
@@ -120,7 +121,11 @@ fn view(ui: &mut Ui, world: &mut World) {
 }
 
 fn help(ui: &mut Ui, world: &mut World) {
-    items(ui, world, &[("Mouse and keys", "F1", keys::list), ("Messages", "", status::history), ("About Lumenaut", "", about)]);
+    items(
+        ui,
+        world,
+        &[("Mouse and keys", "F1", keys::list), ("Messages", "", status::history), ("About Lumenaut", "", about)],
+    );
 }
 
 fn about(world: &mut World) {

@@ -38,7 +38,8 @@ pub fn plugin(app: &mut App) {
     world.resource_mut::<EguiGlobalSettings>().auto_create_primary_context = false;
     let [r, g, b, _] = theme::GROUND.to_array();
     let camera = Camera { clear_color: ClearColorConfig::Custom(Color::srgb_u8(r, g, b)), ..default() };
-    let mut window = world.spawn((Camera2d, camera, Msaa::Off, Tonemapping::None, RenderLayers::none(), PrimaryEguiContext));
+    let mut window =
+        world.spawn((Camera2d, camera, Msaa::Off, Tonemapping::None, RenderLayers::none(), PrimaryEguiContext));
     if let Some(ctx) = window.get_mut::<EguiContext>().map(|mut context| context.get_mut().clone()) {
         theme::apply(&ctx);
         let waker = world.resource::<Waker>().clone();
@@ -51,7 +52,8 @@ fn show(world: &mut World) {
     let Ok(ctx) = contexts.single_mut(world).map(|mut context| context.get_mut().clone()) else { return };
     let whole = UiBuilder::new().layer_id(LayerId::background()).max_rect(ctx.viewport_rect());
     let ui = &mut Ui::new(ctx.clone(), "window".into(), whole);
-    world.resource_mut::<Interaction>().dragging = ctx.dragged_id().is_some() && ctx.input(|i| i.pointer.is_decidedly_dragging());
+    world.resource_mut::<Interaction>().dragging =
+        ctx.dragged_id().is_some() && ctx.input(|i| i.pointer.is_decidedly_dragging());
     if !dialogs::are_open(world) && !ctx.text_edit_focused() {
         keys::act(&ctx, world);
     }

@@ -24,7 +24,11 @@ pub enum How {
     Add(Fresh),
 }
 
-fn listen(mut drops: MessageReader<FileDragAndDrop>, mut closes: MessageReader<WindowCloseRequested>, mut commands: Commands) {
+fn listen(
+    mut drops: MessageReader<FileDragAndDrop>,
+    mut closes: MessageReader<WindowCloseRequested>,
+    mut commands: Commands,
+) {
     let dropped = drops.read().filter_map(|event| match event {
         FileDragAndDrop::DroppedFile { path_buf, .. } => Some(path_buf.clone()),
         _ => None,
@@ -44,7 +48,11 @@ fn dropped_on_window(world: &mut World, paths: Vec<PathBuf>) {
         return open(world, paths, default(), How::Replace);
     }
     let title = format!("Open {}", recent::name(&paths[0]));
-    let ways = [("Open alone", How::Replace), ("Add to the scene", How::Add(Fresh::Any)), ("Add as a mask", How::Add(Fresh::Mask))];
+    let ways = [
+        ("Open alone", How::Replace),
+        ("Add to the scene", How::Add(Fresh::Any)),
+        ("Add as a mask", How::Add(Fresh::Mask)),
+    ];
     dialogs::ask(world, title, move |ui| dialogs::answers(ui, &ways), |world, how| open(world, paths, default(), how));
 }
 
@@ -55,7 +63,9 @@ pub fn choose_files(world: &mut World, how: How) {
 }
 
 pub fn choose_folder(world: &mut World, how: How) {
-    pickers::pick(world, "Open a DICOM folder", Wanted::Folder, ("", &[]), move |world, paths| open(world, paths, default(), how));
+    pickers::pick(world, "Open a DICOM folder", Wanted::Folder, ("", &[]), move |world, paths| {
+        open(world, paths, default(), how)
+    });
 }
 
 /// What a path's headers say.
@@ -81,10 +91,14 @@ pub fn open(world: &mut World, mut paths: Vec<PathBuf>, options: OpenOptions, ho
     let list = move |progress: &_| {
         let mut listed: Vec<(PathBuf, Listing)> = Vec::new();
         for path in paths {
-            let listing = if is_settled || tracts::is_tractogram(&path) { Ok(Vec::new()) } else { io::list(&path, progress) };
+            let listing =
+                if is_settled || tracts::is_tractogram(&path) { Ok(Vec::new()) } else { io::list(&path, progress) };
             // Several files of one DICOM series stand for that series once.
             let repeats = |(other, known): &(PathBuf, Listing)| {
-                other.parent() == path.parent() && path.is_file() && !io::gradients::has_fixed_axes(&path) && *known == listing
+                other.parent() == path.parent()
+                    && path.is_file()
+                    && !io::gradients::has_fixed_axes(&path)
+                    && *known == listing
             };
             if !(listing.as_ref().is_ok_and(|entries| !entries.is_empty()) && listed.iter().any(repeats)) {
                 listed.push((path, listing));
@@ -182,13 +196,18 @@ fn raw_form(ui: &mut Ui, layout: &mut RawLayout, bytes: u64) -> Option<Option<Ra
         layout.size.iter_mut().for_each(|side| _ = ui.add(DragValue::new(side).range(1..=65_535)));
     });
     controls::row(ui, "Spacing", "Between voxel centres", |ui| {
-        layout.spacing_mm.iter_mut().for_each(|mm| _ = ui.add(DragValue::new(mm).range(0.0001..=1000.0).speed(0.01).suffix(" mm")));
+        layout
+            .spacing_mm
+            .iter_mut()
+            .for_each(|mm| _ = ui.add(DragValue::new(mm).range(0.0001..=1000.0).speed(0.01).suffix(" mm")));
     });
     let types = VoxelType::ALL.iter().map(|&kind| (kind, format!("{kind:?}").to_lowercase()));
     controls::choice(ui, "Type", &mut layout.voxel_type, &types.collect::<Vec<_>>(), "How each voxel is stored");
     let orders = [(ByteOrder::Little, "Little endian"), (ByteOrder::Big, "Big endian")];
     controls::switch(ui, "Byte order", &mut layout.byte_order, &orders, "Most files are little endian");
-    controls::row(ui, "Header", "What comes before the first voxel", |ui| ui.add(DragValue::new(&mut layout.header_bytes).suffix(" bytes")));
+    controls::row(ui, "Header", "What comes before the first voxel", |ui| {
+        ui.add(DragValue::new(&mut layout.header_bytes).suffix(" bytes"))
+    });
     let fits = layout.expected_bytes() == bytes;
     let verdict = format!("That makes {} bytes; the file has {bytes}.", layout.expected_bytes());
     ui.colored_label(if fits { theme::PATH } else { theme::WARNING }, verdict);
@@ -203,7 +222,14 @@ fn replace(world: &mut World, mut scene: Scene, path: Option<PathBuf>) {
     let text = format!("The scene needs {}, which is not there.", missing.display());
     let body = move |ui: &mut Ui| {
         ui.label(&text);
-        dialogs::answers(ui, &[("Find the file…", Some(Wanted::File)), ("Find the folder…", Some(Wanted::Folder)), ("Go on without", None)])
+        dialogs::answers(
+            ui,
+            &[
+                ("Find the file…", Some(Wanted::File)),
+                ("Find the folder…", Some(Wanted::Folder)),
+                ("Go on without", None),
+            ],
+        )
     };
     dialogs::ask(world, "Missing data", body, move |world, wanted| {
         let Some(wanted) = wanted else { return session::replace(world, scene, path) };
@@ -224,7 +250,12 @@ fn after_saving(world: &mut World, then: impl FnOnce(&mut World) + Send + Sync +
         ui.label("The scene has changes that are not saved.");
         dialogs::answers(ui, &[("Save", true), ("Discard", false)])
     };
-    dialogs::ask(world, "Save the scene?", body, |world, saves| if saves { save(world, false, then) } else { then(world) });
+    dialogs::ask(
+        world,
+        "Save the scene?",
+        body,
+        |world, saves| if saves { save(world, false, then) } else { then(world) },
+    );
 }
 
 /// Saves the scene, and runs `then` if that worked.
@@ -239,7 +270,13 @@ pub fn save(world: &mut World, elsewhere: bool, then: impl FnOnce(&mut World) + 
     };
     match world.resource::<Saved>().path.clone().filter(|_| !elsewhere) {
         Some(path) => write(world, path),
-        None => pickers::save(world, "Save the scene", &format!("scene.{}", scene::EXTENSION), ("Scenes", &[scene::EXTENSION]), write),
+        None => pickers::save(
+            world,
+            "Save the scene",
+            &format!("scene.{}", scene::EXTENSION),
+            ("Scenes", &[scene::EXTENSION]),
+            write,
+        ),
     }
 }
 

@@ -51,7 +51,13 @@ pub fn pick(
 }
 
 /// Asks where to write. A name with no extension gets the suggested one's, unless it may be a folder.
-pub fn save(world: &mut World, title: &str, name: &str, filter: (&str, &[&str]), then: impl FnOnce(&mut World, PathBuf) + Send + Sync + 'static) {
+pub fn save(
+    world: &mut World,
+    title: &str,
+    name: &str,
+    filter: (&str, &[&str]),
+    then: impl FnOnce(&mut World, PathBuf) + Send + Sync + 'static,
+) {
     let extension = name.split_once('.').map_or("", |(_, extension)| extension).to_owned();
     pick(world, title, Wanted::New(name.into()), filter, move |world, paths| {
         if let Some(path) = paths.into_iter().next() {
@@ -61,7 +67,12 @@ pub fn save(world: &mut World, title: &str, name: &str, filter: (&str, &[&str]),
     });
 }
 
-pub fn file(world: &mut World, title: &str, filter: (&str, &[&str]), then: impl FnOnce(&mut World, PathBuf) + Send + Sync + 'static) {
+pub fn file(
+    world: &mut World,
+    title: &str,
+    filter: (&str, &[&str]),
+    then: impl FnOnce(&mut World, PathBuf) + Send + Sync + 'static,
+) {
     pick(world, title, Wanted::File, filter, |world, paths| {
         if let Some(path) = paths.into_iter().next() {
             then(world, path);
@@ -69,7 +80,12 @@ pub fn file(world: &mut World, title: &str, filter: (&str, &[&str]), then: impl 
     });
 }
 
-fn prompt(world: &mut World, title: String, wanted: Wanted, then: impl FnOnce(&mut World, Vec<PathBuf>) + Send + Sync + 'static) {
+fn prompt(
+    world: &mut World,
+    title: String,
+    wanted: Wanted,
+    then: impl FnOnce(&mut World, Vec<PathBuf>) + Send + Sync + 'static,
+) {
     let (mut text, is_new) = if let Wanted::New(name) = wanted { (name, true) } else { (String::new(), false) };
     let body = move |ui: &mut egui::Ui| {
         controls::hint(ui, "No file dialog could be opened: that needs a desktop portal or zenity. Type the path.");

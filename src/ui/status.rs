@@ -33,7 +33,12 @@ pub fn bar(ui: &mut Ui, world: &mut World) {
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             ui.label(RichText::new(crate::NOTICE).small().color(theme::FAINT));
             let count = world.resource::<Notices>().list.iter().filter(|notice| notice.level != Level::Info).count();
-            if count > 0 && ui.small_button(RichText::new(format!("⚠ {count}")).color(theme::WARNING)).on_hover_text("Messages").clicked() {
+            if count > 0
+                && ui
+                    .small_button(RichText::new(format!("⚠ {count}")).color(theme::WARNING))
+                    .on_hover_text("Messages")
+                    .clicked()
+            {
                 history(world);
             }
         });
@@ -67,14 +72,18 @@ pub fn toasts(ctx: &Context, world: &mut World) {
     if shown.is_empty() {
         return;
     }
-    egui::Area::new("messages".into()).anchor(Align2::LEFT_TOP, vec2(310.0, 96.0)).order(egui::Order::Foreground).show(ctx, |ui| {
-        ui.set_max_width(440.0);
-        for notice in shown {
-            let text = RichText::new(&notice.text).color(colour(notice.level));
-            let button = egui::Button::new(text).wrap().right_text("×").fill(theme::RAISED).min_size(vec2(0.0, 28.0));
-            notice.dismissed = ui.add(button).clicked();
-        }
-    });
+    egui::Area::new("messages".into()).anchor(Align2::LEFT_TOP, vec2(310.0, 96.0)).order(egui::Order::Foreground).show(
+        ctx,
+        |ui| {
+            ui.set_max_width(440.0);
+            for notice in shown {
+                let text = RichText::new(&notice.text).color(colour(notice.level));
+                let button =
+                    egui::Button::new(text).wrap().right_text("×").fill(theme::RAISED).min_size(vec2(0.0, 28.0));
+                notice.dismissed = ui.add(button).clicked();
+            }
+        },
+    );
 }
 
 pub fn history(world: &mut World) {

@@ -65,7 +65,8 @@ pub fn prompt(ui: &Ui, world: &World, area: Rect) {
         Tool::End => "Click where the path ends, in a slice or the overview",
         Tool::AddPiece => "Click inside the piece, in a slice",
     };
-    let galley = ui.painter().layout_no_wrap(format!("{text}. Esc cancels."), FontId::proportional(14.0), theme::MEASURE);
+    let galley =
+        ui.painter().layout_no_wrap(format!("{text}. Esc cancels."), FontId::proportional(14.0), theme::MEASURE);
     let rect = Align2::CENTER_TOP.anchor_size(area.center_top() + vec2(0.0, 14.0), galley.size());
     ui.painter().rect_filled(rect.expand2(vec2(10.0, 5.0)), 5, theme::RAISED);
     ui.painter().galley(rect.min, galley, theme::MEASURE);

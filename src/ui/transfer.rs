@@ -17,8 +17,8 @@ use crate::viewpoint::{self, Labelling};
 use crate::volume::Volume;
 use crate::volume::histogram::{self, Crop, Histogram, Histogram2d};
 use anyhow::Result;
-use bevy::prelude::*;
 use bevy::platform::collections::HashMap;
+use bevy::prelude::*;
 use egui::{TextureHandle, Ui};
 use std::sync::Arc;
 
@@ -83,7 +83,10 @@ impl Derived for Library {
 
     fn compute(volume: &Self::Key, _: &Progress) -> Result<Self> {
         let (own, errors) = transfer::user_presets(volume);
-        Ok(Self { presets: [transfer::presets(volume), own].concat().into(), problems: errors.iter().map(ToString::to_string).collect() })
+        Ok(Self {
+            presets: [transfer::presets(volume), own].concat().into(),
+            problems: errors.iter().map(ToString::to_string).collect(),
+        })
     }
 
     fn arrived(world: &mut World, entity: Entity) {
@@ -105,7 +108,8 @@ impl Derived for Thumbnails {
 
     fn compute((volume, presets, ctx): &Self::Key, progress: &Progress) -> Result<Self> {
         let small = Prepared::new(raycast::reduce(volume, 256, 5_000_000).map_or_else(|| volume.0.clone(), Arc::new));
-        let camera = raycast::Camera::anatomical(Anatomical::Anterior, volume.grid.bounds().map(|corner| corner.as_vec3()), 1.0);
+        let camera =
+            raycast::Camera::anatomical(Anatomical::Anterior, volume.grid.bounds().map(|corner| corner.as_vec3()), 1.0);
         let side = (THUMBNAIL_SIDE * 1.5) as u32;
         let draw = |(number, preset): (usize, &Preset)| {
             progress.advance(number as f32 / presets.len() as f32)?;
@@ -119,13 +123,16 @@ impl Derived for Thumbnails {
 }
 
 pub fn show(ui: &mut Ui, world: &mut World) {
-    let found = Target::of(world).and_then(|target| Some((target, scans::find(world, target.scan)?, scans::volume(world, target.scan)?)));
+    let found = Target::of(world)
+        .and_then(|target| Some((target, scans::find(world, target.scan)?, scans::volume(world, target.scan)?)));
     let Some((target, scan, volume)) = found.filter(|(target, ..)| target.look(world).is_some()) else {
         ui.centered_and_justified(|ui| ui.weak("Open a volume to edit its transfer function."));
         return;
     };
     let mut editor = world.resource_mut::<Editors>().0.remove(&target).unwrap_or_default();
-    let mask = scans::mask_of(world, target.scan).and_then(|(mask, _)| world.get::<Stencil>(mask)).map(|stencil| stencil.0.clone());
+    let mask = scans::mask_of(world, target.scan)
+        .and_then(|(mask, _)| world.get::<Stencil>(mask))
+        .map(|stencil| stencil.0.clone());
     count(ui.ctx(), world, scan, &volume, mask.clone(), editor.needs());
     let view = world.get::<Mirror>(target.view).map(|mirror| format!(" in {}", mirror.name)).unwrap_or_default();
     let name = world.get::<Scan>(scan).map(|scan| scan.name.clone()).unwrap_or_default();
@@ -134,12 +141,22 @@ pub fn show(ui: &mut Ui, world: &mut World) {
     let outcome = target.edit(world, |world, look| {
         let counted = world.get::<Counted2d>(scan);
         let marked = world.resource::<Focus>().pointed_at.and_then(|point| {
-            let point = world.get::<Scan>(scan)?.nudge.transform(&volume.grid).inverse().transform_point3(point.as_dvec3());
+            let point =
+                world.get::<Scan>(scan)?.nudge.transform(&volume.grid).inverse().transform_point3(point.as_dvec3());
             let index = volume.grid.index_at(point)?;
             let distance_mm = counted.and_then(|counted| counted.1.as_ref()?.distance().sample(point));
-            Some(Marked { value: volume.value(index), gradient: Some(histogram::gradient_magnitude(&volume, index)), distance_mm })
+            Some(Marked {
+                value: volume.value(index),
+                gradient: Some(histogram::gradient_magnitude(&volume, index)),
+                distance_mm,
+            })
         });
-        let thumbnails = world.get::<Thumbnails>(scan).iter().flat_map(|all| &all.0).map(|texture| Some(texture.id())).collect::<Vec<_>>();
+        let thumbnails = world
+            .get::<Thumbnails>(scan)
+            .iter()
+            .flat_map(|all| &all.0)
+            .map(|texture| Some(texture.id()))
+            .collect::<Vec<_>>();
         let inputs = Inputs {
             unit: &scans::unit(world, scan),
             histogram: world.get::<Counted>(scan).map(|counted| &counted.0),
@@ -162,17 +179,28 @@ pub fn show(ui: &mut Ui, world: &mut World) {
     }
 }
 
-fn count(ctx: &egui::Context, world: &mut World, scan: Entity, volume: &Same<Volume>, mask: Option<Arc<PreparedMask>>, needs: Needs) {
+fn count(
+    ctx: &egui::Context,
+    world: &mut World,
+    scan: Entity,
+    volume: &Same<Volume>,
+    mask: Option<Arc<PreparedMask>>,
+    needs: Needs,
+) {
     let crop = world.only::<Viewer>().and_then(|viewer| viewer.style.crop).filter(|_| needs.crop_only);
     let crop = crop.map(|corners| corners.map(|corner| corner.as_dvec3()));
     derived::ensure::<Counted>(world, scan, (volume.clone(), crop));
     derived::ensure::<Library>(world, scan, volume.clone());
     match (needs.second, mask) {
         (SecondAxis::Gradient, _) => derived::ensure::<Counted2d>(world, scan, (volume.clone(), crop, None)),
-        (SecondAxis::MaskDistance, mask @ Some(_)) => derived::ensure::<Counted2d>(world, scan, (volume.clone(), crop, mask)),
+        (SecondAxis::MaskDistance, mask @ Some(_)) => {
+            derived::ensure::<Counted2d>(world, scan, (volume.clone(), crop, mask))
+        }
         _ => {}
     }
-    if let Some(presets) = world.get::<Library>(scan).filter(|_| needs.thumbnails).map(|library| library.presets.clone()) {
+    if let Some(presets) =
+        world.get::<Library>(scan).filter(|_| needs.thumbnails).map(|library| library.presets.clone())
+    {
         derived::ensure::<Thumbnails>(world, scan, (volume.clone(), presets, ctx.clone()));
     }
 }
@@ -190,20 +218,28 @@ fn fulfil(world: &mut World, target: Target, scan: Entity, volume: Same<Volume>,
         notices::info(world, format!("Wrote {}", path.display()));
     };
     match request {
-        Request::Show { lighting, mode } => _ = target.edit(world, |_, look| look.apply(Preset { lighting, mode, ..preset })),
-        Request::Open => pickers::file(world, "Open a transfer function", FILES, move |world, path| match transfer::read(&path, &volume) {
-            Ok(preset) => _ = target.edit(world, |_, look| look.apply(preset)),
-            Err(error) => notices::error(world, error.to_string()),
-        }),
-        Request::Save => pickers::save(world, "Save the transfer function", "function.tf.json", FILES, move |world, path| {
-            match transfer::write(&path, &preset, &volume) {
-                Ok(warning) => {
-                    saved(world, &preset, &path);
-                    warning.into_iter().for_each(|warning| notices::warning(world, warning));
+        Request::Show { lighting, mode } => {
+            _ = target.edit(world, |_, look| look.apply(Preset { lighting, mode, ..preset }))
+        }
+        Request::Open => {
+            pickers::file(world, "Open a transfer function", FILES, move |world, path| {
+                match transfer::read(&path, &volume) {
+                    Ok(preset) => _ = target.edit(world, |_, look| look.apply(preset)),
+                    Err(error) => notices::error(world, error.to_string()),
                 }
-                Err(error) => notices::error(world, error.to_string()),
-            }
-        }),
+            })
+        }
+        Request::Save => {
+            pickers::save(world, "Save the transfer function", "function.tf.json", FILES, move |world, path| {
+                match transfer::write(&path, &preset, &volume) {
+                    Ok(warning) => {
+                        saved(world, &preset, &path);
+                        warning.into_iter().for_each(|warning| notices::warning(world, warning));
+                    }
+                    Err(error) => notices::error(world, error.to_string()),
+                }
+            })
+        }
         Request::AddToLibrary { name, description } => {
             let preset = Preset { name, description, ..preset };
             match transfer::save_user_preset(&preset, &volume) {
@@ -213,7 +249,9 @@ fn fulfil(world: &mut World, target: Target, scan: Entity, volume: Same<Volume>,
             derived::forget::<Library>(world, scan);
         }
         Request::Automatic { labels } => {
-            let search = move |progress: &_| Ok(Labelling::search(&volume, &viewpoint::Settings { labels, ..default() }, progress)?);
+            let search = move |progress: &_| {
+                Ok(Labelling::search(&volume, &viewpoint::Settings { labels, ..default() }, progress)?)
+            };
             jobs::run(world, "Searching for thresholds", search, move |world, labelling| {
                 target.edit(world, |_, look| look.transfer = labelling.transfer());
             });

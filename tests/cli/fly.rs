@@ -36,7 +36,8 @@ fn ffprobe_takes_a_panorama_for_one() {
     let folder = folder_with_block();
     let flags = ["--route", "turntable", "--frames", "4", "--size", "64x64", "--360", "--stereo"];
     succeed(folder.path(), &[&["fly", "block.mha", "--output=-it's a film.mp4"][..], &flags].concat());
-    let probe = Command::new("ffprobe").arg("-show_streams").arg(folder.path().join("-it's a film.mp4")).output().unwrap();
+    let probe =
+        Command::new("ffprobe").arg("-show_streams").arg(folder.path().join("-it's a film.mp4")).output().unwrap();
     let facts = String::from_utf8_lossy(&probe.stdout);
     for fact in ["nb_frames=4", "width=64", "projection=equirectangular", "type=top and bottom"] {
         assert!(facts.contains(fact), "{fact} is not in {facts}");
@@ -47,7 +48,8 @@ fn ffprobe_takes_a_panorama_for_one() {
 fn a_missing_ffmpeg_is_named_before_the_scan_is_read() {
     let folder = tempfile::tempdir().unwrap();
     let mut command = Command::new(env!("CARGO_BIN_EXE_lumenaut"));
-    let output = command.current_dir(folder.path()).env("PATH", "").args(["fly", "gone.nii", "-o", "a.mp4"]).output().unwrap();
+    let output =
+        command.current_dir(folder.path()).env("PATH", "").args(["fly", "gone.nii", "-o", "a.mp4"]).output().unwrap();
     assert_eq!(output.status.code(), Some(1));
     assert!(String::from_utf8_lossy(&output.stderr).contains("needs ffmpeg"));
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 0);

@@ -14,7 +14,8 @@ pub fn read_png(path: &Path) -> ([usize; 2], Vec<[u8; 3]>) {
 /// elsewhere; and `grey.vp`, which shows each value as that grey.
 pub fn folder_with_block() -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
-    let header = "ObjectType = Image\nNDims = 3\nDimSize = 32 32 32\nElementType = MET_UCHAR\nElementDataFile = LOCAL\n";
+    let header =
+        "ObjectType = Image\nNDims = 3\nDimSize = 32 32 32\nElementType = MET_UCHAR\nElementDataFile = LOCAL\n";
     let voxels = (0..32 * 32 * 32).map(|n| 128 * u8::from(n % 32 >= 16 && n / 32 % 32 < 16 && n / 1024 >= 16));
     std::fs::write(folder.path().join("block.mha"), header.bytes().chain(voxels).collect::<Vec<_>>()).unwrap();
     let grey = "1\n0\n1\n0\n0\n1\n4 0 1 255 1\n4 0 1 255 1\n8 0 0 0 0 255 1 1 1\n";
@@ -62,7 +63,8 @@ fn a_list_of_cameras_gives_numbered_pictures_and_their_times() {
 fn bad_input_is_named() {
     let folder = folder_with_block();
     std::fs::create_dir(folder.path().join("empty")).unwrap();
-    std::fs::write(folder.path().join("c.json"), r#"[{"eye": [0,0,0], "target": [0,0,1], "up": [0,0,1], "fov": 30}]"#).unwrap();
+    std::fs::write(folder.path().join("c.json"), r#"[{"eye": [0,0,0], "target": [0,0,1], "up": [0,0,1], "fov": 30}]"#)
+        .unwrap();
     for (args, expected) in [
         (&["empty", "-o", "a.png"][..], "empty"),
         (&["block.mha", "-o", "a.png", "--tf", "no-such-preset"], "no-such-preset"),
@@ -74,7 +76,10 @@ fn bad_input_is_named() {
         assert!(message.contains(expected), "{message}");
     }
     assert!(!folder.path().join("a.png").exists());
-    assert_eq!(lumenaut(folder.path(), &["render", "block.mha", "-o", "a.png", "--size", "0x5"]).status.code(), Some(2));
+    assert_eq!(
+        lumenaut(folder.path(), &["render", "block.mha", "-o", "a.png", "--size", "0x5"]).status.code(),
+        Some(2)
+    );
 }
 
 #[cfg(feature = "app")]
@@ -97,7 +102,8 @@ fn without_a_graphics_driver_the_gpu_is_refused_and_the_default_still_draws() {
 fn every_demo_and_an_arranged_scene_draw_something() {
     let folder = folder_with_block();
     succeed(folder.path(), &["viewpoint", "block.mha", "--clusters", "2", "--scene", "best.lumenaut"]);
-    for scene in ["demo:colonoscopy", "demo:mirrors", "demo:viewpoints", "demo:tumours", "demo:fibers", "best.lumenaut"] {
+    for scene in ["demo:colonoscopy", "demo:mirrors", "demo:viewpoints", "demo:tumours", "demo:fibers", "best.lumenaut"]
+    {
         succeed(folder.path(), &["render", scene, "--size", "160x120", "-o", "a.png"]);
         let colours: std::collections::HashSet<_> = read_png(&folder.path().join("a.png")).1.into_iter().collect();
         assert!(colours.len() > 30, "{scene}: {} colours", colours.len());

@@ -27,7 +27,9 @@ struct Desktop<'a> {
 impl<'a> Desktop<'a> {
     fn new(folder: &'a Path) -> Self {
         let mut server = Command::new("Xvfb");
-        server.args(["-displayfd", "1", "-noreset", "-screen", "0", &format!("{WIDTH}x{HEIGHT}x24"), "-fbdir"]).arg(folder);
+        server
+            .args(["-displayfd", "1", "-noreset", "-screen", "0", &format!("{WIDTH}x{HEIGHT}x24"), "-fbdir"])
+            .arg(folder);
         let mut server = Running(server.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("Xvfb is needed"));
         let number = BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap();
         Self { folder, display: format!(":{number}"), _server: server }
@@ -77,7 +79,10 @@ fn playing_moves_the_camera_and_changes_the_picture() {
     let folder = tempfile::tempdir().unwrap();
     let (desktop, scene) = (Desktop::new(folder.path()), super::fly::short_colon(folder.path()));
     let mut window = Running(desktop.command(env!("CARGO_BIN_EXE_lumenaut")).arg(scene).spawn().unwrap());
-    let wall = || Some(desktop.view()).filter(|view| view.iter().filter(|[blue, _, red, _]| red > blue).count() > view.len() * 3 / 4);
+    let wall = || {
+        Some(desktop.view())
+            .filter(|view| view.iter().filter(|[blue, _, red, _]| red > blue).count() > view.len() * 3 / 4)
+    };
     let first = wait_for("the wall", wall);
     desktop.xdotool("mousemove 600 400 search --name Lumenaut windowfocus --sync");
 

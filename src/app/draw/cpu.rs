@@ -29,7 +29,12 @@ pub(super) fn start(world: &mut World, screen: Entity, pass: Pass) -> Entity {
     job
 }
 
-fn draw(shot: &Shot, panes: &[Option<Arc<Picture>>], size: [u32; 2], progress: &Progress) -> Result<Picture, Cancelled> {
+fn draw(
+    shot: &Shot,
+    panes: &[Option<Arc<Picture>>],
+    size: [u32; 2],
+    progress: &Progress,
+) -> Result<Picture, Cancelled> {
     if shot.is_slice {
         return Ok(raycast::slice(&shot.view, size).on([0; 3]));
     }

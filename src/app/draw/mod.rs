@@ -135,12 +135,14 @@ pub fn request(
     let asked = (true, Instant::now());
     let known = world.resource::<Screens>().0.get(&key).copied();
     let Some(mut screen) = known.and_then(|entity| world.get_mut::<Screen>(entity)) else {
-        let screen = Screen { wanted, asked, panes_final, held: false, running: None, done: None, seconds_per_pixel: 6e-7 };
+        let screen =
+            Screen { wanted, asked, panes_final, held: false, running: None, done: None, seconds_per_pixel: 6e-7 };
         let entity = world.spawn((screen, Transform::IDENTITY, Visibility::Visible)).id();
         world.resource_mut::<Screens>().0.insert(key, entity);
         return Answer { drawn: None, is_final: false };
     };
-    let is_final = panes_final && screen.done.as_ref().is_some_and(|(pass, _)| pass.draft.is_none() && pass.order == wanted);
+    let is_final =
+        panes_final && screen.done.as_ref().is_some_and(|(pass, _)| pass.draft.is_none() && pass.order == wanted);
     (screen.wanted, screen.asked, screen.panes_final) = (wanted, asked, panes_final);
     Answer { drawn: screen.done.as_ref().map(|(_, drawn)| drawn.clone()), is_final }
 }
@@ -199,7 +201,8 @@ impl Screen {
 
 fn start_draws(world: &mut World) {
     let moving = world.resource::<Interaction>().is_moving();
-    let screens: Vec<(Key, Entity)> = world.resource::<Screens>().0.iter().map(|(key, entity)| (*key, *entity)).collect();
+    let screens: Vec<(Key, Entity)> =
+        world.resource::<Screens>().0.iter().map(|(key, entity)| (*key, *entity)).collect();
     for (key, entity) in screens {
         let Some(mut screen) = world.get_mut::<Screen>(entity) else { continue };
         if !std::mem::take(&mut screen.asked.0) {

@@ -90,7 +90,8 @@ impl Canvas {
                 Projection::Equirectangular { .. } => (from_eye / distance_mm, distance_mm),
             };
             let width = lines.tube_mm.unwrap_or(0.0) / (scale * lens.per_pixel.x);
-            let colour = colour_of(strands.colours[point]) * (0.3 + 0.7 * strands.tangent(&range, point).cross(sight).length());
+            let colour =
+                colour_of(strands.colours[point]) * (0.3 + 0.7 * strands.tangent(&range, point).cross(sight).length());
             Some(Joint { pixel, distance_mm, half_width: width.max(Lines::LEAST_PIXELS) / 2.0, colour })
         };
         let wraps = matches!(lens.projection, Projection::Equirectangular { .. });

@@ -4,7 +4,10 @@ use crate::app::opening::Fresh;
 use crate::app::parts::Parts;
 use crate::app::testing::{Bench, GREEN_BACK, RED_FRONT, colour_at, cube};
 use crate::app::{camera, engine, model, notices, scans};
-use crate::raycast::{Background, Blend, Camera, ClipPlane, Layer, Light, Look, Mask, MaskStyle, Mode, Prepared, PreparedMask, Projection, View};
+use crate::raycast::{
+    Background, Blend, Camera, ClipPlane, Layer, Light, Look, Mask, MaskStyle, Mode, Prepared, PreparedMask,
+    Projection, View,
+};
 use crate::scene::{Bearing, Id, Mirror, Stereo, Viewer};
 use crate::transfer::{self, LightingHints, Transfer};
 use crate::volume::{Grid, Modality, Volume};
@@ -16,8 +19,10 @@ const SIZE: [u32; 2] = [120, 90];
 /// A soft ball with a cavity and a dense core, in HU, on a tilted grid with uneven spacing.
 fn ball() -> Arc<Prepared> {
     let spacing = dvec3(1.0, 1.2, 1.6);
-    let placement = DAffine3::from_quat(DQuat::from_rotation_z(0.3)) * DAffine3::from_scale_rotation_translation(spacing, DQuat::IDENTITY, DVec3::splat(-32.0));
-    let inside = |at: DVec3, centre: DVec3, radius_mm: f64| ((radius_mm - at.distance(centre)) / 3.0 + 0.5).clamp(0.0, 1.0);
+    let placement = DAffine3::from_quat(DQuat::from_rotation_z(0.3))
+        * DAffine3::from_scale_rotation_translation(spacing, DQuat::IDENTITY, DVec3::splat(-32.0));
+    let inside =
+        |at: DVec3, centre: DVec3, radius_mm: f64| ((radius_mm - at.distance(centre)) / 3.0 + 0.5).clamp(0.0, 1.0);
     let hu = |at| {
         let tissue = inside(at, DVec3::ZERO, 27.0) - inside(at, dvec3(-9.0, 0.0, 4.0), 10.0);
         (-1000.0 + 1050.0 * tissue + 800.0 * inside(at, dvec3(11.0, 4.0, -5.0), 8.0)) as i16
@@ -37,12 +42,21 @@ fn the_shader_agrees_with_the_ray_caster_in_every_mode() {
         &[(-700.0, 0.0), (0.0, 0.02), (200.0, 0.02), (800.0, 0.6)],
         &[(-700.0, [0.1, 0.2, 0.8]), (0.0, [0.9, 0.4, 0.3]), (800.0, [1.0, 1.0, 0.8])],
     );
-    let plain = View { camera: outside(), layers: vec![Layer::new(volume.clone(), Look { transfer, ..default() })], ..default() };
+    let plain = View {
+        camera: outside(),
+        layers: vec![Layer::new(volume.clone(), Look { transfer, ..default() })],
+        ..default()
+    };
     let blob = |centre: DVec3| move |at: DVec3| (-at.distance_squared(centre) / 90.0).exp() as f32;
-    let labels = Volume::from_fn(cube(50), |at| u8::from(at.distance(dvec3(8.0, 12.0, 9.0)) < 7.0) + 2 * u8::from(at.distance(dvec3(-6.0, -9.0, -12.0)) < 6.0));
+    let labels = Volume::from_fn(cube(50), |at| {
+        u8::from(at.distance(dvec3(8.0, 12.0, 9.0)) < 7.0) + 2 * u8::from(at.distance(dvec3(-6.0, -9.0, -12.0)) < 6.0)
+    });
     let mask = Mask::new(PreparedMask::new(Arc::new(labels)), default());
     let glow = Transfer::from_points(&[(0.2, 0.0), (1.0, 0.5)], &[(0.0, [0.1, 1.0, 0.3])]);
-    let pet = Layer::new(Prepared::new(Arc::new(Volume::from_fn(cube(40), blob(dvec3(4.0, -8.0, 6.0))))), Look { transfer: glow, ..default() });
+    let pet = Layer::new(
+        Prepared::new(Arc::new(Volume::from_fn(cube(40), blob(dvec3(4.0, -8.0, 6.0))))),
+        Look { transfer: glow, ..default() },
+    );
     let preset = |name: &str| Look::from(transfer::resolve(name, volume.volume()).unwrap());
 
     let mut cases = Vec::new();
@@ -55,23 +69,34 @@ fn the_shader_agrees_with_the_ray_caster_in_every_mode() {
         case(mode.name(), &|view| {
             view.layers[0].look.mode = mode;
             // Air would be the least value on every ray that met it.
-            view.style.crop = matches!(mode, Mode::Minip | Mode::Mean).then_some([Vec3::splat(-15.0), Vec3::splat(15.0)]);
+            view.style.crop =
+                matches!(mode, Mode::Minip | Mode::Mean).then_some([Vec3::splat(-15.0), Vec3::splat(15.0)]);
         });
     }
-    case("toward MIP, masked", &|view| (view.layers[0].look.mode, view.layers[0].look.gamma, view.layers[0].mask) = (Mode::Mida, 0.5, Some(mask.clone())));
+    case("toward MIP, masked", &|view| {
+        (view.layers[0].look.mode, view.layers[0].look.gamma, view.layers[0].mask) =
+            (Mode::Mida, 0.5, Some(mask.clone()))
+    });
     for style in [MaskStyle::Solid, MaskStyle::Outline, MaskStyle::Tint] {
-        case(&format!("{style:?}"), &|view| view.layers[0].mask = Some(Mask { look: raycast::MaskLook { style, ..default() }, ..mask.clone() }));
+        case(&format!("{style:?}"), &|view| {
+            view.layers[0].mask = Some(Mask { look: raycast::MaskLook { style, ..default() }, ..mask.clone() })
+        });
     }
     for blend in [Blend::Weight, Blend::Priority, Blend::Add] {
         case(&format!("{blend:?}"), &|view| (view.style.blend, _) = (blend, view.layers.push(pet.clone())));
     }
     case("2D", &|view| view.layers[0].look = preset("ct-boundaries"));
-    case("by distance", &|view| (view.layers[0].look, view.layers[0].mask) = (preset("ct-near-mask"), Some(mask.clone())));
+    case("by distance", &|view| {
+        (view.layers[0].look, view.layers[0].mask) = (preset("ct-near-mask"), Some(mask.clone()))
+    });
     case("inside at 130 degrees", &|view| {
         view.layers[0].look = preset("colon-wall");
-        view.camera = Camera { eye: Vec3::new(-9.0, 3.0, 4.0), projection: Projection::perspective(130.0), ..default() };
+        view.camera =
+            Camera { eye: Vec3::new(-9.0, 3.0, 4.0), projection: Projection::perspective(130.0), ..default() };
     });
-    case("lopsided", &|view| view.camera.projection = Projection::Perspective { fov_deg: 40.0, shift: Vec2::new(0.2, -0.1) });
+    case("lopsided", &|view| {
+        view.camera.projection = Projection::Perspective { fov_deg: 40.0, shift: Vec2::new(0.2, -0.1) }
+    });
     case("orthographic and cut", &|view| {
         view.camera.projection = Projection::Orthographic { height_mm: 70.0 };
         view.style.clip = Some(ClipPlane { point: Vec3::ZERO, normal: Vec3::new(0.0, -0.8, 0.6) });
@@ -86,7 +111,8 @@ fn the_shader_agrees_with_the_ray_caster_in_every_mode() {
         let shot = Shot::of(view);
         let [cpu, gpu] = BACKENDS.map(|backend| bench.draw(&shot, SIZE, backend).rgba);
         let shown = cpu.iter().filter(|pixel| (0..3).any(|c| pixel[c].abs_diff(shot.background()[c]) > 10)).count();
-        let mut errors: Vec<_> = cpu.iter().zip(&gpu).flat_map(|(a, b)| [0, 1, 2].map(|c| a[c].abs_diff(b[c]))).collect();
+        let mut errors: Vec<_> =
+            cpu.iter().zip(&gpu).flat_map(|(a, b)| [0, 1, 2].map(|c| a[c].abs_diff(b[c]))).collect();
         errors.sort_unstable();
         let mean = errors.iter().copied().map(f64::from).sum::<f64>() / errors.len() as f64;
         let high = errors[errors.len() * 99 / 100];
@@ -104,7 +130,8 @@ fn tissue_in_front_dims_a_line_and_tissue_behind_does_not() {
     let fog = Transfer::from_points(&[(0.0, 0.05)], &[(0.0, [0.0; 3])]);
     let look = Look { transfer: fog, shading: LightingHints { shade: false, ..default() }, ..default() };
     let layers = vec![Layer::new(Prepared::new(Arc::new(Volume::from_fn(cube(40), |_| 1u8))), look)];
-    let camera = Camera { eye: Vec3::NEG_Y * 100.0, projection: Projection::Orthographic { height_mm: 45.0 }, ..default() };
+    let camera =
+        Camera { eye: Vec3::NEG_Y * 100.0, projection: Projection::Orthographic { height_mm: 45.0 }, ..default() };
     // The fog starts at y = -20.
     let places = [Vec3::new(0.0, -25.0, 10.25), Vec3::new(0.0, -10.0, 0.25), Vec3::new(0.0, 10.0, -9.75)];
     let mut strands = Strands::default();
@@ -125,7 +152,11 @@ fn tissue_in_front_dims_a_line_and_tissue_behind_does_not() {
 fn a_mirror_shows_each_point_straight_across_and_from_its_own_side() {
     let mut bench = Bench::with_markers(Some(Backend::Gpu));
     let wall_mm = 0.9 * 64.0 * 3f32.sqrt();
-    let places = [(Bearing::new(0.0, 180.0), Vec3::Y), (Bearing::new(0.0, -90.0), Vec3::NEG_X), (Bearing::new(-90.0, 0.0), Vec3::NEG_Z)];
+    let places = [
+        (Bearing::new(0.0, 180.0), Vec3::Y),
+        (Bearing::new(0.0, -90.0), Vec3::NEG_X),
+        (Bearing::new(-90.0, 0.0), Vec3::NEG_Z),
+    ];
     let mirrors = places.map(|(bearing, _)| bench.add_mirror(Mirror { bearing, distance: 0.9, ..default() }));
     let orbit = camera::framing(bench.world(), Bearing::new(30.0, 40.0), true, 1.0).unwrap();
     camera::jump(bench.world(), orbit);
@@ -135,7 +166,9 @@ fn a_mirror_shows_each_point_straight_across_and_from_its_own_side() {
         mirrors.iter().for_each(|&mirror| bench.world().get_mut::<Mirror>(mirror).unwrap().projects = projects);
         let shot = model::shot(bench.world(), true, 1.0).unwrap();
         let picture = bench.draw(&shot, [300; 2], backend);
-        let across = |point: Vec3, outward: Vec3| hue(colour_at(&picture, &shot, point.reject_from(outward) + outward * wall_mm));
+        let across = |point: Vec3, outward: Vec3| {
+            hue(colour_at(&picture, &shot, point.reject_from(outward) + outward * wall_mm))
+        };
         let case = format!("{backend:?}, projects: {projects}");
         assert_eq!(across(RED_FRONT, Vec3::Y), if projects { red } else { green }, "{case}");
         for outward in [Vec3::NEG_X, Vec3::NEG_Z] {
@@ -159,7 +192,8 @@ fn redraws(bench: &mut Bench) -> Vec<u64> {
 #[test]
 fn mirrors_are_drawn_again_only_when_what_they_show_changes() {
     let mut bench = Bench::with_markers(None);
-    let mirrors = [180.0, -90.0].map(|longitude| bench.add_mirror(Mirror { bearing: Bearing::new(0.0, longitude), ..default() }));
+    let mirrors =
+        [180.0, -90.0].map(|longitude| bench.add_mirror(Mirror { bearing: Bearing::new(0.0, longitude), ..default() }));
     let first = redraws(&mut bench);
     camera::look_from(bench.world(), Bearing::new(20.0, 50.0));
     assert_eq!(redraws(&mut bench), first, "the camera moved");
@@ -169,7 +203,9 @@ fn mirrors_are_drawn_again_only_when_what_they_show_changes() {
     assert!(edited[0] == first[0] && edited[1] > first[1], "one mirror was edited: {first:?}, {edited:?}");
 
     // With cubic sampling, a draft differs from the full picture however fast the machine is.
-    bench.world().change(|viewer: &mut Viewer| (viewer.rotation, viewer.style.cubic) = (Quat::from_rotation_z(0.5), true));
+    bench
+        .world()
+        .change(|viewer: &mut Viewer| (viewer.rotation, viewer.style.cubic) = (Quat::from_rotation_z(0.5), true));
     bench.world().resource_mut::<Interaction>().dragging = true;
     let drafted = |world: &mut World| {
         let shot = model::shot(world, true, 1.0)?;
@@ -178,7 +214,11 @@ fn mirrors_are_drawn_again_only_when_what_they_show_changes() {
     };
     assert!(!engine::run_until(&mut bench.app, drafted).unwrap());
     bench.world().resource_mut::<Interaction>().dragging = false;
-    assert_eq!(redraws(&mut bench), [edited[0] + 2, edited[1] + 2], "a draft during the drag, and a full picture after");
+    assert_eq!(
+        redraws(&mut bench),
+        [edited[0] + 2, edited[1] + 2],
+        "a draft during the drag, and a full picture after"
+    );
 }
 
 #[test]
@@ -209,8 +249,12 @@ fn a_volume_beyond_the_devices_limit_is_reduced_with_a_notice_and_measured_whole
     let shot = model::shot(bench.world(), false, 1.0).unwrap();
     assert_eq!(shot.view.layers[0].volume.volume().grid.size, [32; 3]);
     assert_eq!(scans::volume(bench.world(), Id(1)).unwrap().grid.size, [64; 3]);
-    assert!(bench.world().resource::<notices::Notices>().list.iter().any(|notice| notice.text.contains("32 × 32 × 32")));
-    assert!(colour_at(&bench.draw(&shot, SIZE, Backend::Gpu), &shot, Vec3::ZERO)[..3].iter().any(|&channel| channel > 60));
+    assert!(
+        bench.world().resource::<notices::Notices>().list.iter().any(|notice| notice.text.contains("32 × 32 × 32"))
+    );
+    assert!(
+        colour_at(&bench.draw(&shot, SIZE, Backend::Gpu), &shot, Vec3::ZERO)[..3].iter().any(|&channel| channel > 60)
+    );
 }
 
 #[test]

@@ -50,9 +50,15 @@ struct Recording {
 }
 
 /// Draws the take into the sink, and calls `done` with each frame's milliseconds from camera to pixels in memory.
-pub fn record(world: &mut World, mut take: Take, mut sink: Sink, done: impl FnOnce(&mut World, Vec<f64>) + Send + 'static) {
+pub fn record(
+    world: &mut World,
+    mut take: Take,
+    mut sink: Sink,
+    done: impl FnOnce(&mut World, Vec<f64>) + Send + 'static,
+) {
     let (frames, arriving) = channel::<(Picture, f64)>();
-    let (written, waker, count) = (Arc::new(AtomicUsize::new(0)), world.resource::<Waker>().clone(), take.cameras.len());
+    let (written, waker, count) =
+        (Arc::new(AtomicUsize::new(0)), world.resource::<Waker>().clone(), take.cameras.len());
     let counter = written.clone();
     let write = move |progress: &Progress| {
         let mut times = Vec::new();
@@ -101,7 +107,8 @@ impl Recording {
             Some(stereo) => (stereo.eyes(camera).to_vec(), stereo.eye_size(take.size)),
             None => (vec![*camera], take.size),
         };
-        let ask = |(eye, camera)| draw::request(world, key.with(eye), take.shot.seen_by(camera), size, None, Purpose::Pixels);
+        let ask =
+            |(eye, camera)| draw::request(world, key.with(eye), take.shot.seen_by(camera), size, None, Purpose::Pixels);
         let answers: Vec<_> = eyes.into_iter().enumerate().map(ask).collect();
         let pictures = answers.into_iter().map(|answer| answer.drawn.filter(|_| answer.is_final)?.pixels);
         let pictures: Vec<Arc<Picture>> = pictures.collect::<Option<_>>()?;

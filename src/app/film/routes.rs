@@ -36,17 +36,24 @@ pub struct Film {
 
 impl Film {
     pub fn playback(&self) -> Playback {
-        Playback { frames_per_second: self.frames_per_second, panorama: self.panorama, over_under: self.stereo.is_some() }
+        Playback {
+            frames_per_second: self.frames_per_second,
+            panorama: self.panorama,
+            over_under: self.stereo.is_some(),
+        }
     }
 
     /// From 0 to 1, one for each frame.
     fn times(&self, seconds: f64, loops: bool) -> impl Iterator<Item = f64> {
-        let count = self.frames.unwrap_or((seconds * f64::from(self.frames_per_second)).ceil() as usize).clamp(1, MOST_FRAMES);
+        let count =
+            self.frames.unwrap_or((seconds * f64::from(self.frames_per_second)).ceil() as usize).clamp(1, MOST_FRAMES);
         (0..count).map(move |frame| frame as f64 / (count - usize::from(!loops)).max(1) as f64)
     }
 
     pub fn take(&self, world: &World) -> Result<Take> {
-        let stereo = self.stereo.map(|stereo| if self.panorama { Stereo { layout: StereoLayout::OverUnder, ..stereo } } else { stereo });
+        let stereo = self
+            .stereo
+            .map(|stereo| if self.panorama { Stereo { layout: StereoLayout::OverUnder, ..stereo } } else { stereo });
         let [width, height] = stereo.map_or(self.size, |stereo| stereo.eye_size(self.size));
         let (with_panes, aspect) = (world.the::<Desk>().shows_panes(), width as f32 / height as f32);
         let (shot, mut cameras) = match self.route {
@@ -58,7 +65,9 @@ impl Film {
             }
         };
         if self.panorama {
-            cameras.iter_mut().for_each(|camera| camera.projection = Projection::Equirectangular { eye_offset_mm: 0.0 });
+            cameras
+                .iter_mut()
+                .for_each(|camera| camera.projection = Projection::Equirectangular { eye_offset_mm: 0.0 });
         }
         Ok(Take { shot, cameras, size: self.size, stereo, warm_up: false })
     }
@@ -69,7 +78,8 @@ impl Film {
         let open_mm = course.flight.length_mm() - gaps.iter().map(|gap| gap.to_mm - gap.from_mm).sum::<f64>();
         let cameras = self.times(open_mm / endoscope.speed_mm_per_s, false).map(|t| {
             let flown_mm = open_mm * if endoscope.station.backward { 1.0 - t } else { t };
-            let at_mm = gaps.iter().fold(flown_mm, |mm, gap| if mm > gap.from_mm { mm + gap.to_mm - gap.from_mm } else { mm });
+            let at_mm =
+                gaps.iter().fold(flown_mm, |mm, gap| if mm > gap.from_mm { mm + gap.to_mm - gap.from_mm } else { mm });
             flight::camera(&course.flight.pose(at_mm, endoscope.station.backward), Vec2::ZERO, endoscope.fov_deg)
         });
         Some(cameras.collect())
@@ -101,16 +111,19 @@ impl Film {
 }
 
 fn turntable(world: &World, with_panes: bool, aspect: f32) -> Result<Vec<(Orbit, Quat)>> {
-    let (orbit, viewer) = (camera::orbit(world, with_panes, aspect).context("there is nothing to film")?, world.the::<Viewer>());
+    let (orbit, viewer) =
+        (camera::orbit(world, with_panes, aspect).context("there is nothing to film")?, world.the::<Viewer>());
     let Bearing { latitude_deg, longitude_deg } = orbit.bearing;
-    let stop = |third: u8| Orbit { bearing: Bearing::new(latitude_deg, longitude_deg + 120.0 * f32::from(third)), ..orbit };
+    let stop =
+        |third: u8| Orbit { bearing: Bearing::new(latitude_deg, longitude_deg + 120.0 * f32::from(third)), ..orbit };
     Ok((0..=3).map(|third| (stop(third), viewer.rotation)).collect())
 }
 
 fn tour(world: &World) -> Result<Vec<(Orbit, Quat)>> {
     let places = world.the::<Marks>().bookmarks.into_iter().map(|bookmark| bookmark.place);
-    let stops: Vec<_> =
-        places.filter_map(|place| if let Place::Camera { orbit, rotation } = place { Some((orbit, rotation)) } else { None }).collect();
+    let stops: Vec<_> = places
+        .filter_map(|place| if let Place::Camera { orbit, rotation } = place { Some((orbit, rotation)) } else { None })
+        .collect();
     ensure!(stops.len() > 1, "a tour needs at least two camera bookmarks, and the scene has {}", stops.len());
     Ok(stops)
 }

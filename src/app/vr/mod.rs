@@ -85,7 +85,11 @@ fn steer(world: &mut World) {
         rig.seat = rig.seat.or(controls.head);
         let push = controls.hands.iter().map(|hand| hand.stick).filter(|stick| stick.abs() > DEAD_ZONE).sum::<f32>();
         let push_seconds = push.clamp(-1.0, 1.0) * controls.seconds;
-        if is_in_colon(world) { rig.fly(world, &controls, push_seconds) } else { rig.handle(world, &controls, push_seconds) }
+        if is_in_colon(world) {
+            rig.fly(world, &controls, push_seconds)
+        } else {
+            rig.handle(world, &controls, push_seconds)
+        }
     });
 }
 

@@ -31,14 +31,24 @@ const PROFILES: [(&str, [&str; 4]); 4] = [
 pub(super) fn plugin(app: &mut App) {
     let actions = match app.world().get_resource::<OxrInstance>().map(Actions::new) {
         Some(Ok(actions)) => actions,
-        Some(Err(error)) => return notices::error(app.world_mut(), format!("The VR runtime refused the controllers: {error}")),
-        None => return notices::warning(app.world_mut(), "No OpenXR runtime with a headset was found, so this goes on in the window."),
+        Some(Err(error)) => {
+            return notices::error(app.world_mut(), format!("The VR runtime refused the controllers: {error}"));
+        }
+        None => {
+            return notices::warning(
+                app.world_mut(),
+                "No OpenXR runtime with a headset was found, so this goes on in the window.",
+            );
+        }
     };
     app.insert_resource(actions)
         .insert_resource(Backend::Gpu)
         .add_systems(OxrSendActionBindings, suggest_bindings)
         .add_systems(XrSessionCreated, attach)
-        .add_systems(PreUpdate, (sync.before(OxrActionSetSyncSet), read.after(OxrActionSetSyncSet)).run_if(openxr_session_running))
+        .add_systems(
+            PreUpdate,
+            (sync.before(OxrActionSetSyncSet), read.after(OxrActionSetSyncSet)).run_if(openxr_session_running),
+        )
         .add_systems(Update, show.in_set(Step::Show));
 }
 
@@ -73,7 +83,9 @@ fn suggest_bindings(actions: Res<Actions>, mut suggestions: MessageWriter<OxrSug
     let Actions { aim, grab, travel, pause, reverse, .. } = &*actions;
     let raw = [grab.as_raw(), travel.as_raw(), pause.as_raw(), reverse.as_raw(), aim.as_raw()];
     for (profile, inputs) in PROFILES {
-        for (action, input) in raw.into_iter().zip(inputs.into_iter().chain(["aim/pose"])).filter(|pair| !pair.1.is_empty()) {
+        for (action, input) in
+            raw.into_iter().zip(inputs.into_iter().chain(["aim/pose"])).filter(|pair| !pair.1.is_empty())
+        {
             let sides = SIDES.into_iter().zip(input.split('|').cycle());
             suggestions.write(OxrSuggestActionBinding {
                 action,
@@ -88,12 +100,19 @@ fn suggest_bindings(actions: Res<Actions>, mut suggestions: MessageWriter<OxrSug
 #[derive(Component)]
 struct Pointer(usize);
 
-fn attach(actions: Res<Actions>, session: Res<OxrSession>, mut sets: MessageWriter<OxrAttachActionSet>, mut commands: Commands) {
+fn attach(
+    actions: Res<Actions>,
+    session: Res<OxrSession>,
+    mut sets: MessageWriter<OxrAttachActionSet>,
+    mut commands: Commands,
+) {
     sets.write(OxrAttachActionSet(actions.set.clone()));
     for (number, &hand) in actions.hands.iter().enumerate() {
         match session.create_action_space(&actions.aim, hand, Isometry3d::IDENTITY) {
             Ok(space) => _ = commands.spawn((space, Pointer(number))),
-            Err(error) => commands.queue(move |world: &mut World| notices::warning(world, format!("A controller is not tracked: {error}"))),
+            Err(error) => commands.queue(move |world: &mut World| {
+                notices::warning(world, format!("A controller is not tracked: {error}"))
+            }),
         }
     }
 }

@@ -53,7 +53,8 @@ impl Pieces {
         progress.stage("Finding tagged fluid")?;
         let is_clear = |part: &Region| settings.cleanse && gas::is_clear(volume, part, settings.gas_hu);
         let (clear, mut others): (Vec<Region>, Vec<Region>) = regions.into_par_iter().partition(is_clear);
-        let (mut bowel, mut bare): (Vec<Region>, Vec<Region>) = clear.into_par_iter().partition(|part| gas::is_covered(volume, part));
+        let (mut bowel, mut bare): (Vec<Region>, Vec<Region>) =
+            clear.into_par_iter().partition(|part| gas::is_covered(volume, part));
         if bowel.is_empty() {
             std::mem::swap(&mut bowel, &mut bare);
         }

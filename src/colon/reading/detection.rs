@@ -85,7 +85,14 @@ impl Bulge {
         let shape = ramp(flank, 0.3, 0.8) * ramp(roundness, 0.4, 0.75) * ramp(stoutness, 0.05, 0.4);
         let size = ramp(diameter_mm, 3.0, 7.0) * ramp(cap.height_mm, 0.8, 2.5);
         let tissue = ramp(quantile(0.5), 260.0, 160.0) * ramp(quantile(0.25), -400.0, -150.0);
-        let debug = format!("{flank} {roundness} {stoutness} {} {} {} {} {}", cap.height_mm, quantile(0.1), quantile(0.5), quantile(0.9), cap.merit()); // DEBUG
+        let debug = format!(
+            "{flank} {roundness} {stoutness} {} {} {} {} {}",
+            cap.height_mm,
+            quantile(0.1),
+            quantile(0.5),
+            quantile(0.9),
+            cap.merit()
+        ); // DEBUG
         Self { score: shape * size * tissue, cap, diameter_mm, core_hu, debug }
     }
 

@@ -9,7 +9,9 @@ use std::path::Path;
 /// One row for each finding, whatever its verdict.
 pub fn write_csv(path: &Path, findings: &[Finding]) -> Result<(), WriteError> {
     files::write_with(path, |out| {
-        out.write_all(b"number,l_mm,p_mm,s_mm,distance_mm,diameter_mm,size_class,volume_mm3,mean_hu,score,verdict,note\r\n")?;
+        out.write_all(
+            b"number,l_mm,p_mm,s_mm,distance_mm,diameter_mm,size_class,volume_mm3,mean_hu,score,verdict,note\r\n",
+        )?;
         for (number, finding) in (1..).zip(findings) {
             let Finding { position: at, distance_mm, diameter_mm, volume_mm3, score, .. } = finding;
             let (class, verdict) = (finding.size_class().name(), finding.verdict.name());
@@ -40,7 +42,8 @@ pub fn write_markups(path: &Path, findings: &[Finding]) -> Result<(), WriteError
         })
     };
     let points: Vec<_> = (1..).zip(findings).map(point).collect();
-    let markups = json!({ "type": "Fiducial", "coordinateSystem": "LPS", "coordinateUnits": "mm", "controlPoints": points });
+    let markups =
+        json!({ "type": "Fiducial", "coordinateSystem": "LPS", "coordinateUnits": "mm", "controlPoints": points });
     files::write_json(path, &json!({ "@schema": SLICER_SCHEMA, "markups": [markups] }))
 }
 
@@ -53,7 +56,12 @@ pub fn write_mesh(path: &Path, wall: &Wall) -> Result<(), WriteError> {
     let write = match extension.to_str() {
         Some("stl") => stl,
         Some("ply") => ply,
-        _ => return Err(WriteError { path: path.to_owned(), cause: io::Error::other("the name must end in .stl or .ply") }),
+        _ => {
+            return Err(WriteError {
+                path: path.to_owned(),
+                cause: io::Error::other("the name must end in .stl or .ply"),
+            });
+        }
     };
     files::write_with(path, |out| write(wall, out))
 }

@@ -34,7 +34,9 @@ fn points(points: impl Iterator<Item = Vec2>) -> String {
 
 pub(super) fn overview(overview: &Overview, line: &Centerline, findings: &[Numbered]) -> io::Result<String> {
     let [width, height] = overview.picture.size;
-    let mut svg = format!(r#"<svg viewBox="0 0 {width} {height}" style="max-height:640px" role="img" aria-label="The colon from the front">"#);
+    let mut svg = format!(
+        r#"<svg viewBox="0 0 {width} {height}" style="max-height:640px" role="img" aria-label="The colon from the front">"#
+    );
     svg += &image(&overview.picture)?;
     let distances_mm = line.distances_mm();
     let gap_ends = line.gaps.iter().flat_map(|gap| [gap.from_mm, gap.to_mm]);
@@ -64,7 +66,9 @@ pub(super) fn strip(strip: &Strip, findings: &[Numbered]) -> io::Result<String> 
     let mut html = format!(r#"<svg style="height:0" aria-hidden="true"><defs><g id="strip">{whole}</g></defs></svg>"#);
     for left in (0..width).step_by(row_width as usize) {
         let view = format!("{left} 0 {row_width} {}", height + 24);
-        html += &format!(r##"<svg viewBox="{view}" role="img" aria-label="The wall opened flat"><use href="#strip"/></svg>"##);
+        html += &format!(
+            r##"<svg viewBox="{view}" role="img" aria-label="The wall opened flat"><use href="#strip"/></svg>"##
+        );
     }
     Ok(html)
 }

@@ -74,7 +74,11 @@ impl Strip {
 
     /// The pixel that shows the wall nearest to a position.
     pub fn pixel(&self, position: DVec3) -> Vec2 {
-        let away = self.places.iter().enumerate().filter_map(|(at, p)| Some((at, p.as_ref()?.distance_squared(position.as_vec3()))));
+        let away = self
+            .places
+            .iter()
+            .enumerate()
+            .filter_map(|(at, p)| Some((at, p.as_ref()?.distance_squared(position.as_vec3()))));
         let index = away.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(index, _)| index);
         let width = self.picture.size[0] as usize;
         Vec2::new((index % width) as f32, (index / width) as f32) + 0.5

@@ -115,7 +115,9 @@ impl Report<'_> {
         if !line.gaps.is_empty() {
             html += "<p>The wall in gaps was not examined, and is not part of the percentages.</p>";
         }
-        html.extend(self.warnings.iter().map(|warning| format!(r#"<p class="quiet">Warning: {}</p>"#, escape(warning))));
+        html.extend(
+            self.warnings.iter().map(|warning| format!(r#"<p class="quiet">Warning: {}</p>"#, escape(warning))),
+        );
         html
     }
 
@@ -178,7 +180,9 @@ impl Report<'_> {
             );
             for (name, picture) in pictures {
                 let address = figures::data_address(&picture.on([0; 3]))?;
-                html += &format!(r#"<figure><img alt="Finding {number}: {name}" src="{address}"><figcaption>{name}</figcaption></figure>"#);
+                html += &format!(
+                    r#"<figure><img alt="Finding {number}: {name}" src="{address}"><figcaption>{name}</figcaption></figure>"#
+                );
             }
             html += "</div></section>\n";
         }
@@ -195,7 +199,8 @@ fn place(position: DVec3) -> String {
 
 /// The cells are HTML. With no rows, a sentence stands in the table's place.
 fn table<const N: usize>(heads: [&str; N], rows: impl IntoIterator<Item = [String; N]>, if_empty: &str) -> String {
-    let body: String = rows.into_iter().map(|cells| format!("<tr><td>{}</td></tr>\n", cells.join("</td><td>"))).collect();
+    let body: String =
+        rows.into_iter().map(|cells| format!("<tr><td>{}</td></tr>\n", cells.join("</td><td>"))).collect();
     if body.is_empty() {
         return format!("<p>{if_empty}</p>");
     }

@@ -30,12 +30,14 @@ impl Read {
     fn tube(mirrored: bool, tissue_mm: impl Fn(DVec3) -> f64 + Sync) -> Self {
         let x = if mirrored { -1.0 } else { 1.0 };
         let placed = DAffine3::from_scale(DVec3::new(x * 0.7, 0.7, 1.0));
-        let grid = Grid::new([60, 60, LENGTH_MM as usize], placed * DAffine3::from_translation([-29.5, -29.5, 0.5].into()));
+        let grid =
+            Grid::new([60, 60, LENGTH_MM as usize], placed * DAffine3::from_translation([-29.5, -29.5, 0.5].into()));
         let depth_mm = |at: DVec3| (RADIUS_MM - at.xy().length()).min(tissue_mm(at));
         let scan = Arc::new(Volume::from_fn(grid, |at| (-500.0 - 400.0 * depth_mm(at)).clamp(-1000.0, 0.0) as f32));
         let mask = Volume::from_fn(grid, |at| u8::from(depth_mm(at) > 0.0));
         let progress = Progress::default();
-        let mut colon = path::analyse(&mask, &[], &Settings { is_mask: true, ..Settings::default() }, &progress).unwrap();
+        let mut colon =
+            path::analyse(&mask, &[], &Settings { is_mask: true, ..Settings::default() }, &progress).unwrap();
         colon.centerline.points = (0..=LENGTH_MM as u32).map(|z| DVec3::Z * f64::from(z)).collect();
         colon.centerline.radii_mm = vec![RADIUS_MM; colon.centerline.points.len()];
         colon.centerline.length_mm = LENGTH_MM;
@@ -87,7 +89,9 @@ fn a_plain_tube_is_seen_but_for_the_ring_behind_the_first_view() {
 #[test]
 fn a_fold_hides_its_back_and_the_wall_in_its_shadow() {
     let (height_mm, thickness_mm) = (6.0, 4.0);
-    let tube = Read::tube(false, |at| ((at.z - 60.0).abs() - thickness_mm / 2.0).max(RADIUS_MM - height_mm - at.xy().length()));
+    let tube = Read::tube(false, |at| {
+        ((at.z - 60.0).abs() - thickness_mm / 2.0).max(RADIUS_MM - height_mm - at.xy().length())
+    });
     let survey = tube.survey(90.0);
     let back_mm2 = PI * (RADIUS_MM.powi(2) - (RADIUS_MM - height_mm).powi(2));
     let shadow_mm2 = 2.0 * PI * RADIUS_MM * height_mm;
@@ -138,7 +142,12 @@ fn every_shape_of_polyp_is_found_among_folds_fluid_and_stool() {
     let spec = Spec {
         path: path.map(|position| PathPoint { position: position.into(), radius_mm: 20.0 }).to_vec(),
         polyps: polyps
-            .map(|(shape, distance_mm, angle_degrees, diameter_mm)| Polyp { shape, distance_mm, angle_degrees, diameter_mm })
+            .map(|(shape, distance_mm, angle_degrees, diameter_mm)| Polyp {
+                shape,
+                distance_mm,
+                angle_degrees,
+                diameter_mm,
+            })
             .to_vec(),
         random_polyps: 0,
         noise_hu: 30.0,
@@ -148,7 +157,8 @@ fn every_shape_of_polyp_is_found_among_folds_fluid_and_stool() {
     };
     let phantom = phantom::generate(&spec, &Progress::default()).unwrap();
     assert!(phantom.polyps[3].submerged);
-    let findings = Read::new(phantom.ct, &Settings { seed: Some(DVec3::NEG_Y * 5.0), ..Settings::default() }).findings();
+    let findings =
+        Read::new(phantom.ct, &Settings { seed: Some(DVec3::NEG_Y * 5.0), ..Settings::default() }).findings();
     for polyp in &phantom.polyps {
         let finding = findings.iter().find(|finding| finding.position.distance(polyp.position) < 5.0);
         let finding = finding.unwrap_or_else(|| panic!("{polyp:?} is not among {findings:#?}"));
@@ -214,7 +224,8 @@ fn notes_stay_text_in_the_report_and_the_table() {
     let findings = [Finding { note: "=1,\"a\"\n<script>".into(), ..tube.findings().remove(0) }];
     let (survey, warnings) = (tube.survey(120.0), ["<b>".to_owned()]);
     let Read { colon, wall, .. } = &tube;
-    let report = Report { colon, wall, findings: &findings, survey: &survey, flown: None, warnings: &warnings, patient: None };
+    let report =
+        Report { colon, wall, findings: &findings, survey: &survey, flown: None, warnings: &warnings, patient: None };
     report.write(&folder.path().join("a.html"), &Progress::default()).unwrap();
     write_csv(&folder.path().join("a.csv"), &findings).unwrap();
     let [html, csv] = ["a.html", "a.csv"].map(|name| std::fs::read_to_string(folder.path().join(name)).unwrap());
@@ -226,6 +237,7 @@ fn notes_stay_text_in_the_report_and_the_table() {
 
 #[test]
 fn size_classes_follow_whole_millimetres() {
-    let classes = [5.4, 5.5, 9.4, 9.5, 29.4, 29.5].map(|diameter_mm| Finding { diameter_mm, ..Finding::default() }.size_class().name());
+    let classes = [5.4, 5.5, 9.4, 9.5, 29.4, 29.5]
+        .map(|diameter_mm| Finding { diameter_mm, ..Finding::default() }.size_class().name());
     assert_eq!(classes, ["diminutive", "small", "small", "large", "large", "mass"]);
 }

@@ -17,7 +17,8 @@ pub fn tint(wall: &Wall, findings: &[Finding], coverage: Option<&Coverage>) -> V
         let middle = grid.voxel_from_patient().transform_point3(centre);
         let reach = grid.voxel_from_patient().matrix3.abs() * DVec3::splat(radius_mm);
         let span = |axis: usize| {
-            (middle[axis] - reach[axis]).ceil() as usize..grid.size[axis].min((middle[axis] + reach[axis] + 1.0) as usize)
+            (middle[axis] - reach[axis]).ceil() as usize
+                ..grid.size[axis].min((middle[axis] + reach[axis] + 1.0) as usize)
         };
         for voxel in span(2).flat_map(|z| span(1).flat_map(move |y| span(0).map(move |x| [x, y, z]))) {
             if grid.position(voxel).distance_squared(centre) <= radius_mm * radius_mm {

@@ -171,7 +171,8 @@ fn faces(lumen: &Region, shown: &Volume, level_hu: f32) -> Vec<Face> {
         let face = |index: usize| {
             let voxel = grid.voxel(index);
             let on_edge = voxel[axis] == if up { grid.size[axis] - 1 } else { 0 };
-            let beyond = (!on_edge).then(|| shown.value(index.wrapping_add_signed(sign * inside.stride(axis) as isize)));
+            let beyond =
+                (!on_edge).then(|| shown.value(index.wrapping_add_signed(sign * inside.stride(axis) as isize)));
             let own = shown.value(index);
             let share = beyond.filter(|&hu| hu >= level_hu).map(|hu| (level_hu - own) / (hu - own));
             let share = share.filter(|share| share.is_finite());

@@ -33,15 +33,26 @@ pub fn view(ui: &mut Ui, world: &mut World) {
         check(ui, &mut endoscope.tint_findings, "Tint the findings", "Colours each on the wall");
     });
     world.change(|study: &mut ColonStudy| {
-        check(ui, &mut study.settings.cleanse, "Electronic cleansing", "Tagged fluid and stool become lumen. Slices show the original.");
+        check(
+            ui,
+            &mut study.settings.cleanse,
+            "Electronic cleansing",
+            "Tagged fluid and stool become lumen. Slices show the original.",
+        );
     });
-    world.change(|desk: &mut Desk| _ = check(ui, &mut desk.editor_open, "Edit the wall's look", "The transfer function editor (T)"));
+    world.change(|desk: &mut Desk| {
+        _ = check(ui, &mut desk.editor_open, "Edit the wall's look", "The transfer function editor (T)")
+    });
 }
 
 pub fn coverage(ui: &mut Ui, world: &mut World) {
     const LISTED: usize = 12;
     reading::measure_coverage(world);
-    let kinds = [(Flights::Forward, "A flight forward"), (Flights::BothWays, "Flights both ways"), (Flights::Own, "Your flights so far")];
+    let kinds = [
+        (Flights::Forward, "A flight forward"),
+        (Flights::BothWays, "Flights both ways"),
+        (Flights::Own, "Your flights so far"),
+    ];
     let shares = kinds.map(|(flights, _)| reading::coverage(world, flights).map(|coverage| coverage.share));
     world.change(|endoscope: &mut Endoscope| {
         for ((flights, name), share) in kinds.into_iter().zip(shares) {
@@ -75,32 +86,45 @@ pub fn export(ui: &mut Ui, world: &mut World) {
     let Reading { findings, flown, .. } = world.the();
     ui.horizontal_wrapped(|ui| {
         if button(ui, "Report…", "One self-contained HTML file") {
-            let (fov_deg, findings, surface) = (world.the::<Endoscope>().fov_deg.into(), findings.clone(), surface.clone());
+            let (fov_deg, findings, surface) =
+                (world.the::<Endoscope>().fov_deg.into(), findings.clone(), surface.clone());
             let loaded = scans::find(world, world.the::<ColonStudy>().scan).and_then(|scan| world.get::<Loaded>(scan));
             let facts = loaded.map(|loaded| loaded.0.facts.clone()).unwrap_or_default();
             export::file(world, "Save the report", "report.html", &["html"], move |path, progress| {
                 let (wall, colon, flight) = (&*surface.wall, &*surface.course.colon, &*surface.course.flight);
                 let survey = &Survey::new(wall, flight, fov_deg, progress)?;
-                let flown = (!flown.is_empty()).then(|| crate::colon::reading::coverage(wall, flight, &flown, progress)).transpose()?;
+                let flown = (!flown.is_empty())
+                    .then(|| crate::colon::reading::coverage(wall, flight, &flown, progress))
+                    .transpose()?;
                 let patient = format!("{} {}", facts.patient_name, facts.patient_id);
-                let (warnings, patient) = (&[&facts.warnings[..], &colon.warnings].concat(), names_patient.then_some(patient.trim()));
-                Ok(Report { colon, wall, findings: &findings, survey, flown: flown.as_ref(), warnings, patient }.write(path, progress)?)
+                let (warnings, patient) =
+                    (&[&facts.warnings[..], &colon.warnings].concat(), names_patient.then_some(patient.trim()));
+                Ok(Report { colon, wall, findings: &findings, survey, flown: flown.as_ref(), warnings, patient }
+                    .write(path, progress)?)
             });
         }
         if button(ui, "CSV…", "The findings as a table") {
             let findings = findings.clone();
-            export::file(world, "Save the findings", "findings.csv", &["csv"], move |path, _| Ok(write_csv(path, &findings)?));
+            export::file(world, "Save the findings", "findings.csv", &["csv"], move |path, _| {
+                Ok(write_csv(path, &findings)?)
+            });
         }
         if button(ui, "Markups…", "The findings as points for 3D Slicer") {
-            export::file(world, "Save the markups", "findings.mrk.json", &["json"], move |path, _| Ok(write_markups(path, &findings)?));
+            export::file(world, "Save the markups", "findings.mrk.json", &["json"], move |path, _| {
+                Ok(write_markups(path, &findings)?)
+            });
         }
         if button(ui, "Wall mesh…", "STL or PLY, by the extension") {
             let wall = surface.wall.clone();
-            export::file(world, "Save the wall", "wall.stl", &["stl", "ply"], move |path, _| Ok(write_mesh(path, &wall)?));
+            export::file(world, "Save the wall", "wall.stl", &["stl", "ply"], move |path, _| {
+                Ok(write_mesh(path, &wall)?)
+            });
         }
         if button(ui, "Lumen…", "The mask, in any format that is written") {
             let colon = surface.course.colon.clone();
-            export::file(world, "Save the lumen", "lumen.nii.gz", &[], move |path, _| Ok(crate::io::write(path, &colon.lumen)?));
+            export::file(world, "Save the lumen", "lumen.nii.gz", &[], move |path, _| {
+                Ok(crate::io::write(path, &colon.lumen)?)
+            });
         }
         if button(ui, "Film…", "The flight as a video or as frames") {
             export::film(world);

@@ -21,7 +21,12 @@ pub fn show(ui: &mut Ui, world: &mut World) {
     }
     let course = world.get::<Course>(entity).cloned();
     if let Some(Course { colon, .. }) = &course {
-        ui.label(format!("{:.0} mm, {:.0} ml, gaps: {}", colon.centerline.length_mm, colon.lumen_ml, colon.centerline.gaps.len()));
+        ui.label(format!(
+            "{:.0} mm, {:.0} ml, gaps: {}",
+            colon.centerline.length_mm,
+            colon.lumen_ml,
+            colon.centerline.gaps.len()
+        ));
     }
     world.edit(entity, |world, study: &mut ColonStudy| {
         let masks = super::optional_scan_choices(world, "Segment the scan", |scan| scan.id != study.scan);
@@ -36,7 +41,12 @@ pub fn show(ui: &mut Ui, world: &mut World) {
             slider(ui, "Tagged above", &mut settings.tagged_hu, 100.0..=800.0, " HU", "Tagged fluid and stool");
         }
         for (name, tool, point, tip) in [
-            ("Seed", Tool::Seed, &mut settings.seed, "Follow the hollow organ that holds this point, such as the airways"),
+            (
+                "Seed",
+                Tool::Seed,
+                &mut settings.seed,
+                "Follow the hollow organ that holds this point, such as the airways",
+            ),
             ("Start", Tool::Start, &mut settings.start, "Where the path starts"),
             ("End", Tool::End, &mut settings.end, "Where the path ends"),
         ] {
@@ -46,10 +56,27 @@ pub fn show(ui: &mut Ui, world: &mut World) {
                 point.take_if(|_| controls::remove_button(ui));
             });
         }
-        let methods = [(Method::CheapestPath, "Cheapest path"), (Method::SliceMaxima, "Slices: all maxima"), (Method::SliceHighest, "Slices: highest")];
-        choice(ui, "Centerline", &mut settings.method, &methods, "The slice methods also show their chains in the overview");
+        let methods = [
+            (Method::CheapestPath, "Cheapest path"),
+            (Method::SliceMaxima, "Slices: all maxima"),
+            (Method::SliceHighest, "Slices: highest"),
+        ];
+        choice(
+            ui,
+            "Centerline",
+            &mut settings.method,
+            &methods,
+            "The slice methods also show their chains in the overview",
+        );
         if settings.method != Method::CheapestPath {
-            slider(ui, "Connection", &mut settings.connection_mm, 1.0..=40.0, " mm", "Maxima at most this far apart are linked");
+            slider(
+                ui,
+                "Connection",
+                &mut settings.connection_mm,
+                1.0..=40.0,
+                " mm",
+                "Maxima at most this far apart are linked",
+            );
             hint(ui, "Chains across x are red, across y yellow, across z blue.");
         }
         pieces(ui, world, settings, course.as_ref().map_or(&[], |course| &course.colon.pieces));
@@ -67,8 +94,17 @@ fn pieces(ui: &mut Ui, world: &mut World, settings: &mut Settings, pieces: &[Pie
     for (number, piece) in (1..).zip(pieces).take(LISTED) {
         ui.horizontal(|ui| {
             let mut used = piece.used;
-            if check(ui, &mut used, &format!("Piece {number}, {:.0} ml", piece.ml), "Whether the flight passes through it") {
-                let (to, from) = if used { (&mut settings.add, &mut settings.leave_out) } else { (&mut settings.leave_out, &mut settings.add) };
+            if check(
+                ui,
+                &mut used,
+                &format!("Piece {number}, {:.0} ml", piece.ml),
+                "Whether the flight passes through it",
+            ) {
+                let (to, from) = if used {
+                    (&mut settings.add, &mut settings.leave_out)
+                } else {
+                    (&mut settings.leave_out, &mut settings.add)
+                };
                 from.retain(|point| point.distance(piece.point) > 5.0);
                 to.push(piece.point);
             }
@@ -81,7 +117,14 @@ fn pieces(ui: &mut Ui, world: &mut World, settings: &mut Settings, pieces: &[Pie
 
 fn offer(ui: &mut Ui, world: &mut World) {
     let scans = super::scan_choices(world, |_| true);
-    hint(ui, if scans.is_empty() { "Open a CT of the abdomen, or the colonoscopy demo." } else { "Find a colon, or any hollow organ, in:" });
+    hint(
+        ui,
+        if scans.is_empty() {
+            "Open a CT of the abdomen, or the colonoscopy demo."
+        } else {
+            "Find a colon, or any hollow organ, in:"
+        },
+    );
     for (id, name) in scans {
         if ui.add(egui::Button::new(name).truncate()).clicked() {
             colon::start(world, id);

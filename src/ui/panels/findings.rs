@@ -12,7 +12,8 @@ use egui::{RichText, Ui};
 pub fn show(ui: &mut Ui, world: &mut World) {
     ui.horizontal(|ui| {
         ui.spacing_mut().item_spacing.x = 3.0;
-        for (label, direction, tip) in [("Previous", -1, "The finding before (P)"), ("Next", 1, "The next finding (N)")] {
+        for (label, direction, tip) in [("Previous", -1, "The finding before (P)"), ("Next", 1, "The next finding (N)")]
+        {
             if controls::button(ui, label, tip) {
                 reading::visit_next(world, direction);
             }
@@ -26,7 +27,14 @@ pub fn show(ui: &mut Ui, world: &mut World) {
     let (current, mut chosen, mut removed) = (world.the::<Visited>().finding, None, false);
     world.change(|reading: &mut Reading| {
         if reading.findings.is_empty() {
-            controls::hint(ui, if reading.searched { "No candidates were found. That does not rule a polyp out." } else { "Searching…" });
+            controls::hint(
+                ui,
+                if reading.searched {
+                    "No candidates were found. That does not rule a polyp out."
+                } else {
+                    "Searching…"
+                },
+            );
         }
         ui.spacing_mut().item_spacing.y = 2.0;
         for (number, finding) in reading.findings.iter().enumerate() {
@@ -48,18 +56,29 @@ pub fn show(ui: &mut Ui, world: &mut World) {
 }
 
 fn row(ui: &mut Ui, number: usize, finding: &Finding, is_current: bool) -> bool {
-    let dot = RichText::new("⏺").small().color(if finding.is_shown() { crate::ui::views::colour(finding.colour) } else { theme::FAINT });
-    let mut text = RichText::new(format!("{}.  {:.1} mm at {:.0} mm", number + 1, finding.diameter_mm, finding.distance_mm));
+    let dot = RichText::new("⏺").small().color(if finding.is_shown() {
+        crate::ui::views::colour(finding.colour)
+    } else {
+        theme::FAINT
+    });
+    let mut text =
+        RichText::new(format!("{}.  {:.1} mm at {:.0} mm", number + 1, finding.diameter_mm, finding.distance_mm));
     if !finding.is_shown() {
         text = text.weak();
     }
     let state = match finding.verdict {
         Verdict::Unreviewed if finding.manual => RichText::new("added").weak(),
         Verdict::Unreviewed => RichText::new(format!("score {:.2}", finding.score)).weak(),
-        verdict => RichText::new(verdict.name()).color(if verdict == Verdict::Accepted { theme::PATH } else { theme::FAINT }),
+        verdict => {
+            RichText::new(verdict.name()).color(if verdict == Verdict::Accepted { theme::PATH } else { theme::FAINT })
+        }
     };
-    let button = egui::Button::selectable(is_current, (dot, text)).right_text(state).min_size(egui::vec2(ui.available_width(), 0.0));
-    ui.add(button).on_hover_text("Its diameter and its distance from the rectum. The score ranks; it is no probability.").clicked()
+    let button = egui::Button::selectable(is_current, (dot, text))
+        .right_text(state)
+        .min_size(egui::vec2(ui.available_width(), 0.0));
+    ui.add(button)
+        .on_hover_text("Its diameter and its distance from the rectum. The score ranks; it is no probability.")
+        .clicked()
 }
 
 /// Returns whether the finding is to be removed.

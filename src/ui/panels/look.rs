@@ -13,13 +13,20 @@ use bevy::prelude::World;
 use egui::{DragValue, Ui};
 
 pub fn show(ui: &mut Ui, world: &mut World) {
-    let found = Target::of(world).and_then(|target| Some((target, scans::find(world, target.scan)?, scans::volume(world, target.scan)?)));
+    let found = Target::of(world)
+        .and_then(|target| Some((target, scans::find(world, target.scan)?, scans::volume(world, target.scan)?)));
     let Some((target, scan, volume)) = found else { return };
     derived::ensure::<Library>(world, scan, volume.clone());
     target.edit(world, |world, look| {
         preset(ui, world, scan, look);
         let mut mode = look.mode;
-        choice(ui, "Mode", &mut mode, &Mode::ALL.map(|mode| (mode, mode.name())), "How the samples along a ray become a colour");
+        choice(
+            ui,
+            "Mode",
+            &mut mode,
+            &Mode::ALL.map(|mode| (mode, mode.name())),
+            "How the samples along a ray become a colour",
+        );
         if mode != look.mode {
             look.suit_mode(mode, &volume);
         }
@@ -28,7 +35,16 @@ pub fn show(ui: &mut Ui, world: &mut World) {
         }
         if let Some(drawable) = world.get::<scans::Drawable>(scan).filter(|_| look.mode == Mode::Iso) {
             let (mut value, range) = (drawable.prepared.classify(look, false).iso_value, volume.statistics());
-            if slider(ui, "Surface at", &mut value, range.min as f32..=range.max as f32, &scans::unit(world, scan), "The value that is drawn").changed() {
+            if slider(
+                ui,
+                "Surface at",
+                &mut value,
+                range.min as f32..=range.max as f32,
+                &scans::unit(world, scan),
+                "The value that is drawn",
+            )
+            .changed()
+            {
                 look.iso_value = Some(value);
             }
         }
@@ -36,7 +52,8 @@ pub fn show(ui: &mut Ui, world: &mut World) {
         ui.horizontal(|ui| {
             check(ui, &mut look.shading.shade, "Shading", "Light the surfaces");
             if scans::volumes(world).len() > 1 {
-                ui.add(DragValue::new(&mut look.priority).range(-9..=9).speed(0.1).prefix("Priority ")).on_hover_text("The highest wins, when volumes blend by priority");
+                ui.add(DragValue::new(&mut look.priority).range(-9..=9).speed(0.1).prefix("Priority "))
+                    .on_hover_text("The highest wins, when volumes blend by priority");
             }
         });
     });
@@ -45,22 +62,36 @@ pub fn show(ui: &mut Ui, world: &mut World) {
 fn preset(ui: &mut Ui, world: &mut World, scan: bevy::prelude::Entity, look: &mut Look) {
     let Some(presets) = world.get::<Library>(scan).map(|library| library.presets.clone()) else { return };
     controls::row(ui, "Preset", "A ready transfer function", |ui| {
-        let name = presets.iter().find(|preset| preset.transfer == look.transfer).map_or("Your own", |preset| &preset.name);
-        egui::ComboBox::from_id_salt("preset").selected_text(name).truncate().width(ui.available_width() - 52.0).height(440.0).show_ui(ui, |ui| {
-            for preset in presets.iter() {
-                if ui.selectable_label(preset.name == name, &preset.name).on_hover_text(&preset.description).clicked() {
-                    look.apply(preset.clone());
+        let name =
+            presets.iter().find(|preset| preset.transfer == look.transfer).map_or("Your own", |preset| &preset.name);
+        egui::ComboBox::from_id_salt("preset")
+            .selected_text(name)
+            .truncate()
+            .width(ui.available_width() - 52.0)
+            .height(440.0)
+            .show_ui(ui, |ui| {
+                for preset in presets.iter() {
+                    if ui
+                        .selectable_label(preset.name == name, &preset.name)
+                        .on_hover_text(&preset.description)
+                        .clicked()
+                    {
+                        look.apply(preset.clone());
+                    }
                 }
-            }
+            });
+        world.change(|desk: &mut Desk| {
+            _ = ui.toggle_value(&mut desk.editor_open, "Edit").on_hover_text("The transfer function editor (T)")
         });
-        world.change(|desk: &mut Desk| _ = ui.toggle_value(&mut desk.editor_open, "Edit").on_hover_text("The transfer function editor (T)"));
     });
 }
 
 /// Window, level and zoom.
 pub fn slices(ui: &mut Ui, world: &mut World) {
     let target = Target::of(world).zip(world.entity_with::<Viewer>()).map(|(target, view)| Target { view, ..target });
-    let Some((target, volume)) = target.and_then(|target| Some((target, scans::volume(world, target.scan)?))) else { return };
+    let Some((target, volume)) = target.and_then(|target| Some((target, scans::volume(world, target.scan)?))) else {
+        return;
+    };
     target.edit(world, |_, look| {
         let before = look.window.unwrap_or_else(|| Window::fitting(&volume));
         let mut window = before;
@@ -81,5 +112,7 @@ pub fn slices(ui: &mut Ui, world: &mut World) {
             look.window = Some(window);
         }
     });
-    world.change(|slices: &mut Slices| _ = slider(ui, "Zoom", &mut slices.zoom, 0.0..=6.0, "", "In doublings. Ctrl and the wheel in a slice."));
+    world.change(|slices: &mut Slices| {
+        _ = slider(ui, "Zoom", &mut slices.zoom, 0.0..=6.0, "", "In doublings. Ctrl and the wheel in a slice.")
+    });
 }

@@ -47,16 +47,24 @@ pub fn show(ui: &mut Ui, world: &mut World) {
 
 /// What can be bookmarked now.
 fn places(world: &World) -> Vec<(&'static str, &'static str, Place)> {
-    let point = world.the::<Slices>().crosshair.map(|point| ("Point", "Keep the crosshair's place", Place::Point(point)));
+    let point =
+        world.the::<Slices>().crosshair.map(|point| ("Point", "Keep the crosshair's place", Place::Point(point)));
     let others = match (world.the::<Desk>().workspace, world.only::<Course>()) {
         (Workspace::Colon, Some(course)) => {
             let station = world.the::<Endoscope>().station;
-            let stretch = Place::Stretch { from_mm: station.at_mm, to_mm: (station.at_mm + 50.0).min(course.flight.length_mm()) };
-            vec![("Pose", "Keep the endoscope's place and direction", Place::Endoscope(station)), ("Stretch", "Keep a part of the colon, from here", stretch)]
+            let stretch =
+                Place::Stretch { from_mm: station.at_mm, to_mm: (station.at_mm + 50.0).min(course.flight.length_mm()) };
+            vec![
+                ("Pose", "Keep the endoscope's place and direction", Place::Endoscope(station)),
+                ("Stretch", "Keep a part of the colon, from here", stretch),
+            ]
         }
         _ => {
-            let pose = camera::current(world).map(|orbit| Place::Camera { orbit, rotation: world.the::<Viewer>().rotation });
-            pose.map(|pose| ("Pose", "Keep the camera's pose. A tour film visits them in order.", pose)).into_iter().collect()
+            let pose =
+                camera::current(world).map(|orbit| Place::Camera { orbit, rotation: world.the::<Viewer>().rotation });
+            pose.map(|pose| ("Pose", "Keep the camera's pose. A tour film visits them in order.", pose))
+                .into_iter()
+                .collect()
         }
     };
     point.into_iter().chain(others).collect()

@@ -32,7 +32,8 @@ impl Derived for Measured {
 }
 
 pub fn show(ui: &mut Ui, world: &mut World) {
-    let masks: Vec<_> = world.all::<Scan>().into_iter().filter(|(_, scan)| scan.mask.is_some()).map(|found| found.0).collect();
+    let masks: Vec<_> =
+        world.all::<Scan>().into_iter().filter(|(_, scan)| scan.mask.is_some()).map(|found| found.0).collect();
     for entity in masks {
         ui.push_id(entity, |ui| one(ui, world, entity));
     }
@@ -71,7 +72,13 @@ fn look(ui: &mut Ui, look: &mut MaskLook) {
     let shows = [(MaskShow::On, "On"), (MaskShow::Off, "Off"), (MaskShow::Only, "Only")];
     switch(ui, "Show", &mut look.show, &shows, "Only hides the volume");
     let styles = [(MaskStyle::Solid, "Solid"), (MaskStyle::Outline, "Outline"), (MaskStyle::Tint, "Tint")];
-    switch(ui, "Style", &mut look.style, &styles, "An outline is clear where it faces the eye; a tint only recolours tissue");
+    switch(
+        ui,
+        "Style",
+        &mut look.style,
+        &styles,
+        "An outline is clear where it faces the eye; a tint only recolours tissue",
+    );
     slider(ui, "Opacity", &mut look.opacity, 0.0..=1.0, "", "Of the mask's colour");
     slider(ui, "Mix k", &mut look.k, 0.0..=1.0, "", "From the colour of the largest value inside to the mask's own");
 }

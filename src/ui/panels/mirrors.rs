@@ -13,7 +13,9 @@ pub fn show(ui: &mut Ui, world: &mut World) {
     let all: Vec<_> = world.all::<Mirror>().into_iter().map(|(entity, mirror)| (entity, mirror.name.clone())).collect();
     let chosen = world.resource::<Focus>().mirror.filter(|&mirror| world.get::<Mirror>(mirror).is_some());
     ui.horizontal(|ui| {
-        for (label, like, tip) in [("Add", None, "A mirror with the centre's looks"), ("Duplicate", chosen, "A copy of the chosen mirror")] {
+        for (label, like, tip) in
+            [("Add", None, "A mirror with the centre's looks"), ("Duplicate", chosen, "A copy of the chosen mirror")]
+        {
             let can = all.len() < MAX_MIRRORS && (label == "Add" || like.is_some());
             if ui.add_enabled(can, egui::Button::new(label)).on_hover_text(tip).clicked() {
                 let like = like.and_then(|like| world.get::<Mirror>(like)).cloned();
@@ -33,7 +35,9 @@ pub fn show(ui: &mut Ui, world: &mut World) {
     });
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().item_spacing.x = 2.0;
-        for (view, name) in [(None, "Centre")].into_iter().chain(all.iter().map(|(entity, name)| (Some(*entity), &name[..]))) {
+        for (view, name) in
+            [(None, "Centre")].into_iter().chain(all.iter().map(|(entity, name)| (Some(*entity), &name[..])))
+        {
             if ui.selectable_label(view == chosen, name).on_hover_text("Edit this view's looks").clicked() {
                 world.resource_mut::<Focus>().mirror = view;
                 world.change(|survey: &mut Survey| survey.shown &= view.is_none());
@@ -62,10 +66,30 @@ fn one(ui: &mut Ui, world: &mut World, entity: Entity) {
             controls::remove_button(ui)
         });
         slider(ui, "Latitude", &mut mirror.bearing.latitude_deg, -90.0..=90.0, "°", "Above or below the model");
-        slider(ui, "Longitude", &mut mirror.bearing.longitude_deg, -180.0..=180.0, "°", "Round the model; 0 is in front");
-        slider(ui, "Distance", &mut mirror.distance, Mirror::LEAST_DISTANCE..=3.0, "", "In model diagonals. Or drag the mirror with Shift.");
+        slider(
+            ui,
+            "Longitude",
+            &mut mirror.bearing.longitude_deg,
+            -180.0..=180.0,
+            "°",
+            "Round the model; 0 is in front",
+        );
+        slider(
+            ui,
+            "Distance",
+            &mut mirror.distance,
+            Mirror::LEAST_DISTANCE..=3.0,
+            "",
+            "In model diagonals. Or drag the mirror with Shift.",
+        );
         let kinds = [(false, "Reflection"), (true, "Projection")];
-        controls::switch(ui, "Shows", &mut mirror.projects, &kinds, "The side that faces the mirror, or the opposite one");
+        controls::switch(
+            ui,
+            "Shows",
+            &mut mirror.projects,
+            &kinds,
+            "The side that faces the mirror, or the opposite one",
+        );
         ui.horizontal(|ui| {
             if button(ui, "Enlarge", "Or double-click the mirror") {
                 world.resource_mut::<Focus>().maximised = Some(Slot::Mirror(entity));

@@ -82,7 +82,12 @@ pub fn number(value: f64) -> String {
 
 /// The scans that pass a test, for a list to choose from.
 fn scan_choices(world: &World, wanted: impl Fn(&Scan) -> bool) -> Vec<(Id, String)> {
-    world.all::<Scan>().into_iter().filter(|(_, scan)| wanted(scan)).map(|(_, scan)| (scan.id, scan.name.clone())).collect()
+    world
+        .all::<Scan>()
+        .into_iter()
+        .filter(|(_, scan)| wanted(scan))
+        .map(|(_, scan)| (scan.id, scan.name.clone()))
+        .collect()
 }
 
 /// The same, with a first entry for none.
@@ -98,7 +103,9 @@ fn list_row(ui: &mut Ui, name: &str, selected: bool, lead: impl FnOnce(&mut Ui))
         lead(ui);
         let size = egui::vec2(ui.available_width() - 32.0, 18.0);
         let layout = egui::Layout::top_down_justified(egui::Align::LEFT);
-        let chosen = ui.allocate_ui_with_layout(size, layout, |ui| ui.add(egui::Button::selectable(selected, name).truncate()).clicked());
+        let chosen = ui.allocate_ui_with_layout(size, layout, |ui| {
+            ui.add(egui::Button::selectable(selected, name).truncate()).clicked()
+        });
         (chosen.inner, crate::editors::controls::remove_button(ui))
     });
     row.inner

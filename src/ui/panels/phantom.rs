@@ -15,7 +15,10 @@ const SPECS: (&str, &[&str]) = ("Phantom specs", &["json", "meta"]);
 pub struct Editor(pub PhantomEditor);
 
 fn generated(world: &World) -> Option<(&Scan, &Spec)> {
-    world.all::<Scan>().into_iter().find_map(|(_, scan)| if let Source::Phantom(spec) = &scan.source { Some((scan, &**spec)) } else { None })
+    world
+        .all::<Scan>()
+        .into_iter()
+        .find_map(|(_, scan)| if let Source::Phantom(spec) = &scan.source { Some((scan, &**spec)) } else { None })
 }
 
 pub fn show(ui: &mut Ui, world: &mut World) {
@@ -25,7 +28,9 @@ pub fn show(ui: &mut Ui, world: &mut World) {
         world.insert_resource(Editor::default());
     }
     let Some(entity) = world.entity_with::<PhantomDraft>() else { return };
-    let request = world.edit(entity, |world, draft: &mut PhantomDraft| world.get_resource_or_init::<Editor>().0.show(ui, &mut draft.0));
+    let request = world.edit(entity, |world, draft: &mut PhantomDraft| {
+        world.get_resource_or_init::<Editor>().0.show(ui, &mut draft.0)
+    });
     let Some(request) = request.flatten() else { return };
     let PhantomDraft(spec) = world.the();
     match request {
@@ -40,13 +45,21 @@ pub fn show(ui: &mut Ui, world: &mut World) {
             Ok(spec) => world.change(|draft: &mut PhantomDraft| draft.0 = spec),
             Err(error) => notices::error(world, error.to_string()),
         }),
-        Request::Save => export::file(world, "Save the phantom spec", "phantom.json", SPECS.1, move |path, _| Ok(spec.write(path)?)),
+        Request::Save => {
+            export::file(world, "Save the phantom spec", "phantom.json", SPECS.1, move |path, _| Ok(spec.write(path)?))
+        }
         Request::ExportVolume | Request::ExportLabels => {
             let is_ct = request == Request::ExportVolume;
-            export::file(world, "Save the volume", if is_ct { "phantom.nii.gz" } else { "labels.nii.gz" }, &[], move |path, progress| {
-                let phantom = phantom::generate(&spec, progress)?;
-                Ok(crate::io::write(path, if is_ct { &phantom.ct } else { &phantom.labels })?)
-            });
+            export::file(
+                world,
+                "Save the volume",
+                if is_ct { "phantom.nii.gz" } else { "labels.nii.gz" },
+                &[],
+                move |path, progress| {
+                    let phantom = phantom::generate(&spec, progress)?;
+                    Ok(crate::io::write(path, if is_ct { &phantom.ct } else { &phantom.labels })?)
+                },
+            );
         }
     }
 }

@@ -32,10 +32,12 @@ fn list(ui: &mut Ui, world: &mut World, target: Target) {
     if let Some(mirror) = world.get::<Mirror>(target.view) {
         ui.colored_label(theme::ACCENT, format!("As {} shows them", mirror.name));
     }
-    let volumes: Vec<_> = scans::volumes(world).into_iter().map(|(entity, scan)| (entity, scan.id, scan.name.clone())).collect();
+    let volumes: Vec<_> =
+        scans::volumes(world).into_iter().map(|(entity, scan)| (entity, scan.id, scan.name.clone())).collect();
     for (entity, id, name) in &volumes {
         let (chosen, removed) = super::list_row(ui, name, *id == target.scan, |ui| {
-            Target { scan: *id, ..target }.edit(world, |_, look| controls::check(ui, &mut look.visible, "", "Visible in this view"));
+            Target { scan: *id, ..target }
+                .edit(world, |_, look| controls::check(ui, &mut look.visible, "", "Visible in this view"));
         });
         if let Some(reason) = derived::failure::<Loaded>(world, *entity) {
             ui.colored_label(theme::ERROR, reason);
@@ -53,30 +55,62 @@ fn list(ui: &mut Ui, world: &mut World, target: Target) {
             scans::remove(world, *id);
         }
     }
-    let is_visible = |id| focus::looks(world, target.view).and_then(|looks| looks.get(id)).is_some_and(|look| look.visible);
+    let is_visible =
+        |id| focus::looks(world, target.view).and_then(|looks| looks.get(id)).is_some_and(|look| look.visible);
     if volumes.iter().filter(|(_, id, _)| is_visible(id)).count() > MAX_LAYERS {
         ui.colored_label(theme::WARNING, format!("Only the first {MAX_LAYERS} visible volumes are drawn."));
     }
     if volumes.len() > 1 {
         let rules = [(Blend::Weight, "Weight"), (Blend::Priority, "Priority"), (Blend::Add, "Add")];
-        world.change(|viewer: &mut Viewer| controls::switch(ui, "Blend", &mut viewer.style.blend, &rules, "How volumes mix where they overlap"));
+        world.change(|viewer: &mut Viewer| {
+            controls::switch(ui, "Blend", &mut viewer.style.blend, &rules, "How volumes mix where they overlap")
+        });
     }
 }
 
 pub fn details(ui: &mut Ui, world: &mut World) {
     let Some(entity) = Target::of(world).and_then(|target| scans::find(world, target.scan)) else { return };
-    let (Some(Loaded(opened)), Some(volume)) = (world.get::<Loaded>(entity).cloned(), scans::volume_on(world, entity)) else { return };
+    let (Some(Loaded(opened)), Some(volume)) = (world.get::<Loaded>(entity).cloned(), scans::volume_on(world, entity))
+    else {
+        return;
+    };
     let (size, spacing, statistics) = (volume.grid.size, volume.grid.spacing_mm(), volume.statistics());
-    hint(ui, &format!("{} × {} × {} voxels of {:.2} × {:.2} × {:.2} mm", size[0], size[1], size[2], spacing.x, spacing.y, spacing.z));
-    hint(ui, &format!("Values from {} to {}{}", super::number(statistics.min), super::number(statistics.max), scans::unit(world, entity)));
+    hint(
+        ui,
+        &format!(
+            "{} × {} × {} voxels of {:.2} × {:.2} × {:.2} mm",
+            size[0], size[1], size[2], spacing.x, spacing.y, spacing.z
+        ),
+    );
+    hint(
+        ui,
+        &format!(
+            "Values from {} to {}{}",
+            super::number(statistics.min),
+            super::number(statistics.max),
+            scans::unit(world, entity)
+        ),
+    );
     world.edit(entity, |world, scan: &mut Scan| {
         controls::row(ui, "Name", "As it is listed", |ui| ui.text_edit_singleline(&mut scan.name));
         if opened.frames.len() > 1 {
-            controls::slider(ui, "Frame", &mut scan.frame, 0..=opened.frames.len() - 1, "", "The time point or diffusion direction, from 0");
+            controls::slider(
+                ui,
+                "Frame",
+                &mut scan.frame,
+                0..=opened.frames.len() - 1,
+                "",
+                "The time point or diffusion direction, from 0",
+            );
         }
         if let Source::File { options, .. } = &mut scan.source
             && opened.facts.suv_possible
-            && controls::check(ui, &mut options.suv, "Body-weight SUV", "Reads the PET again in standardised uptake values")
+            && controls::check(
+                ui,
+                &mut options.suv,
+                "Body-weight SUV",
+                "Reads the PET again in standardised uptake values",
+            )
         {
             // The looks were made for the old values.
             derived::forget::<Loaded>(world, entity);
@@ -84,14 +118,17 @@ pub fn details(ui: &mut Ui, world: &mut World) {
         }
         nudge(ui, &mut scan.nudge);
         let mut owner = None;
-        let others = super::optional_scan_choices(world, "A volume", |other| other.id != scan.id && other.mask.is_none());
+        let others =
+            super::optional_scan_choices(world, "A volume", |other| other.id != scan.id && other.mask.is_none());
         if others.len() > 1 && scans::mask_of(world, scan.id).is_none() {
             controls::choice(ui, "Mask of", &mut owner, &others, "Draw this scan's labels as a mask on another");
         }
         scan.mask = owner.map(|of| crate::scene::MaskUse { of, look: Default::default() });
     });
     if button(ui, "Export…", "NIfTI, MetaImage or NRRD by the extension; DICOM with .dcm") {
-        export::file(world, "Save the volume", "volume.nii.gz", &[], move |path, _| Ok(crate::io::write(path, &volume)?));
+        export::file(world, "Save the volume", "volume.nii.gz", &[], move |path, _| {
+            Ok(crate::io::write(path, &volume)?)
+        });
     }
 }
 

@@ -23,7 +23,13 @@ pub fn light(ui: &mut Ui, world: &mut World) {
     world.change(|viewer: &mut Viewer| shared_light(ui, &mut viewer.style));
     world.change(|desk: &mut Desk| {
         let Some(stereo) = &mut desk.stereo else { return };
-        optional(ui, &mut stereo.eye_distance_mm, "Set the eye distance", "Otherwise it follows the distance to what is looked at", || 2.0);
+        optional(
+            ui,
+            &mut stereo.eye_distance_mm,
+            "Set the eye distance",
+            "Otherwise it follows the distance to what is looked at",
+            || 2.0,
+        );
         if let Some(mm) = &mut stereo.eye_distance_mm {
             slider(ui, "Eyes apart", mm, 0.1..=100.0, " mm", "In the patient");
         }
@@ -32,7 +38,9 @@ pub fn light(ui: &mut Ui, world: &mut World) {
 
 fn shared_light(ui: &mut Ui, style: &mut Style) {
     row(ui, "Their colours", "Ambient, diffuse and specular", |ui| {
-        [&mut style.ambient_colour, &mut style.diffuse_colour, &mut style.specular_colour].into_iter().for_each(|part| colour(ui, part));
+        [&mut style.ambient_colour, &mut style.diffuse_colour, &mut style.specular_colour]
+            .into_iter()
+            .for_each(|part| colour(ui, part));
     });
     row(ui, "Headlight", "The light at the eye; black turns it off", |ui| {
         colour(ui, &mut style.headlight);
@@ -49,7 +57,11 @@ fn shared_light(ui: &mut Ui, style: &mut Style) {
             controls::remove_button(ui)
         });
         // With the camera, the axes are right, up and toward the viewer, who is then "in front".
-        let turn = if light.follows_camera { glam::Quat::from_rotation_x(std::f32::consts::FRAC_PI_2) } else { glam::Quat::IDENTITY };
+        let turn = if light.follows_camera {
+            glam::Quat::from_rotation_x(std::f32::consts::FRAC_PI_2)
+        } else {
+            glam::Quat::IDENTITY
+        };
         if let Some(direction) = direction(ui, "From", turn * light.direction) {
             light.direction = turn.inverse() * direction;
         }
@@ -71,7 +83,8 @@ fn direction(ui: &mut Ui, label: &str, direction: Vec3) -> Option<Vec3> {
     let mut bearing = Bearing::toward(direction);
     let changed = row(ui, label, "0, 0 is in front", |ui| {
         let up = ui.add(DragValue::new(&mut bearing.latitude_deg).max_decimals(0).prefix("Up ").suffix("°"));
-        up.changed() | ui.add(DragValue::new(&mut bearing.longitude_deg).max_decimals(0).prefix("Round ").suffix("°")).changed()
+        up.changed()
+            | ui.add(DragValue::new(&mut bearing.longitude_deg).max_decimals(0).prefix("Round ").suffix("°")).changed()
     });
     changed.then(|| Bearing::new(bearing.latitude_deg, bearing.longitude_deg).direction())
 }
@@ -84,19 +97,30 @@ pub fn cut(ui: &mut Ui, world: &mut World) {
         if let Some([from, to]) = &mut style.crop {
             for (axis, names) in [["Right", "Left"], ["Front", "Back"], ["Feet", "Head"]].into_iter().enumerate() {
                 let range = low[axis]..=high[axis];
-                slider(ui, names[0], &mut from[axis], range.clone(), " mm", "That face of the box, in patient coordinates");
+                slider(
+                    ui,
+                    names[0],
+                    &mut from[axis],
+                    range.clone(),
+                    " mm",
+                    "That face of the box, in patient coordinates",
+                );
                 from[axis] = from[axis].min(to[axis]);
                 slider(ui, names[1], &mut to[axis], range, " mm", "That face of the box, in patient coordinates");
                 to[axis] = to[axis].max(from[axis]);
             }
         }
         let centre = low.midpoint(high);
-        optional(ui, &mut style.clip, "Clip plane", "Cut away one side of a plane", || ClipPlane { point: centre, normal: toward_camera });
+        optional(ui, &mut style.clip, "Clip plane", "Cut away one side of a plane", || ClipPlane {
+            point: centre,
+            normal: toward_camera,
+        });
         let Some(clip) = &mut style.clip else { return };
         let (mut offset_mm, reach_mm) = ((clip.point - centre).dot(clip.normal), low.distance(high) / 2.0);
         let slid = slider(ui, "Offset", &mut offset_mm, -reach_mm..=reach_mm, " mm", "From the centre").changed();
         let turned = direction(ui, "Facing", clip.normal);
-        let turned = controls::button(ui, "Face the camera", "Cut away the near side").then_some(toward_camera).or(turned);
+        let turned =
+            controls::button(ui, "Face the camera", "Cut away the near side").then_some(toward_camera).or(turned);
         if slid || turned.is_some() {
             clip.normal = turned.unwrap_or(clip.normal);
             clip.point = centre + clip.normal * offset_mm;

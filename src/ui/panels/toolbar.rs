@@ -23,15 +23,20 @@ pub fn show(ui: &mut Ui, world: &mut World) {
             camera::frame_everything(world);
         }
         if let Some(orbit) = camera::current(world)
-            && ui.selectable_label(orbit.orthographic, "Orthographic").on_hover_text("Parallel rays, with no perspective").clicked()
+            && ui
+                .selectable_label(orbit.orthographic, "Orthographic")
+                .on_hover_text("Parallel rays, with no perspective")
+                .clicked()
         {
             camera::jump(world, Orbit { orthographic: !orbit.orthographic, ..orbit });
         }
         ui.separator();
         world.change(|desk: &mut Desk| {
             ui.selectable_value(&mut desk.moves_model, false, "Camera").on_hover_text("Drags move the camera (C)");
-            ui.selectable_value(&mut desk.moves_model, true, "Model").on_hover_text("Drags turn the model; mirrors stay (A)");
-            ui.toggle_value(&mut desk.joystick, "Joystick").on_hover_text("Keep turning while the pointer is held off the centre");
+            ui.selectable_value(&mut desk.moves_model, true, "Model")
+                .on_hover_text("Drags turn the model; mirrors stay (A)");
+            ui.toggle_value(&mut desk.joystick, "Joystick")
+                .on_hover_text("Keep turning while the pointer is held off the centre");
             ui.separator();
             ui.toggle_value(&mut desk.editor_open, "Transfer function").on_hover_text("Show the editor (T)");
         });

@@ -32,13 +32,16 @@ pub fn show(ui: &mut Ui, world: &mut World) {
             flight::reverse(world);
         }
         world.change(|endoscope: &mut Endoscope| {
-            let speed = DragValue::new(&mut endoscope.speed_mm_per_s).range(1.0..=200.0).max_decimals(0).suffix(" mm/s");
+            let speed =
+                DragValue::new(&mut endoscope.speed_mm_per_s).range(1.0..=200.0).max_decimals(0).suffix(" mm/s");
             ui.add_sized([66.0, 18.0], speed).on_hover_text("Speed");
         });
         track(ui, world, &course);
         let mut at_mm = world.the::<Endoscope>().station.at_mm;
         let position = DragValue::new(&mut at_mm).max_decimals(0).suffix(" mm");
-        let response = ui.add_sized([68.0, 18.0], position).on_hover_text(format!("From the start, of {:.0} mm", course.flight.length_mm()));
+        let response = ui
+            .add_sized([68.0, 18.0], position)
+            .on_hover_text(format!("From the start, of {:.0} mm", course.flight.length_mm()));
         if response.changed() {
             flight::seek(world, at_mm.clamp(0.0, course.flight.length_mm()));
         }
@@ -47,7 +50,8 @@ pub fn show(ui: &mut Ui, world: &mut World) {
 
 /// The position slider, with what has been flown, the gaps, the bookmarked stretches and the findings.
 fn track(ui: &mut Ui, world: &mut World, course: &Course) {
-    let (rect, response) = ui.allocate_exact_size(vec2((ui.available_width() - 76.0).max(60.0), 28.0), Sense::CLICK | Sense::DRAG);
+    let (rect, response) =
+        ui.allocate_exact_size(vec2((ui.available_width() - 76.0).max(60.0), 28.0), Sense::CLICK | Sense::DRAG);
     let (length_mm, span, y) = (course.flight.length_mm(), rect.x_range().shrink(10.0), rect.center().y + 3.0);
     let x = |mm: f64| egui::lerp(span, (mm / length_mm).clamp(0.0, 1.0) as f32);
     let band = |from_mm, to_mm, [top, bottom]: [f32; 2], colour: Color32| {
@@ -56,7 +60,12 @@ fn track(ui: &mut Ui, world: &mut World, course: &Course) {
     let Reading { findings, flown, .. } = world.the();
     band(0.0, length_mm, [-3.0, 3.0], ui.visuals().widgets.hovered.bg_fill);
     for pass in flown {
-        band(pass.from_mm, pass.to_mm, if pass.to_mm > pass.from_mm { [-3.0, 0.0] } else { [0.0, 3.0] }, theme::ACCENT.gamma_multiply(0.6));
+        band(
+            pass.from_mm,
+            pass.to_mm,
+            if pass.to_mm > pass.from_mm { [-3.0, 0.0] } else { [0.0, 3.0] },
+            theme::ACCENT.gamma_multiply(0.6),
+        );
     }
     course.colon.centerline.gaps.iter().for_each(|gap| band(gap.from_mm, gap.to_mm, [-3.0, 3.0], theme::WARNING));
     for bookmark in world.the::<Marks>().bookmarks {
@@ -72,7 +81,8 @@ fn track(ui: &mut Ui, world: &mut World, course: &Course) {
     }
     ui.painter().circle(pos2(x(world.the::<Endoscope>().station.at_mm), y), 6.5, Color32::WHITE, (1.5, theme::GROUND));
 
-    let response = response.on_hover_text("Position along the colon. Pins are findings, amber is a gap, blue has been flown.");
+    let response =
+        response.on_hover_text("Position along the colon. Pins are findings, amber is a gap, blue has been flown.");
     let Some(pointer) = response.interact_pointer_pos() else { return };
     match marks.iter().find(|(_, at)| at.distance(pointer) < 7.0 && !response.dragged()) {
         Some(&(number, _)) => reading::visit(world, number),

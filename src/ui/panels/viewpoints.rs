@@ -1,10 +1,10 @@
 //! The search for the best viewpoints: its parameters, its ranked table, and what to do with it.
 
+use crate::app::camera;
 use crate::app::derived;
 use crate::app::opening::{self, Fresh};
 use crate::app::parts::Parts;
 use crate::app::viewpoints::{self, CameraScore, Labelled, Ranking};
-use crate::app::camera;
 use crate::editors::controls::{self, button, choice, optional, slider};
 use crate::editors::theme;
 use crate::scene::{Bearing, MAX_MIRRORS, Source, Survey, Viewer};
@@ -31,11 +31,30 @@ pub fn show(ui: &mut Ui, world: &mut World) {
     let is_ranked = world.get::<Ranking>(entity).is_some();
     let mut reframe = false;
     world.edit(entity, |world, survey: &mut Survey| {
-        let name = |set: Candidates| if set == Candidates::Sphere { "Sphere, as a heat map".into() } else { format!("{} planes", set.count()) };
-        choice(ui, "Directions", &mut survey.candidates, &Candidates::ALL.map(|set| (set, name(set))), "The vertices of a regular solid");
-        reframe = controls::check(ui, &mut survey.shown, "Show them in place of the mirrors", "Double-click a plane to look from there");
+        let name = |set: Candidates| {
+            if set == Candidates::Sphere { "Sphere, as a heat map".into() } else { format!("{} planes", set.count()) }
+        };
+        choice(
+            ui,
+            "Directions",
+            &mut survey.candidates,
+            &Candidates::ALL.map(|set| (set, name(set))),
+            "The vertices of a regular solid",
+        );
+        reframe = controls::check(
+            ui,
+            &mut survey.shown,
+            "Show them in place of the mirrors",
+            "Double-click a plane to look from there",
+        );
         ui.collapsing("Parameters", |ui| {
-            choice(ui, "Volume", &mut survey.scan, &super::scan_choices(world, |scan| scan.mask.is_none()), "The one that is scored");
+            choice(
+                ui,
+                "Volume",
+                &mut survey.scan,
+                &super::scan_choices(world, |scan| scan.mask.is_none()),
+                "The one that is scored",
+            );
             parameters(ui, &mut survey.settings);
         });
     });
@@ -53,11 +72,21 @@ pub fn show(ui: &mut Ui, world: &mut World) {
 
 fn parameters(ui: &mut Ui, settings: &mut Settings) {
     slider(ui, "Labels", &mut settings.labels, Settings::LABELS, "", "How many labels the values are reduced to");
-    slider(ui, "Run length", &mut settings.block_length, Settings::BLOCK_LENGTHS, "", "L: how many consecutive labels are counted together");
+    slider(
+        ui,
+        "Run length",
+        &mut settings.block_length,
+        Settings::BLOCK_LENGTHS,
+        "",
+        "L: how many consecutive labels are counted together",
+    );
     slider(ui, "Iterations", &mut settings.iterations, 0..=1000, "", "Random moves of all thresholds");
     slider(ui, "Noise", &mut settings.noise, 1..=128, "", "The largest random move, in 256ths of the range");
     controls::row(ui, "Seed", "The same seed gives the same result", |ui| ui.add(DragValue::new(&mut settings.seed)));
-    for (label, value, tip) in [("Step", &mut settings.step_mm, "Between samples along a ray"), ("Ray spacing", &mut settings.ray_spacing_mm, "Between rays")] {
+    for (label, value, tip) in [
+        ("Step", &mut settings.step_mm, "Between samples along a ray"),
+        ("Ray spacing", &mut settings.ray_spacing_mm, "Between rays"),
+    ] {
         ui.horizontal(|ui| {
             optional(ui, value, label, "Otherwise it follows the voxel size", || 1.0);
             if let Some(mm) = value {
@@ -72,18 +101,27 @@ fn actions(ui: &mut Ui, world: &mut World, entity: Entity) {
         if button(ui, "Best view", "Fly the camera there") {
             viewpoints::go_to_best(world);
         }
-        if button(ui, "Arrange mirrors", "On directions that score well and differ from the camera's and each other's") {
+        if button(ui, "Arrange mirrors", "On directions that score well and differ from the camera's and each other's")
+        {
             viewpoints::arrange_mirrors(world);
         }
-        world.change(|survey: &mut Survey| _ = ui.add(DragValue::new(&mut survey.mirrors).range(1..=MAX_MIRRORS).speed(0.1)).on_hover_text("How many"));
+        world.change(|survey: &mut Survey| {
+            _ = ui.add(DragValue::new(&mut survey.mirrors).range(1..=MAX_MIRRORS).speed(0.1)).on_hover_text("How many")
+        });
     });
-    let (Some(Labelled(labelling)), Some(survey)) = (world.get::<Labelled>(entity), world.get::<Survey>(entity).cloned()) else { return };
+    let (Some(Labelled(labelling)), Some(survey)) =
+        (world.get::<Labelled>(entity), world.get::<Survey>(entity).cloned())
+    else {
+        return;
+    };
     let labelling = labelling.clone();
     let thresholds: Vec<_> = labelling.thresholds.iter().map(|&value| super::number(value)).collect();
     controls::hint(ui, &format!("Thresholds: {}", thresholds.join(", ")));
     ui.horizontal(|ui| {
         if button(ui, "Use as function", "Give each label its own colour in the centre") {
-            world.change(|viewer: &mut Viewer| viewer.looks.entry(survey.scan).or_default().transfer = labelling.transfer());
+            world.change(|viewer: &mut Viewer| {
+                viewer.looks.entry(survey.scan).or_default().transfer = labelling.transfer()
+            });
         }
         if button(ui, "Add label volume", "The labels, as a volume of their own") {
             opening::add_source(world, Source::Labels { of: survey.scan, settings: survey.settings }, Fresh::Volume);
@@ -96,7 +134,12 @@ fn table(ui: &mut Ui, world: &mut World, entity: Entity) {
     let views = world.get::<Ranking>(entity).map(|ranking| ranking.0.clone()).unwrap_or_default();
     let camera = world.get::<CameraScore>(entity).map(|score| score.0);
     egui::Grid::new("views").striped(true).spacing([12.0, 2.0]).show(ui, |ui| {
-        for (heading, tip) in [("View", "Best first"), ("Lat, long", "Degrees"), ("Excess", "Excess entropy in bits"), ("Rate", "Entropy rate in bits")] {
+        for (heading, tip) in [
+            ("View", "Best first"),
+            ("Lat, long", "Degrees"),
+            ("Excess", "Excess entropy in bits"),
+            ("Rate", "Entropy rate in bits"),
+        ] {
             ui.weak(heading).on_hover_text(tip);
         }
         ui.end_row();

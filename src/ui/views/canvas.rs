@@ -84,7 +84,12 @@ impl Canvas {
                 camera = drawn.camera;
             }
             if is_main && (world.resource::<Focus>().shows_timing || exposure.backend.is_some()) {
-                canvas.text(rect.right_bottom() + vec2(-6.0, -5.0), Align2::RIGHT_BOTTOM, &timing(ui, drawn), canvas.ink);
+                canvas.text(
+                    rect.right_bottom() + vec2(-6.0, -5.0),
+                    Align2::RIGHT_BOTTOM,
+                    &timing(ui, drawn),
+                    canvas.ink,
+                );
             }
         }
         canvas.lens = camera.lens([canvas.rect.width(), canvas.rect.height()].map(|side| (side.round() as u32).max(1)));
@@ -103,7 +108,8 @@ impl Canvas {
             let place = Rect::from_min_size(whole.right_top() + vec2(-from_right, 4.0), vec2(26.0, 20.0));
             ui.place(place, egui::Button::new(glyph)).on_hover_text(tip).clicked()
         };
-        let (glyph, tip) = if is_maximised { ("🗕", "Back to all views (Esc)") } else { ("🗖", "Maximise this view") };
+        let (glyph, tip) =
+            if is_maximised { ("🗕", "Back to all views (Esc)") } else { ("🗖", "Maximise this view") };
         if button(32.0, glyph, tip) {
             world.resource_mut::<Focus>().maximised = (!is_maximised).then_some(slot);
         }
@@ -161,7 +167,8 @@ impl Canvas {
 
     /// Text with a shadow, so that it reads on any picture.
     pub fn text(&self, at: Pos2, anchor: Align2, text: &str, colour: Color32) {
-        let shadow = if colour.intensity() > 0.3 { Color32::from_black_alpha(220) } else { Color32::from_white_alpha(200) };
+        let shadow =
+            if colour.intensity() > 0.3 { Color32::from_black_alpha(220) } else { Color32::from_white_alpha(200) };
         for (offset, colour) in [(1.0, shadow), (0.0, colour)] {
             self.painter.text(at + egui::Vec2::splat(offset), anchor, text, FontId::proportional(12.5), colour);
         }
@@ -170,7 +177,11 @@ impl Canvas {
     /// A dot that can be dragged, and how far it has moved in this frame.
     pub fn handle(&self, ui: &Ui, id: impl std::hash::Hash, point: Vec3, colour: Color32) -> Option<(Response, Vec3)> {
         let at = self.project(point).filter(|at| self.rect.contains(*at))?;
-        let response = ui.interact(Rect::from_center_size(at, vec2(18.0, 18.0)), self.response.id.with(id), Sense::CLICK | Sense::DRAG);
+        let response = ui.interact(
+            Rect::from_center_size(at, vec2(18.0, 18.0)),
+            self.response.id.with(id),
+            Sense::CLICK | Sense::DRAG,
+        );
         self.painter.circle(at, if response.hovered() { 7.5 } else { 5.5 }, colour, (1.5, Color32::BLACK));
         let moved = if response.dragged() { self.slide(point, response.drag_delta()) } else { Vec3::ZERO };
         Some((response.on_hover_cursor(egui::CursorIcon::Grab), moved))
@@ -205,7 +216,8 @@ fn timing(ui: &Ui, drawn: &Drawn) -> String {
     let rate = ui.data_mut(|data| {
         let (since, number, rate) = data.get_temp_mut_or(id, (now, drawn.number, 0.0));
         if now - *since > 1.0 && drawn.number != *number {
-            (*rate, *since, *number) = (drawn.number.saturating_sub(*number) as f64 / (now - *since), now, drawn.number);
+            (*rate, *since, *number) =
+                (drawn.number.saturating_sub(*number) as f64 / (now - *since), now, drawn.number);
         }
         *rate
     });

@@ -21,12 +21,22 @@ pub fn show(ui: &mut Ui, world: &mut World, rect: Rect) -> Option<()> {
     let (shot, endoscope) = (flight::shot(world)?, world.the::<Endoscope>());
     let (key, camera) = (Key::of(Slot::Endoscope), shot.view.camera);
     let [right, up, forward] = camera.axes();
-    let facing = |forward: Vec3, up: Vec3| Camera { target: camera.eye + forward * camera.eye.distance(camera.target), up, ..camera };
+    let facing = |forward: Vec3, up: Vec3| Camera {
+        target: camera.eye + forward * camera.eye.distance(camera.target),
+        up,
+        ..camera
+    };
     let main = match endoscope.layout {
         EndoscopeLayout::Forward => Canvas::main(ui, world, key, rect, shot),
         EndoscopeLayout::Rear => {
             let (ahead, behind) = rect.split_left_right_at_fraction(0.5);
-            let rear = Canvas::plain(ui, world, key.with("rear"), behind.with_min_x(behind.left() + 3.0), shot.seen_by(facing(-forward, up)));
+            let rear = Canvas::plain(
+                ui,
+                world,
+                key.with("rear"),
+                behind.with_min_x(behind.left() + 3.0),
+                shot.seen_by(facing(-forward, up)),
+            );
             side_view(world, &rear, "Behind");
             Canvas::main(ui, world, key, ahead, shot)
         }
@@ -74,7 +84,8 @@ fn title(world: &World, endoscope: &Endoscope) -> String {
     let at_mm = endoscope.station.at_mm;
     let gaps = world.only::<Course>().map_or(&[][..], |course| &course.colon.centerline.gaps);
     let gap = gaps.iter().find(|gap| (gap.from_mm - 15.0..gap.to_mm + 15.0).contains(&at_mm));
-    let gap = gap.map(|gap| format!("\nAt a gap of {:.0} mm, which is jumped", gap.to_mm - gap.from_mm)).unwrap_or_default();
+    let gap =
+        gap.map(|gap| format!("\nAt a gap of {:.0} mm, which is jumped", gap.to_mm - gap.from_mm)).unwrap_or_default();
     format!("{at_mm:.0} mm, toward the {}{gap}", if endoscope.station.backward { "start" } else { "end" })
 }
 
@@ -82,7 +93,9 @@ fn steer(world: &mut World, canvas: &Canvas, endoscope: &Endoscope) {
     if canvas.response.dragged_by(PointerButton::Primary) {
         let turn = canvas.response.drag_delta() / canvas.rect.height() * endoscope.fov_deg;
         let gaze = endoscope.station.gaze_deg + Vec2::new(-turn.x, turn.y);
-        world.change(|endoscope: &mut Endoscope| endoscope.station.gaze_deg = Vec2::new(gaze.x % 360.0, gaze.y.clamp(-90.0, 90.0)));
+        world.change(|endoscope: &mut Endoscope| {
+            endoscope.station.gaze_deg = Vec2::new(gaze.x % 360.0, gaze.y.clamp(-90.0, 90.0))
+        });
     }
     let notches = canvas.wheel(world);
     if notches != 0.0 {
@@ -93,7 +106,8 @@ fn steer(world: &mut World, canvas: &Canvas, endoscope: &Endoscope) {
 /// A view in another direction, in which a click turns the endoscope to that place.
 fn side_view(world: &mut World, canvas: &Canvas, name: &str) {
     canvas.text(canvas.rect.left_top() + vec2(7.0, 5.0), Align2::LEFT_TOP, name, theme::TEXT);
-    if let Some(point) = canvas.clicked_at().and_then(|at| canvas.pick(at)).filter(|&point| !tools::apply(world, point)) {
+    if let Some(point) = canvas.clicked_at().and_then(|at| canvas.pick(at)).filter(|&point| !tools::apply(world, point))
+    {
         flight::look_at(world, point.as_dvec3(), None);
     }
 }
@@ -110,7 +124,8 @@ fn labels(world: &World, canvas: &Canvas) {
     let eye = canvas.lens.eye;
     for (number, finding) in (1..).zip(world.only::<Reading>().map_or(&[][..], |reading| &reading.findings)) {
         let (centre, radius_mm) = (finding.position.as_vec3(), finding.diameter_mm as f32 / 2.0);
-        let above = canvas.project(centre + canvas.lens.axes[1] * (radius_mm + 1.0)).filter(|at| canvas.rect.contains(*at));
+        let above =
+            canvas.project(centre + canvas.lens.axes[1] * (radius_mm + 1.0)).filter(|at| canvas.rect.contains(*at));
         if let Some(at) = above.filter(|_| finding.is_shown() && is_in_sight(&canvas.shot, eye, centre, radius_mm)) {
             canvas.text(at, Align2::CENTER_BOTTOM, &format!("{number}: {:.0} mm", finding.diameter_mm), Color32::WHITE);
         }
@@ -124,7 +139,11 @@ pub fn in_slice(world: &World, canvas: &Canvas, is_near: impl Fn(Vec3, f32) -> b
         let (centre, radius_mm) = (finding.position.as_vec3(), finding.diameter_mm as f32 / 2.0);
         if is_near(centre, radius_mm) {
             let radius = (radius_mm + 5.0) / canvas.lens.per_pixel.x;
-            canvas.painter.circle_stroke(canvas.project(centre)?, radius.max(8.0), (1.3, super::colour(finding.colour)));
+            canvas.painter.circle_stroke(
+                canvas.project(centre)?,
+                radius.max(8.0),
+                (1.3, super::colour(finding.colour)),
+            );
         }
     }
     marker(world, canvas, |eye| is_near(eye, 10.0))

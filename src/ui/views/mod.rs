@@ -41,7 +41,9 @@ pub fn show(ui: &mut Ui, world: &mut World, slot: Slot, rect: Rect) {
         ui.painter().rect_filled(rect, 0, Color32::BLACK);
         let text = match (slot, status::job(world)) {
             (Slot::Model | Slot::Endoscope, Some(job)) => format!("{}…", job.title),
-            (Slot::Model | Slot::Endoscope, None) if !crate::app::jobs::are_running(world) => "Nothing to show yet".into(),
+            (Slot::Model | Slot::Endoscope, None) if !crate::app::jobs::are_running(world) => {
+                "Nothing to show yet".into()
+            }
             _ => return,
         };
         ui.painter_at(rect).text(rect.center(), Align2::CENTER_CENTER, text, FontId::proportional(16.0), theme::FAINT);

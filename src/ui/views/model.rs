@@ -83,7 +83,10 @@ pub fn steered(world: &mut World, canvas: &Canvas, mut orbit: Orbit, turn: Optio
 
 /// The turn that a drag with the first button makes.
 pub fn trackball(canvas: &Canvas) -> Option<egui::Vec2> {
-    canvas.response.dragged_by(PointerButton::Primary).then(|| canvas.response.drag_delta() / canvas.rect.height() * TURN_DEG)
+    canvas
+        .response
+        .dragged_by(PointerButton::Primary)
+        .then(|| canvas.response.drag_delta() / canvas.rect.height() * TURN_DEG)
 }
 
 /// While a slider moves, the crop box shows.
@@ -119,7 +122,11 @@ fn region_handles(ui: &Ui, canvas: &Canvas, id: impl std::hash::Hash + Copy, reg
         }
         Shape::Sphere => {
             let rim = right * (half * right).length();
-            canvas.painter.circle_stroke(canvas.project(centre)?, canvas.project(centre)?.distance(canvas.project(centre + rim)?), (1.4, colour));
+            canvas.painter.circle_stroke(
+                canvas.project(centre)?,
+                canvas.project(centre)?.distance(canvas.project(centre + rim)?),
+                (1.4, colour),
+            );
             rim
         }
     };

@@ -20,11 +20,16 @@ impl Canvas {
     /// The patient's axes, in the lower left corner.
     pub fn orientation(&self) {
         let (centre, [right, up, forward]) = (self.rect.left_bottom() + vec2(36.0, -36.0), self.lens.axes);
-        let colours = [Color32::from_rgb(240, 120, 110), Color32::from_rgb(120, 215, 130), Color32::from_rgb(120, 170, 255)];
-        let mut arms: Vec<_> = Vec3::AXES.into_iter().zip(colours).flat_map(|(axis, colour)| [(axis, colour), (-axis, colour)]).collect();
+        let colours =
+            [Color32::from_rgb(240, 120, 110), Color32::from_rgb(120, 215, 130), Color32::from_rgb(120, 170, 255)];
+        let mut arms: Vec<_> =
+            Vec3::AXES.into_iter().zip(colours).flat_map(|(axis, colour)| [(axis, colour), (-axis, colour)]).collect();
         arms.sort_by(|a, b| b.0.dot(forward).total_cmp(&a.0.dot(forward)));
         for (arm, colour) in arms.into_iter().filter(|(arm, _)| arm.dot(forward) < 0.8) {
-            let (reach, colour) = (vec2(arm.dot(right), -arm.dot(up)), colour.gamma_multiply(if arm.dot(forward) > 0.1 { 0.55 } else { 1.0 }));
+            let (reach, colour) = (
+                vec2(arm.dot(right), -arm.dot(up)),
+                colour.gamma_multiply(if arm.dot(forward) > 0.1 { 0.55 } else { 1.0 }),
+            );
             self.painter.line_segment([centre + reach * 7.0, centre + reach * 17.0], (1.5, colour));
             self.text(centre + reach * 25.0, Align2::CENTER_CENTER, side_letter(arm), colour);
         }
@@ -32,7 +37,9 @@ impl Canvas {
 
     pub fn outline(&self, bounds: [Vec3; 2], stroke: impl Into<Stroke> + Copy) {
         let corners = crate::scene::box_corners(bounds);
-        for (from, bit) in (0..8).flat_map(|from| [1, 2, 4].map(|bit| (from, bit))).filter(|(from, bit)| from & bit == 0) {
+        for (from, bit) in
+            (0..8).flat_map(|from| [1, 2, 4].map(|bit| (from, bit))).filter(|(from, bit)| from & bit == 0)
+        {
             self.line(corners[from], corners[from | bit], stroke);
         }
     }
@@ -48,11 +55,18 @@ impl Canvas {
     pub fn rulers(&self, world: &World, is_shown: impl Fn(Vec3) -> bool) {
         let started = if let Tool::Ruler(start) = world.resource::<Focus>().tool { start } else { None };
         for ruler in world.the::<Marks>().rulers.into_iter().chain(started.map(|start| Ruler([start; 2]))) {
-            let [Some(from), Some(to)] = ruler.0.map(|end| self.project(end).filter(|_| is_shown(end))) else { continue };
+            let [Some(from), Some(to)] = ruler.0.map(|end| self.project(end).filter(|_| is_shown(end))) else {
+                continue;
+            };
             self.painter.line_segment([from, to], (1.6, theme::MEASURE));
             [from, to].into_iter().for_each(|end| _ = self.painter.circle_filled(end, 2.8, theme::MEASURE));
             if from != to {
-                self.text(from.lerp(to, 0.5) + vec2(6.0, -4.0), Align2::LEFT_BOTTOM, &format!("{:.1} mm", ruler.length_mm()), theme::MEASURE);
+                self.text(
+                    from.lerp(to, 0.5) + vec2(6.0, -4.0),
+                    Align2::LEFT_BOTTOM,
+                    &format!("{:.1} mm", ruler.length_mm()),
+                    theme::MEASURE,
+                );
             }
         }
     }

@@ -31,14 +31,18 @@ pub fn shell(volume: &Arc<Prepared>, opacity: f32, orbit: &Orbit) -> Shot {
 
 /// The orbit that shows a tube from the front.
 pub fn framing(tube: impl Iterator<Item = (DVec3, f64)>, rect: Rect) -> Orbit {
-    let points: Vec<Vec3> = tube.flat_map(|(point, radius_mm)| [-1.0, 1.0].map(|side| (point + side * 1.3 * radius_mm).as_vec3())).collect();
+    let points: Vec<Vec3> = tube
+        .flat_map(|(point, radius_mm)| [-1.0, 1.0].map(|side| (point + side * 1.3 * radius_mm).as_vec3()))
+        .collect();
     Orbit::framing(&points, Bearing::default(), rect.aspect_ratio())
 }
 
 pub fn show(ui: &mut Ui, world: &mut World, rect: Rect) -> Option<()> {
     let (course, endoscope) = (world.only::<Course>()?.clone(), world.the::<Endoscope>());
     let line = &course.colon.centerline;
-    let orbit = endoscope.overview.unwrap_or_else(|| framing(line.points.iter().copied().zip(line.radii_mm.iter().copied()), rect));
+    let orbit = endoscope
+        .overview
+        .unwrap_or_else(|| framing(line.points.iter().copied().zip(line.radii_mm.iter().copied()), rect));
     let shot = shell(&world.only::<Shell>()?.0, endoscope.wall_opacity, &orbit);
     let canvas = Canvas::plain(ui, world, Key::of(Slot::Overview), rect, shot);
     let steered = model::steered(world, &canvas, orbit, model::trackball(&canvas));
@@ -46,7 +50,9 @@ pub fn show(ui: &mut Ui, world: &mut World, rect: Rect) -> Option<()> {
         world.change(|endoscope: &mut Endoscope| endoscope.overview = Some(steered));
     }
 
-    let on_screen = |points: &[DVec3], stride: usize| points.iter().step_by(stride).filter_map(|point| canvas.project(point.as_vec3())).collect::<Vec<_>>();
+    let on_screen = |points: &[DVec3], stride: usize| {
+        points.iter().step_by(stride).filter_map(|point| canvas.project(point.as_vec3())).collect::<Vec<_>>()
+    };
     for chain in &course.colon.chains {
         let colour = [Color32::LIGHT_RED, Color32::YELLOW, Color32::LIGHT_BLUE][chain.axis % 3];
         canvas.painter.line(on_screen(&chain.points, 2), (1.0, colour));
@@ -56,16 +62,23 @@ pub fn show(ui: &mut Ui, world: &mut World, rect: Rect) -> Option<()> {
         let mut from = 0;
         let stroke = Stroke::new(0.6 + 1.5 * endoscope.centerline_mm, theme::PATH);
         for gap in &line.gaps {
-            let [start, end] = [gap.from_mm, gap.to_mm].map(|mm| distances_mm.partition_point(|&at| at < mm).min(line.points.len() - 1));
+            let [start, end] = [gap.from_mm, gap.to_mm]
+                .map(|mm| distances_mm.partition_point(|&at| at < mm).min(line.points.len() - 1));
             canvas.painter.line(on_screen(&line.points[from.min(start)..=start], 3), stroke);
-            canvas.painter.extend(Shape::dashed_line(&on_screen(&[line.points[start], line.points[end]], 1), (1.3, theme::WARNING), 4.0, 3.0));
+            canvas.painter.extend(Shape::dashed_line(
+                &on_screen(&[line.points[start], line.points[end]], 1),
+                (1.3, theme::WARNING),
+                4.0,
+                3.0,
+            ));
             from = end;
         }
         canvas.painter.line(on_screen(&line.points[from..], 3), stroke);
     }
     let findings = world.the::<Reading>().findings;
     let shown = findings.iter().enumerate().filter(|(_, finding)| finding.is_shown());
-    let marks: Vec<(usize, Pos2)> = shown.filter_map(|(number, finding)| Some((number, canvas.project(finding.position.as_vec3())?))).collect();
+    let marks: Vec<(usize, Pos2)> =
+        shown.filter_map(|(number, finding)| Some((number, canvas.project(finding.position.as_vec3())?))).collect();
     for &(number, at) in &marks {
         canvas.painter.circle(at, 4.0, super::colour(findings[number].colour), (1.0, Color32::BLACK));
         canvas.text(at + vec2(6.0, 0.0), Align2::LEFT_CENTER, &(number + 1).to_string(), Color32::WHITE);
@@ -75,7 +88,8 @@ pub fn show(ui: &mut Ui, world: &mut World, rect: Rect) -> Option<()> {
     if let Some(click) = canvas.clicked_at() {
         let open = (0..line.points.len()).filter(|&point| line.radii_mm[point] > 0.0);
         let off = open.filter_map(|point| Some((point, canvas.project(line.points[point].as_vec3())?.distance(click))));
-        let nearest = off.min_by(|a, b| a.1.total_cmp(&b.1)).filter(|nearest| nearest.1 < REACH).map(|nearest| nearest.0);
+        let nearest =
+            off.min_by(|a, b| a.1.total_cmp(&b.1)).filter(|nearest| nearest.1 < REACH).map(|nearest| nearest.0);
         match (marks.iter().find(|(_, at)| at.distance(click) < 7.0), nearest) {
             (_, Some(point)) if tools::apply(world, line.points[point].as_vec3()) => {}
             (Some(&(number, _)), _) => reading::visit(world, number),

@@ -27,7 +27,10 @@ pub fn over_model(world: &mut World, canvas: &Canvas, pose: &Pose) -> bool {
         hits.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|_| canvas.pick(at).is_none()).map(|hit| hit.1)
     };
     if response.drag_started() {
-        let pressed = response.ctx.input(|input| input.pointer.press_origin()).filter(|_| response.drag_started_by(PointerButton::Primary));
+        let pressed = response
+            .ctx
+            .input(|input| input.pointer.press_origin())
+            .filter(|_| response.drag_started_by(PointerButton::Primary));
         let grabbed = pressed.and_then(pane_at).filter(|&entity| world.get::<Mirror>(entity).is_some());
         response.ctx.data_mut(|data| data.insert_temp(response.id, grabbed));
     }
@@ -43,10 +46,16 @@ pub fn over_model(world: &mut World, canvas: &Canvas, pose: &Pose) -> bool {
         return false;
     };
     match (world.get::<Mirror>(entity).map(|mirror| mirror.bearing), world.get::<ViewpointPlane>(entity)) {
-        (Some(bearing), _) if response.double_clicked() && response.ctx.input(|input| input.modifiers.shift) => camera::look_from(world, bearing),
-        (Some(_), _) if response.double_clicked() => world.resource_mut::<Focus>().maximised = Some(Slot::Mirror(entity)),
+        (Some(bearing), _) if response.double_clicked() && response.ctx.input(|input| input.modifiers.shift) => {
+            camera::look_from(world, bearing)
+        }
+        (Some(_), _) if response.double_clicked() => {
+            world.resource_mut::<Focus>().maximised = Some(Slot::Mirror(entity))
+        }
         (Some(_), _) => world.resource_mut::<Focus>().mirror = Some(entity),
-        (None, Some(plane)) if response.double_clicked() => camera::look_from(world, Bearing::toward(plane.view.direction.as_vec3())),
+        (None, Some(plane)) if response.double_clicked() => {
+            camera::look_from(world, Bearing::toward(plane.view.direction.as_vec3()))
+        }
         (None, _) => {}
     }
     true
@@ -80,7 +89,11 @@ fn annotate(world: &World, canvas: &Canvas, entity: Entity, pane: &Pane) -> Opti
         _ => return None,
     };
     if is_chosen || !is_seen {
-        let stroke = if is_chosen { Stroke::new(2.0, theme::ACCENT) } else { Stroke::new(1.0, Color32::from_gray(120).gamma_multiply(0.4)) };
+        let stroke = if is_chosen {
+            Stroke::new(2.0, theme::ACCENT)
+        } else {
+            Stroke::new(1.0, Color32::from_gray(120).gamma_multiply(0.4))
+        };
         canvas.painter.add(egui::Shape::closed_line(corners, stroke));
     }
     if !is_seen {
@@ -88,7 +101,8 @@ fn annotate(world: &World, canvas: &Canvas, entity: Entity, pane: &Pane) -> Opti
     }
     // The label stands inside the edge that is farthest from the model in the picture.
     let model = canvas.project(pane.shot.view.camera.target)?;
-    let places = [Vec2::new(0.5, 0.06), Vec2::new(0.5, 0.94)].into_iter().filter_map(|place| canvas.project(pane.point(place)));
+    let places =
+        [Vec2::new(0.5, 0.06), Vec2::new(0.5, 0.94)].into_iter().filter_map(|place| canvas.project(pane.point(place)));
     let place = places.max_by(|a, b| a.distance(model).total_cmp(&b.distance(model)))?;
     canvas.text(place, Align2::CENTER_CENTER, &label, if is_chosen { theme::ACCENT } else { canvas.ink });
     let picked = world.only::<Marks>()?.picked?;
@@ -106,7 +120,11 @@ fn heat_map(world: &World, canvas: &Canvas, pose: &Pose) -> Option<()> {
         let outward = pose.patient_from_room.transform_vector3(view.direction.as_vec3());
         let depth = outward.dot(canvas.lens.axes[2]);
         let colour = super::colour(viewpoints::heat(views, view)).gamma_multiply(if depth > 0.0 { 0.3 } else { 0.9 });
-        canvas.painter.circle_filled(canvas.project(pose.centre + outward * pose.diagonal_mm * 0.36)?, 4.0 - depth, colour);
+        canvas.painter.circle_filled(
+            canvas.project(pose.centre + outward * pose.diagonal_mm * 0.36)?,
+            4.0 - depth,
+            colour,
+        );
     }
     Some(())
 }

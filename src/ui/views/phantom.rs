@@ -35,13 +35,20 @@ impl Derived for Preview {
     }
 
     fn compute(axis: &Self::Key, _: &Progress) -> anyhow::Result<Self> {
-        let reach = |point: &AxisPoint, margin_mm: f64| [-1.0, 1.0].map(|side| point.position + side * (point.radius_mm + margin_mm));
-        let [low, high] = axis.iter().map(|point| reach(point, 10.0)).fold([DVec3::MAX, DVec3::MIN], |a, b| [a[0].min(b[0]), a[1].max(b[1])]);
+        let reach = |point: &AxisPoint, margin_mm: f64| {
+            [-1.0, 1.0].map(|side| point.position + side * (point.radius_mm + margin_mm))
+        };
+        let [low, high] = axis
+            .iter()
+            .map(|point| reach(point, 10.0))
+            .fold([DVec3::MAX, DVec3::MIN], |a, b| [a[0].min(b[0]), a[1].max(b[1])]);
         let cell_mm = (high - low).max_element() / 130.0;
-        let grid = Grid::axis_aligned(((high - low) / cell_mm).to_array().map(|n| n as usize + 1), DVec3::splat(cell_mm), low);
+        let grid =
+            Grid::axis_aligned(((high - low) / cell_mm).to_array().map(|n| n as usize + 1), DVec3::splat(cell_mm), low);
         let mut voxels = vec![0u8; grid.len()];
         for point in axis.iter().step_by(2).filter(|point| point.radius_mm > 0.0) {
-            let voxel = |corner: DVec3| ((corner - low) / cell_mm).min(grid.last_voxel()).to_array().map(|c| c as usize);
+            let voxel =
+                |corner: DVec3| ((corner - low) / cell_mm).min(grid.last_voxel()).to_array().map(|c| c as usize);
             let [from, to] = reach(point, 2.5 * cell_mm).map(voxel);
             for (y, z) in (from[2]..=to[2]).flat_map(|z| (from[1]..=to[1]).map(move |y| (y, z))) {
                 for x in from[0]..=to[0] {
@@ -67,19 +74,31 @@ pub fn show(ui: &mut Ui, world: &mut World, rect: Rect) -> Option<()> {
     let orbit = model::steered(world, &canvas, orbit, model::trackball(&canvas));
     world.entity_mut(entity).insert(Vantage(orbit));
 
-    canvas.painter.line(axis.iter().step_by(3).filter_map(|point| canvas.project(point.position.as_vec3())).collect(), (1.2, theme::PATH));
+    canvas.painter.line(
+        axis.iter().step_by(3).filter_map(|point| canvas.project(point.position.as_vec3())).collect(),
+        (1.2, theme::PATH),
+    );
     world.edit(entity, |world, PhantomDraft(spec): &mut PhantomDraft| {
         let selected = &mut world.get_resource_or_init::<Editor>().into_inner().0.selected;
         for (number, polyp) in spec.polyps.iter().enumerate() {
             let foot = axis.iter().find(|point| point.distance_mm >= polyp.distance_mm);
-            let Some(at) = foot.and_then(|foot| canvas.project((foot.position + foot.outward(polyp.angle_degrees) * foot.radius_mm).as_vec3())) else { continue };
+            let Some(at) = foot.and_then(|foot| {
+                canvas.project((foot.position + foot.outward(polyp.angle_degrees) * foot.radius_mm).as_vec3())
+            }) else {
+                continue;
+            };
             let rim = if *selected == Some(Part::Polyp(number)) { Color32::WHITE } else { Color32::BLACK };
             canvas.painter.circle(at, 3.0 + polyp.diameter_mm as f32 / 3.0, theme::ERROR, (1.5, rim));
         }
         for (number, point) in spec.path.iter_mut().enumerate() {
             let colour = if *selected == Some(Part::Point(number)) { theme::MEASURE } else { theme::ACCENT };
             let Some((response, moved)) = canvas.handle(ui, number, point.position.as_vec3(), colour) else { continue };
-            canvas.text(response.rect.right_center() + vec2(1.0, 0.0), Align2::LEFT_CENTER, &(number + 1).to_string(), theme::TEXT);
+            canvas.text(
+                response.rect.right_center() + vec2(1.0, 0.0),
+                Align2::LEFT_CENTER,
+                &(number + 1).to_string(),
+                theme::TEXT,
+            );
             point.position += moved.as_dvec3();
             if response.clicked() || response.drag_started() {
                 *selected = Some(Part::Point(number));

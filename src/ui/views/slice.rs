@@ -53,10 +53,12 @@ pub fn show(ui: &mut Ui, world: &mut World, plane: Plane, rect: Rect) -> Option<
     let slack = (extent / 2.0 - half_view).max(Vec3::ZERO);
     let centre = pan.clamp(low.midpoint(high) - slack, low.midpoint(high) + slack);
     let target = centre + normal * (crosshair - centre).dot(normal);
-    view.camera = Camera { eye: target + normal * height_mm, target, up, projection: Projection::Orthographic { height_mm } };
+    view.camera =
+        Camera { eye: target + normal * height_mm, target, up, projection: Projection::Orthographic { height_mm } };
     let canvas = Canvas::plain(ui, world, Key::of(plane), rect, Shot { is_slice: true, ..Shot::of(view) });
 
-    let thickness_mm = (grid.voxel_from_patient().transform_vector3(normal.as_dvec3()).abs().max_element().recip()) as f32;
+    let thickness_mm =
+        (grid.voxel_from_patient().transform_vector3(normal.as_dvec3()).abs().max_element().recip()) as f32;
     let point_at = |at| canvas.ray(at).at(height_mm).reject_from_normalized(normal) + normal * crosshair.dot(normal);
     let moved = take_input(world, &canvas, Pan { crosshair, centre: pan }, normal.abs() * thickness_mm, &point_at);
     let moved = Pan { crosshair: moved.crosshair.clamp(low, high), centre: moved.centre.clamp(low, high) };
@@ -73,7 +75,12 @@ pub fn show(ui: &mut Ui, world: &mut World, plane: Plane, rect: Rect) -> Option<
         endoscope::in_slice(world, &canvas, is_near);
     }
     canvas.rulers(world, |end| is_near(end, 0.0));
-    for (toward, anchor) in [(up, Align2::CENTER_TOP), (-up, Align2::CENTER_BOTTOM), (right, Align2::RIGHT_CENTER), (-right, Align2::LEFT_CENTER)] {
+    for (toward, anchor) in [
+        (up, Align2::CENTER_TOP),
+        (-up, Align2::CENTER_BOTTOM),
+        (right, Align2::RIGHT_CENTER),
+        (-right, Align2::LEFT_CENTER),
+    ] {
         canvas.text(anchor.pos_in_rect(&rect.shrink(4.0)), anchor, overlays::side_letter(toward), theme::WARNING);
     }
     if let Some(point) = canvas.response.hover_pos().map(point_at) {
@@ -84,7 +91,13 @@ pub fn show(ui: &mut Ui, world: &mut World, plane: Plane, rect: Rect) -> Option<
     Some(())
 }
 
-fn take_input(world: &mut World, canvas: &Canvas, mut pan: Pan, page: Vec3, point_at: &impl Fn(egui::Pos2) -> Vec3) -> Pan {
+fn take_input(
+    world: &mut World,
+    canvas: &Canvas,
+    mut pan: Pan,
+    page: Vec3,
+    point_at: &impl Fn(egui::Pos2) -> Vec3,
+) -> Pan {
     let (response, notches) = (&canvas.response, canvas.wheel(world));
     if notches != 0.0 && response.ctx.input(|input| input.modifiers.command) {
         world.change(|slices: &mut Slices| slices.zoom = (slices.zoom + notches / 3.0).clamp(0.0, 6.0));
@@ -119,7 +132,8 @@ fn adjust_window(world: &mut World, moved: egui::Vec2) -> Option<()> {
     world.change(|viewer: &mut Viewer| {
         viewer.looks.entry(id).and_modify(|look| {
             let Window { level, width } = look.window.unwrap_or_else(|| Window::fitting(&volume));
-            look.window = Some(Window { level: level + moved.y * width / 250.0, width: width * (moved.x / 150.0).exp() });
+            look.window =
+                Some(Window { level: level + moved.y * width / 250.0, width: width * (moved.x / 150.0).exp() });
         });
     });
     Some(())

@@ -36,7 +36,8 @@ impl Derived for Flattened {
         let [width, height] = strip.picture.size.map(|side| side as usize);
         let whole = ColorImage::from_rgba_premultiplied([width, height], strip.picture.rgba.as_flattened());
         let tile = |left| whole.region_by_pixels([left, 0], [TILE.min(width - left), height]);
-        let tiles = (0..width).step_by(TILE).map(|left| ctx.load_texture("strip", tile(left), Default::default())).collect();
+        let tiles =
+            (0..width).step_by(TILE).map(|left| ctx.load_texture("strip", tile(left), Default::default())).collect();
         Ok(Self { strip, tiles })
     }
 }
@@ -45,7 +46,8 @@ pub fn show(ui: &Ui, world: &mut World, rect: Rect) -> Option<()> {
     let painter = ui.painter_at(rect);
     painter.rect_filled(rect, 0, Color32::BLACK);
     let (entity, surface) = world.all::<Surface>().first().map(|&(entity, surface)| (entity, surface.clone()))?;
-    let findings = world.the::<Reading>().findings.into_iter().map(|finding| Finding { note: String::new(), ..finding });
+    let findings =
+        world.the::<Reading>().findings.into_iter().map(|finding| Finding { note: String::new(), ..finding });
     let tinted = world.only::<Tinted>().map(|tinted| (Same(tinted.0.source().clone()), findings.collect()));
     derived::ensure::<Flattened>(world, entity, (surface.clone(), tinted, ui.ctx().clone()));
 
@@ -55,12 +57,15 @@ pub fn show(ui: &Ui, world: &mut World, rect: Rect) -> Option<()> {
     let here = (world.the::<Endoscope>().station.at_mm / surface.course.flight.length_mm()) as f32 * length;
     let left = rect.left() - (here - rect.width() / 2.0).clamp(0.0, (length - rect.width()).max(0.0));
     for (number, tile) in tiles.iter().enumerate() {
-        let place = Rect::from_min_size(pos2(left + (number * TILE) as f32 * scale, rect.top()), tile.size_vec2() * scale);
+        let place =
+            Rect::from_min_size(pos2(left + (number * TILE) as f32 * scale, rect.top()), tile.size_vec2() * scale);
         painter.image(tile.id(), place, Rect::from_min_size(pos2(0.0, 0.0), vec2(1.0, 1.0)), Color32::WHITE);
     }
     painter.vline(left + here, rect.y_range(), (1.5, theme::ACCENT));
 
-    let response = ui.interact(rect, "strip".into(), Sense::CLICK).on_hover_text("The colon opened flat. Click to look at a place.");
+    let response = ui
+        .interact(rect, "strip".into(), Sense::CLICK)
+        .on_hover_text("The colon opened flat. Click to look at a place.");
     let click = response.interact_pointer_pos().filter(|_| response.clicked())?;
     match strip.place(Vec2::new(click.x - left, click.y - rect.top()) / scale) {
         (_, Some(wall)) => flight::look_at(world, wall, None),

@@ -77,7 +77,8 @@ impl Raymarch {
             ..Zeroable::zeroed()
         };
         for (number, light) in frame.lights.iter().enumerate() {
-            (uniform.toward_light[number], uniform.light_colour[number]) = (light.toward.extend(0.0), light.colour.extend(0.0));
+            (uniform.toward_light[number], uniform.light_colour[number]) =
+                (light.toward.extend(0.0), light.colour.extend(0.0));
         }
         let mut textures = [blanks; MAX_LAYERS].concat();
         let mut layers = [0; MAX_LAYERS];
@@ -93,7 +94,8 @@ impl Raymarch {
     /// One texel for each kind of slot.
     pub fn blanks(images: &mut Assets<Image>) -> Vec<Handle<Image>> {
         let texel = crate::raycast::Blocks { size: [1; 3], edge: 1, cells: vec![0u8] };
-        let [filtered, whole] = [TextureFormat::R8Unorm, TextureFormat::R8Uint].map(|f| images.add(uploads::blocks(&texel, f)));
+        let [filtered, whole] =
+            [TextureFormat::R8Unorm, TextureFormat::R8Uint].map(|f| images.add(uploads::blocks(&texel, f)));
         [vec![filtered; 4], vec![whole; 4], vec![images.add(Image::default())]].concat()
     }
 }
@@ -148,7 +150,11 @@ fn bind_layer(world: &mut World, layer: &FrameLayer, slots: &mut [Handle<Image>]
         axes: [classes.columns, classes.rows].map(axis),
         clear: [0, 1].map(|end| Vec3::from_array(classes.clear.map(|interval| interval[end])).extend(0.0)),
         levels: Vec4::new(low, 1.0 / (high - low), layer.ranges.lowest, layer.ranges.per_code),
-        lighting: [layer.ambient.extend(layer.weight), layer.diffuse.extend(layer.fade), layer.specular.extend(layer.shininess)],
+        lighting: [
+            layer.ambient.extend(layer.weight),
+            layer.diffuse.extend(layer.fade),
+            layer.specular.extend(layer.shininess),
+        ],
         extra: Vec4::new(classes.full_gradient, layer.occlusion_offset_mm, mask.map_or(0.0, |mask| mask.k), 0.0),
     }
 }
@@ -186,9 +192,14 @@ impl gpu::AsBindGroup for Raymarch {
     ) -> Result<gpu::UnpreparedBindGroup, gpu::AsBindGroupError> {
         let (contents, usage) = (bytemuck::bytes_of(&self.uniform), gpu::BufferUsages::UNIFORM);
         let filter = gpu::FilterMode::Linear;
-        let sampler = device.create_sampler(&gpu::SamplerDescriptor { mag_filter: filter, min_filter: filter, ..default() });
+        let sampler =
+            device.create_sampler(&gpu::SamplerDescriptor { mag_filter: filter, min_filter: filter, ..default() });
         let mut resources = vec![
-            OwnedBindingResource::Buffer(device.create_buffer_with_data(&gpu::BufferInitDescriptor { label: None, contents, usage })),
+            OwnedBindingResource::Buffer(device.create_buffer_with_data(&gpu::BufferInitDescriptor {
+                label: None,
+                contents,
+                usage,
+            })),
             OwnedBindingResource::Sampler(gpu::SamplerBindingType::Filtering, sampler),
         ];
         for (slot, texture) in self.textures.iter().enumerate() {
@@ -201,7 +212,10 @@ impl gpu::AsBindGroup for Raymarch {
     }
 
     fn bind_group_layout_entries(_: &RenderDevice, _: bool) -> Vec<gpu::BindGroupLayoutEntry> {
-        let shared = [binding_types::uniform_buffer_sized(false, None), binding_types::sampler(gpu::SamplerBindingType::Filtering)];
+        let shared = [
+            binding_types::uniform_buffer_sized(false, None),
+            binding_types::sampler(gpu::SamplerBindingType::Filtering),
+        ];
         let textures = (0..MAX_LAYERS * TEXTURES_PER_LAYER).map(|slot| match slot % TEXTURES_PER_LAYER {
             0..4 => binding_types::texture_3d(gpu::TextureSampleType::Float { filterable: true }),
             4..8 => binding_types::texture_3d(gpu::TextureSampleType::Uint),
@@ -240,7 +254,10 @@ impl Material for Raymarch {
         key: MaterialPipelineKey<Self>,
     ) -> Result<(), gpu::SpecializedMeshPipelineError> {
         let variant = key.bind_group_data;
-        let numbers = ["LAYER_A", "LAYER_B", "LAYER_C", "LAYER_D"].into_iter().zip(variant.layers).chain([("LIGHTS", variant.lights)]);
+        let numbers = ["LAYER_A", "LAYER_B", "LAYER_C", "LAYER_D"]
+            .into_iter()
+            .zip(variant.layers)
+            .chain([("LIGHTS", variant.lights)]);
         let switches = [
             ("CUBIC", variant.cubic),
             ("BY_PRIORITY", variant.blend == Blend::Priority),

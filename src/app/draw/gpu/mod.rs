@@ -179,7 +179,8 @@ fn end_draws(world: &mut World) {
     let mut rigs = world.query::<(Entity, &Rig)>();
     let is_active = |rig: &Rig| world.get::<Camera>(rig.camera).is_some_and(|camera| camera.is_active);
     let drawing = rigs.iter(world).filter(|(_, rig)| is_active(rig));
-    let drawing: Vec<_> = drawing.map(|(screen, r)| (screen, r.camera, r.target.clone(), r.started, r.wants_pixels)).collect();
+    let drawing: Vec<_> =
+        drawing.map(|(screen, r)| (screen, r.camera, r.target.clone(), r.started, r.wants_pixels)).collect();
     for (screen, camera, target, started, wants_pixels) in drawing {
         if let Some(mut camera) = world.get_mut::<Camera>(camera) {
             camera.is_active = !ready;

@@ -2,7 +2,9 @@
 
 use crate::app::draw::{Lines, Pane, Strands};
 use bevy::asset::RenderAssetUsages;
-use bevy::mesh::{MeshVertexAttribute, MeshVertexBufferLayoutRef, PrimitiveTopology, VertexAttributeValues, VertexFormat};
+use bevy::mesh::{
+    MeshVertexAttribute, MeshVertexBufferLayoutRef, PrimitiveTopology, VertexAttributeValues, VertexFormat,
+};
 use bevy::pbr::{MaterialPipeline, MaterialPipelineKey};
 use bevy::prelude::*;
 use bevy::render::render_resource::{AsBindGroup, RenderPipelineDescriptor, SpecializedMeshPipelineError};
@@ -19,7 +21,9 @@ pub struct Ribbons {
 
 impl Ribbons {
     pub fn new(lines: &Lines) -> Self {
-        Self { stroke: Vec4::new(lines.tube_mm.unwrap_or(0.0), Lines::LEAST_PIXELS, lines.tube_mm.is_some().into(), 0.0) }
+        Self {
+            stroke: Vec4::new(lines.tube_mm.unwrap_or(0.0), Lines::LEAST_PIXELS, lines.tube_mm.is_some().into(), 0.0),
+        }
     }
 
     /// One strip for all lines, joined by triangles that have no area.

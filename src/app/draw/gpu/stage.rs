@@ -64,7 +64,8 @@ pub fn stage(world: &mut World, owner: Entity, shot: &Shot, pictures: &[Option<D
     let frame = Frame::new(&shot.view);
     let tables = frame.layers.iter().map(|layer| {
         let palette = layer.mask.as_ref().map_or_else(Vec::new, |mask| mask.palette.clone());
-        let known = stage.tables.iter().find(|table| Arc::ptr_eq(&table.classes, &layer.classes) && table.palette == palette);
+        let known =
+            stage.tables.iter().find(|table| Arc::ptr_eq(&table.classes, &layer.classes) && table.palette == palette);
         let made = || world.resource_mut::<Assets<Image>>().add(uploads::table(&layer.classes, &palette));
         Table { image: known.map_or_else(made, |table| table.image.clone()), classes: layer.classes.clone(), palette }
     });
@@ -87,7 +88,13 @@ pub fn stage(world: &mut World, owner: Entity, shot: &Shot, pictures: &[Option<D
 }
 
 /// Gives each part to an entity, reusing those of the last shot.
-fn cast<M: Material>(world: &mut World, owner: Entity, layers: &RenderLayers, actors: &mut Vec<Entity>, parts: Vec<(Handle<Mesh>, M)>) {
+fn cast<M: Material>(
+    world: &mut World,
+    owner: Entity,
+    layers: &RenderLayers,
+    actors: &mut Vec<Entity>,
+    parts: Vec<(Handle<Mesh>, M)>,
+) {
     for spare in actors.drain(parts.len().min(actors.len())..) {
         world.despawn(spare);
     }

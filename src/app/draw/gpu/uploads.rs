@@ -19,7 +19,11 @@ pub fn release(mut uploads: ResMut<Uploads>) {
     uploads.0.retain(|_, (data, _)| data.strong_count() > 0);
 }
 
-pub fn once<T: Send + Sync + 'static, A: Asset>(world: &mut World, data: &Arc<T>, make: impl FnOnce(&T) -> A) -> Handle<A> {
+pub fn once<T: Send + Sync + 'static, A: Asset>(
+    world: &mut World,
+    data: &Arc<T>,
+    make: impl FnOnce(&T) -> A,
+) -> Handle<A> {
     let address = Arc::as_ptr(data).addr();
     if let Some((_, handle)) = world.resource::<Uploads>().0.get(&address) {
         return handle.clone().typed();
@@ -31,7 +35,13 @@ pub fn once<T: Send + Sync + 'static, A: Asset>(world: &mut World, data: &Arc<T>
 
 fn image(size: [usize; 3], dimension: TextureDimension, bytes: Vec<u8>, format: TextureFormat) -> Image {
     let [width, height, depth_or_array_layers] = size.map(|side| side as u32);
-    Image::new(Extent3d { width, height, depth_or_array_layers }, dimension, bytes, format, RenderAssetUsages::RENDER_WORLD)
+    Image::new(
+        Extent3d { width, height, depth_or_array_layers },
+        dimension,
+        bytes,
+        format,
+        RenderAssetUsages::RENDER_WORLD,
+    )
 }
 
 pub fn blocks<T: bytemuck::Pod>(blocks: &Blocks<T>, format: TextureFormat) -> Image {

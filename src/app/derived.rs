@@ -8,7 +8,7 @@ use bevy::prelude::*;
 use std::sync::Arc;
 
 /// A component that is a function of its key.
-pub trait Derived: Component {
+pub trait Derived: Component + Sized {
     type Key: PartialEq + Clone + Send + Sync + 'static;
     /// Whether a running job is left to finish when the key changes, so that results keep coming during a drag.
     const LIVE: bool = false;

@@ -11,7 +11,7 @@ pub(super) fn plugin(app: &mut App) {
         Some(proxy) => {
             let proxy = (**proxy).clone();
             // Sending fails only once the window has closed.
-            Box::new(move || drop(proxy.send_event(WinitUserEvent::WakeUp)))
+            Box::new(move || _ = proxy.send_event(WinitUserEvent::WakeUp))
         }
         None => {
             let main = std::thread::current();

@@ -13,7 +13,7 @@ mod viewer;
 
 pub use colon::{ColonStudy, Endoscope, EndoscopeLayout, Flights, Reading, Station};
 pub use desk::{Backend, Bookmark, Desk, Marks, Place, Ruler, Slices, Stereo, StereoLayout, Workspace};
-pub use fibers::{BundleLook, FiberColour, FiberLook, FiberSet, FiberSource};
+pub use fibers::{FiberColour, FiberLook, FiberSet, FiberSource};
 pub use file::{DEMOS, EXTENSION, is_scene};
 pub use mirror::{Layout, MAX_MIRRORS, Mirror, Survey};
 pub use scan::{Id, MaskUse, Scan, Source};

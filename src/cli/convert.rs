@@ -24,15 +24,18 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     if io::tracts::is_tractogram(&args.input.path) {
         return super::tracts::convert(&args.input.path, &args.output);
     }
-    let to_dicom = Format::of(&args.output)? == Format::Dicom;
+    let format = Format::of(&args.output)?;
+    let to_dicom = format == Format::Dicom;
     let mut series = args.input.open()?;
+    series.warnings.clear();
+    io::gradients::attach(&args.input.path, &mut series);
+    let mut warnings = std::mem::take(&mut series.warnings);
     if let Some(number) = args.frame {
         let (index, count) = (number as usize - 1, series.frames.len());
         anyhow::ensure!(index < count, "there is no frame {number}: {} has {count}", args.input.path.display());
         series.frames = vec![series.frames.swap_remove(index)];
         series.diffusion = None;
     }
-    let mut warnings = Vec::new();
     if io::is_sheared(&series.frames[0].grid) {
         if args.straighten.unwrap_or(to_dicom || series.is_dicom) {
             for frame in &mut series.frames {
@@ -48,6 +51,9 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let content = Content::from(&series);
     if to_dicom && io::is_lossy_in_dicom(content) {
         warnings.push("the values were rounded to the 65536 levels that DICOM holds".to_owned());
+    }
+    if content.diffusion.is_some() && matches!(format, Format::MetaImage { .. }) {
+        warnings.push("the diffusion gradients are left out: MetaImage cannot hold them".to_owned());
     }
     io::write_content(&args.output, content)?;
     super::warn(&warnings);

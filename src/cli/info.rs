@@ -1,7 +1,7 @@
 //! `lumenaut info`.
 
 use super::input::Input;
-use crate::io::{Catalog, Series};
+use crate::io::{Catalog, Series, gradients};
 use crate::progress::Progress;
 use glam::DVec3;
 use serde::Serialize;
@@ -115,7 +115,10 @@ pub fn run(args: Args) -> anyhow::Result<()> {
             continue;
         }
         match catalog.open(index, &progress) {
-            Ok(series) => summaries.push(Summary::new(index + 1, entry.key, series)),
+            Ok(mut series) => {
+                gradients::attach(&args.input.path, &mut series);
+                summaries.push(Summary::new(index + 1, entry.key, series));
+            }
             Err(error) if index == chosen => return Err(error.into()),
             Err(error) => super::warn(&[format!("series {} ({}): {error}", index + 1, entry.description)]),
         }

@@ -1,5 +1,6 @@
 //! FSL's `.bval` and `.bvec` files, which lie beside a diffusion scan.
 
+use super::{Series, Weighting};
 use crate::files;
 use crate::volume::Grid;
 use glam::{DMat3, DVec3};
@@ -34,6 +35,23 @@ pub fn find_bval(scan: &Path) -> Option<PathBuf> {
 
 pub fn find_bvec(scan: &Path) -> Option<PathBuf> {
     beside(scan, ["bvec", "bvecs"])
+}
+
+/// Gives a 4D series with no gradients of its own those of the files beside it, or a warning if they do not fit.
+pub fn attach(scan: &Path, series: &mut Series) {
+    let (frames, grid) = (series.frames.len(), series.frames[0].grid);
+    let (None, 2.., Some(bval), Some(bvec)) = (&series.diffusion, frames, find_bval(scan), find_bvec(scan)) else {
+        return;
+    };
+    let weighting = |(b_value, gradient): (f64, DVec3)| {
+        let is_scaled = gradient != DVec3::ZERO && (gradient.length() - 1.0).abs() > 0.01;
+        let b_value = if is_scaled { b_value * gradient.length_squared() } else { b_value };
+        Weighting { b_value, direction: gradient.normalize_or_zero() }
+    };
+    match read_bval(&bval, frames).and_then(|b_values| Ok(b_values.into_iter().zip(read_bvec(&bvec, frames, &grid)?))) {
+        Ok(pairs) => series.diffusion = Some(pairs.map(weighting).collect()),
+        Err(error) => series.warnings.push(error.to_string()),
+    }
 }
 
 /// One b-value for each of `frames` volumes, in s/mm².
@@ -74,6 +92,13 @@ pub fn read_bvec(path: &Path, frames: usize, grid: &Grid) -> Result<Vec<DVec3>, 
         let turn = |v: DVec3| (patient_from_file * v).try_normalize().map_or(DVec3::ZERO, |unit| unit * v.length());
         Ok(vectors.into_iter().map(turn).collect())
     })
+}
+
+/// The vector whose outer product is the b-matrix with this upper triangle, up to sign.
+pub(super) fn gradient_of_matrix([xx, xy, xz, yy, yz, zz]: [f64; 6]) -> DVec3 {
+    let matrix = DMat3::from_cols_array(&[xx, xy, xz, xy, yy, yz, xz, yz, zz]);
+    let column = matrix.col(DVec3::new(xx, yy, zz).max_position());
+    (matrix * (matrix * column)).normalize_or_zero() * (xx + yy + zz).max(0.0).sqrt()
 }
 
 fn read<T>(path: &Path, interpret: impl FnOnce(Vec<Vec<f64>>) -> Result<T, String>) -> Result<T, Error> {

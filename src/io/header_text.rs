@@ -146,6 +146,17 @@ pub fn one_line(text: &str) -> String {
     text.replace(char::is_control, " ")
 }
 
+/// Where to write the voxels of a detached header: under its own stem, unless a file of some other scan is there.
+pub fn data_file_for(header: &Path, extension: &str) -> PathBuf {
+    let usual = header.with_extension(extension);
+    let names_it = |text: Text| text.lines().any(|(line, _)| line.ends_with(&format!(" {}", name_in_header(&usual))));
+    if !usual.exists() || Text::load(header).is_ok_and(names_it) {
+        usual
+    } else {
+        header.with_added_extension(extension)
+    }
+}
+
 /// The name by which a detached header refers to the data file beside it.
 pub fn name_in_header(data: &Path) -> String {
     data.file_name().unwrap_or_default().to_string_lossy().into_owned()

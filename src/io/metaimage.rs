@@ -1,7 +1,7 @@
 //! MetaImage: `.mha`, and `.mhd` with its data files.
 
 use super::error::{Fault, refuse};
-use super::header_text::{Fields, Text, data_files, join, name_in_header, normalise};
+use super::header_text::{Fields, Text, data_file_for, data_files, join, name_in_header, normalise};
 use super::limits::checked_grid;
 use super::output::Content;
 use super::payload::{Encoding, Header, Payload};
@@ -116,7 +116,7 @@ pub fn write(path: &Path, content: Content, detached: bool) -> Result<(), WriteE
     let (placement, spacing) = (grid.patient_from_voxel(), grid.spacing_mm());
     let directions = glam::DMat4::from_mat3(placement.matrix3 * DMat3::from_diagonal(spacing.recip()));
     let numbers = |vector: glam::DVec4| join(vector.to_array().iter().take(rank).map(|value| value + 0.0), " ");
-    let data = path.with_extension("raw");
+    let data = data_file_for(path, "raw");
     let mut lines = vec![
         "ObjectType = Image".to_owned(),
         format!("NDims = {rank}"),

@@ -15,6 +15,9 @@ mod raw;
 mod samples;
 mod stream;
 
+#[cfg(test)]
+mod tests;
+
 pub mod gradients;
 pub mod tracts;
 
@@ -213,7 +216,7 @@ fn find(path: &Path, progress: &Progress) -> Result<Found, Fault> {
         refuse!("the file is empty");
     } else if let Some(header) = nifti::header_of_image(path).filter(|_| extension == "img") {
         nifti::header(&header).in_file(&header).map(Found::from).map_err(Fault::from)
-    } else if dicom::recognises(start) {
+    } else if dicom::is_dicom(path) {
         dicom::Collection::around_file(path, progress).map(Found::Dicom)
     } else if start.starts_with(b"PK\x03\x04") || extension == "zip" {
         dicom::Collection::in_archive(path, progress).map(Found::Dicom)

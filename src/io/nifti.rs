@@ -17,6 +17,8 @@ use std::path::{Path, PathBuf};
 /// The `datatype` codes in the order of [`VoxelType::ALL`].
 const TYPE_CODES: [u16; 10] = [2, 256, 512, 4, 768, 8, 1280, 1024, 16, 64];
 const INTENT_LABEL: f64 = 1002.0;
+/// Larger voxels mean that the unit is wrong.
+const LARGEST_VOXEL_M: f64 = 0.05;
 /// Turns RAS into LPS, and back.
 const FLIP: DVec3 = DVec3::new(-1.0, -1.0, 1.0);
 
@@ -87,10 +89,7 @@ struct Fields {
 
 impl Fields {
     fn load(path: &Path) -> Result<Self, Fault> {
-        let mut stream = Stream::open(path)?;
-        if stream.is_gzip()? {
-            stream = stream.unpack(Packing::Gzip);
-        }
+        let mut stream = Stream::open(path)?.gunzipped()?;
         let (layout, big_endian) = match stream.peek(4)? {
             [0x5C, 1, 0, 0] => (&VERSION_1, false),
             [0, 0, 1, 0x5C] => (&VERSION_1, true),
@@ -213,12 +212,17 @@ pub fn header(path: &Path) -> Result<Header, Fault> {
     };
 
     let mut about = Series::default();
+    let ras_from_voxel = fields.ras_from_voxel(size, &mut about.warnings)?;
     let mm_per_unit = match fields.storage().map(|_| fields.get::<1>(layout.units)[0] as u8 & 7) {
+        Some(1) if ras_from_voxel.matrix3.x_axis.length() > LARGEST_VOXEL_M => {
+            about.warnings.push("the header's unit is the metre, which is implausible; mm is assumed".to_owned());
+            1.0
+        }
         Some(1) => 1000.0,
         Some(3) => 0.001,
         _ => 1.0,
     };
-    let placement = DAffine3::from_scale(FLIP * mm_per_unit) * fields.ras_from_voxel(size, &mut about.warnings)?;
+    let placement = DAffine3::from_scale(FLIP * mm_per_unit) * ras_from_voxel;
     let grid = checked_grid(size, frames, placement)?;
     if fields.storage().is_some() && fields.get(layout.intent) == [INTENT_LABEL] {
         "SEG".clone_into(&mut about.modality);

@@ -1,7 +1,8 @@
 //! NRRD: `.nrrd`, and `.nhdr` with its data files.
 
 use super::error::{Fault, refuse};
-use super::header_text::{Fields, Text, data_files, join, name_in_header, normalise, one_line};
+use super::gradients::gradient_of_matrix;
+use super::header_text::{Fields, Text, data_file_for, data_files, join, name_in_header, normalise, one_line};
 use super::limits::checked_grid;
 use super::output::{Content, write_with_header};
 use super::payload::{Encoding, Header, Payload};
@@ -232,20 +233,13 @@ fn diffusion(fields: &Fields, pairs: &Fields, frames: usize, signs: DVec3) -> Re
     Ok(table.iter().all(|weighting| weighting.b_value.is_finite()).then_some(table))
 }
 
-/// The vector whose outer product is the b-matrix with this upper triangle, up to sign.
-pub fn gradient_of_matrix([xx, xy, xz, yy, yz, zz]: [f64; 6]) -> DVec3 {
-    let matrix = DMat3::from_cols_array(&[xx, xy, xz, xy, yy, yz, xz, yz, zz]);
-    let column = matrix.col(DVec3::new(xx, yy, zz).max_position());
-    (matrix * (matrix * column)).normalize_or_zero() * (xx + yy + zz).max(0.0).sqrt()
-}
-
 pub fn write(path: &Path, content: Content, detached: bool) -> Result<(), WriteError> {
     let (grid, stored, frames) = (content.grid(), content.true_type(), content.frames.len());
     let vector = |vector: DVec3| format!("({})", join((vector + 0.0).to_array(), ","));
     let list = |text: &str| if frames > 1 { format!(" {text}") } else { String::new() };
     let placement = grid.patient_from_voxel();
     let type_name = if stored == VoxelType::Float32 { "float" } else { stored.name() };
-    let data = path.with_extension("raw.gz");
+    let data = data_file_for(path, "raw.gz");
     let mut lines = vec![
         format!("NRRD0005\ntype: {type_name}\ndimension: {}", if frames > 1 { 4 } else { 3 }),
         "space: left-posterior-superior".to_owned(),

@@ -2,6 +2,7 @@
 
 use super::Series;
 use super::error::{Fault, Locate, refuse};
+use super::limits::zeroed;
 use super::samples::{VoxelType, swap_bytes};
 use super::stream::{Packing, Stream};
 use crate::progress::Progress;
@@ -123,8 +124,10 @@ impl Payload {
         if self.follows_text {
             let spare = stream.most_remaining().saturating_sub(bytes.saturating_add(self.skip_bytes));
             let blank = stream.peek(256)?.iter().take_while(|byte| b"\r\n".contains(byte)).count() as u64;
-            if self.encoding != Encoding::Raw || blank == spare {
+            if self.encoding != Encoding::Raw {
                 stream.pass(blank)?;
+            } else if blank >= spare {
+                stream.pass(spare)?;
             }
         }
         if let Encoding::Packed(packing) = self.encoding {
@@ -216,7 +219,8 @@ impl Values<'_, '_> {
             self.fill(&mut scratch)?;
             let exact = with_voxels!(&mut voxels, v => self.stored.convert(&scratch, &mut v[range.clone()], |x| x));
             if !exact && VoxelType::of(&voxels) != VoxelType::Float32 {
-                let mut floats: Vec<f32> = with_voxels!(&voxels, v => v.iter().map(|x| x.to_f64() as f32).collect());
+                let mut floats = zeroed::<f32>(count)?;
+                with_voxels!(&voxels, v => floats.iter_mut().zip(&v[..start]).for_each(|(out, x)| *out = x.to_f64() as f32));
                 self.stored.convert(&scratch, &mut floats[range], |x| x);
                 voxels = floats.into();
             }

@@ -79,6 +79,11 @@ impl<'a> Stream<'a> {
         Ok(self.peek(3)? == [0x1F, 0x8B, 8])
     }
 
+    /// The stream itself, or what it unpacks to if it is gzipped.
+    pub fn gunzipped(mut self) -> Result<Self, Fault> {
+        Ok(if self.is_gzip()? { self.unpack(Packing::Gzip) } else { self })
+    }
+
     pub fn position(&self) -> u64 {
         self.position
     }

@@ -9,6 +9,7 @@ use super::source::Source;
 use super::suv::Uptake;
 use crate::io::Weighting;
 use crate::io::error::{Fault, refuse};
+use crate::io::gradients::gradient_of_matrix;
 use crate::volume::Rescale;
 use dicom_core::Tag;
 use dicom_dictionary_std::tags;
@@ -231,6 +232,7 @@ impl Lookup<'_> {
         let standard = [holder.item(tags::DIFFUSION_GRADIENT_DIRECTION_SEQUENCE), holder];
         let standard = standard.map(|holder| holder.numbers(tags::DIFFUSION_GRADIENT_ORIENTATION));
         let direction = standard.into_iter().chain([siemens.gradient()]).find_map(|numbers| vector(&numbers));
+        let direction = direction.or_else(|| direction_of_matrix(holder.item(tags::DIFFUSION_B_MATRIX_SEQUENCE)));
         let direction = direction.filter(|_| b_value > 0.0).unwrap_or_default().normalize_or_zero();
         Some(Weighting { b_value, direction })
     }
@@ -277,6 +279,13 @@ impl Lookup<'_> {
 
 fn vector(numbers: &[f64]) -> Option<DVec3> {
     numbers.first_chunk().copied().map(DVec3::from_array)
+}
+
+fn direction_of_matrix(matrix: &DataSet) -> Option<DVec3> {
+    use tags::{DIFFUSION_B_VALUE_XX as XX, DIFFUSION_B_VALUE_XY as XY, DIFFUSION_B_VALUE_XZ as XZ};
+    use tags::{DIFFUSION_B_VALUE_YY as YY, DIFFUSION_B_VALUE_YZ as YZ, DIFFUSION_B_VALUE_ZZ as ZZ};
+    let elements: Option<Vec<f64>> = [XX, XY, XZ, YY, YZ, ZZ].into_iter().map(|tag| matrix.number(tag)).collect();
+    Some(gradient_of_matrix(elements?.try_into().ok()?))
 }
 
 fn planes(set: &DataSet, frames: usize, siemens: &Siemens) -> Result<Vec<Plane>, Fault> {

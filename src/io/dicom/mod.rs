@@ -18,7 +18,6 @@ mod stack;
 mod suv;
 mod write;
 
-pub use parse::recognises;
 pub use write::{is_lossy, write};
 
 use super::error::{Fault, Locate, ReadError, refuse};
@@ -28,6 +27,7 @@ use crate::progress::{Cancelled, Progress};
 use dataset::DataSet;
 use dicom_dictionary_std::{tags, uids};
 use image::Image;
+use parse::recognises;
 use rayon::prelude::*;
 use source::Source;
 use stack::Stack;
@@ -96,6 +96,11 @@ fn scan(source: &Source) -> Scanned {
         let [series_uid, instance_uid] = [tags::SERIES_INSTANCE_UID, tags::SOP_INSTANCE_UID].map(|tag| set.text(tag));
         Scanned::Damaged(Damaged { series_uid, instance_uid, error })
     })
+}
+
+/// Whether a file is DICOM, gzipped or not.
+pub fn is_dicom(path: &Path) -> bool {
+    Source::file(path).open().is_ok_and(|mut stream| stream.peek(1024).is_ok_and(recognises))
 }
 
 impl Collection {

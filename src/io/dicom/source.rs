@@ -86,12 +86,18 @@ impl Source {
 
     /// Whether passing over bytes costs nothing.
     pub fn can_seek(&self) -> bool {
-        self.member.is_none()
+        self.member.is_none() && !self.is_gzipped()
+    }
+
+    fn is_gzipped(&self) -> bool {
+        self.file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"))
     }
 
     pub fn open(&self) -> Result<Stream<'static>, Fault> {
         let mut stream = Stream::open(&self.file)?;
-        let Some(member) = &self.member else { return Ok(stream) };
+        let Some(member) = &self.member else {
+            return if self.is_gzipped() { stream.gunzipped() } else { Ok(stream) };
+        };
         stream.pass(member.start)?;
         if member.deflated {
             stream = stream.unpack(Packing::Deflate);

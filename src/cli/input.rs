@@ -65,7 +65,7 @@ impl Input {
     }
 }
 
-fn three<T: FromStr>(text: &str) -> Result<[T; 3], String> {
+pub(super) fn three<T: FromStr>(text: &str) -> Result<[T; 3], String> {
     let numbers = text.split([',', 'x', 'X']).map(|number| number.trim().parse().ok()).collect::<Option<Vec<T>>>();
     numbers.and_then(|numbers| numbers.try_into().ok()).ok_or_else(|| "expected three numbers, as in 2,2,3".to_owned())
 }

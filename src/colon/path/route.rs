@@ -147,7 +147,9 @@ fn ordered(
 fn check_size(legs: &[Leg], length_mm: f64) -> Result<(), PathError> {
     let [low, high] = legs[0].tube.depth.grid.bounds();
     let widest_mm = legs.iter().map(|leg| leg.tube.widest().radius_mm).fold(0.0, f64::max);
-    let least_mm = (0.5 * (high - low).max_element()).clamp(40.0, 250.0).max(4.0 * widest_mm);
+    let least_mm = (0.5 * (high - low).max_element()).clamp(40.0, 250.0).max(6.0 * widest_mm);
+    // The line through a piece stops about a radius short of each end.
+    let length_mm = length_mm + legs.iter().map(|leg| 2.0 * leg.tube.widest().radius_mm).sum::<f64>();
     if length_mm >= least_mm {
         return Ok(());
     }

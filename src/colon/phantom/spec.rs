@@ -211,9 +211,19 @@ impl Spec {
 
     /// Reads our JSON, or an ITK scene of ellipses when the name ends in `.meta`.
     pub fn read(path: &Path) -> Result<Self, SpecError> {
+        Self::read_seeded(path, None)
+    }
+
+    /// Like [`Self::read`], as if the file held `seed`.
+    pub fn read_seeded(path: &Path, seed: Option<u64>) -> Result<Self, SpecError> {
         let attempt = || {
             let text = files::read_text(path).map_err(|error| error.to_string())?;
-            let spec = if is_meta(path) { meta::parse(&text)? } else { Self::from_json(&text)? };
+            let (mut spec, has_path) =
+                if is_meta(path) { (meta::parse(&text)?, true) } else { Self::from_json(&text)? };
+            spec.seed = seed.unwrap_or(spec.seed);
+            if !has_path {
+                spec.path = Self::seeded(spec.seed).path;
+            }
             spec.check().map(|()| spec)
         };
         attempt().map_err(|cause| SpecError { path: path.to_owned(), cause })
@@ -234,7 +244,8 @@ impl Spec {
         }
     }
 
-    fn from_json(text: &str) -> Result<Self, String> {
+    /// The spec, and whether the text gives its path.
+    fn from_json(text: &str) -> Result<(Self, bool), String> {
         let mut fields: serde_json::Map<_, _> = serde_json::from_str(text).map_err(|error| error.to_string())?;
         match fields.remove("version").and_then(|version| version.as_u64()) {
             Some(VERSION) => {}
@@ -242,8 +253,7 @@ impl Spec {
             None => return Err("it has no whole-number \"version\"".into()),
         }
         let has_path = fields.contains_key("path");
-        let spec: Self = serde_json::from_value(fields.into()).map_err(|error| error.to_string())?;
-        Ok(if has_path { spec } else { Self { path: Self::seeded(spec.seed).path, ..spec } })
+        Ok((serde_json::from_value(fields.into()).map_err(|error| error.to_string())?, has_path))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Findings and the wall in other programs' formats. Positions are LPS millimetres.
 
 use super::{Finding, Wall};
+use crate::colon::path::SLICER_SCHEMA;
 use crate::files::{self, WriteError};
 use serde_json::json;
 use std::io::{self, Write};
@@ -46,9 +47,6 @@ pub fn write_markups(path: &Path, findings: &[Finding]) -> Result<(), WriteError
         json!({ "type": "Fiducial", "coordinateSystem": "LPS", "coordinateUnits": "mm", "controlPoints": points });
     files::write_json(path, &json!({ "@schema": SLICER_SCHEMA, "markups": [markups] }))
 }
-
-/// Slicer tells a markups file by this name; nothing fetches it.
-const SLICER_SCHEMA: &str = "https://raw.githubusercontent.com/slicer/slicer/master/Modules/Loadable/Markups/Resources/Schema/markups-schema-v1.0.3.json#";
 
 /// Writes binary `.stl` or `.ply` by the extension: a closed surface whose normals point out of the lumen.
 pub fn write_mesh(path: &Path, wall: &Wall) -> Result<(), WriteError> {

@@ -169,6 +169,11 @@ impl I {
             let b: __m256 = bytemuck::cast([pairs[2], pairs[3], pairs[6], pairs[7]]);
             [F(_mm256_shuffle_ps::<0x88>(a, b)).bits(), F(_mm256_shuffle_ps::<0xDD>(a, b)).bits()]
         }
+        pub fn xor(self, bits: u32) -> I { I(_mm256_xor_si256(self.0, _mm256_set1_epi32(bits as i32))) }
+        /// Gives each byte of a pair a half of its own.
+        pub fn widen(pairs: [u16; LANES]) -> I { I(_mm256_cvtepu8_epi16(bytemuck::cast(pairs))) }
+        /// Multiplies each signed half by that of the bits of `weights`, and adds the two.
+        pub fn dot_halves(self, weights: F) -> I { I(_mm256_madd_epi16(self.0, weights.bits().0)) }
         pub fn and(self, bits: u32) -> I { I(_mm256_and_si256(self.0, _mm256_set1_epi32(bits as i32))) }
         /// The signed value.
         pub fn float(self) -> F { F(_mm256_cvtepi32_ps(self.0)) }

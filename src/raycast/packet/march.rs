@@ -1,9 +1,15 @@
 //! Searching for visible tissue and compositing it.
+//!
+//! A sample takes long to arrive but several can be on their way at once. So rays step singly only while they are
+//! in tissue; otherwise they leap without reading voxels, and then test a burst of segments.
 
 use super::lanes::{F, M};
 use super::{Gathered, Mixture, Packet, fetch};
 use crate::raycast::reference::OPAQUE;
-use crate::raycast::{Blend, FAR, MAX_LAYERS};
+use crate::raycast::{Blend, FAR, FrameLayer, MAX_LAYERS};
+
+/// The segments in a burst.
+const BURST: usize = 6;
 
 /// One layer's samples.
 #[derive(Clone, Copy)]
@@ -12,94 +18,226 @@ pub struct Sample {
     pub value: F,
 }
 
+impl Sample {
+    const NONE: Self = Self { t: F::ZERO, value: F::ZERO };
+
+    #[inline(always)]
+    fn set(&mut self, lanes: M, other: Self) {
+        *self = Self { t: lanes.select(other.t, self.t), value: lanes.select(other.value, self.value) };
+    }
+}
+
 /// One layer's state in the march.
 #[derive(Clone, Copy)]
 struct Track {
     number: usize,
+    /// The rays for which the segment from `before` to `sample` waits to be shaded.
+    visible: M,
     before: Sample,
     sample: Sample,
-    /// The rays for which the segment between the two waits to be shaded.
-    visible: M,
+    /// Whether `sample` is where the rays are. It falls behind while the layer is empty.
+    fresh: bool,
+    /// The layer is known to be empty up to here.
+    empty_until: F,
+    burst: [Sample; BURST + 1],
+    burst_visible: [M; BURST],
+}
+
+/// The state of the rays between two distances.
+struct March<'a> {
+    packet: &'a Packet<'a>,
+    gathered: &'a mut Gathered,
+    tracks: &'a mut [Track],
+    from: F,
+    to: F,
+    /// Whether any layer can make an opaque ray clear again.
+    fades: bool,
+    index: F,
+    opaque: M,
 }
 
 impl Packet<'_> {
     #[target_feature(enable = "avx2,fma")]
-    pub(super) fn march(&self, gathered: &mut Gathered, [from, to]: [F; 2], as_mip: bool) {
-        let nowhere = Sample { t: F::ZERO, value: F::ZERO };
-        let mut tracks = [Track { number: 0, before: nowhere, sample: nowhere, visible: M::NONE }; MAX_LAYERS];
-        let mut count = 0;
-        for (number, _) in self.sources.iter().enumerate().filter(|(_, source)| source.layer.composites(as_mip)) {
-            (tracks[count].number, tracks[count].sample) = (number, self.sample(number, from));
-            count += 1;
+    pub(super) fn march(&self, gathered: &mut Gathered, tracks: &mut Tracks, [from, to]: [F; 2], as_mip: bool) {
+        let (mut count, mut fades) = (0, false);
+        for (number, source) in self.sources.iter().enumerate().filter(|(_, source)| source.layer.composites(as_mip)) {
+            let track = &mut tracks.0[count];
+            (track.number, track.visible, track.fresh, track.empty_until) = (number, M::NONE, false, F::ZERO);
+            (count, fades) = (count + 1, fades | (source.layer.fade > 0.0));
         }
-        // With a known length the loops unroll, and a lone layer's state stays in registers.
-        match count {
-            1 => self.march_tracks(gathered, [from, to], [tracks[0]]),
-            _ => self.march_tracks(gathered, [from, to], &mut tracks[..count]),
-        }
+        let (tracks, index) = (&mut tracks.0[..count], self.index_after(from) - 1.0);
+        March { packet: self, gathered, tracks, from, to, fades, index, opaque: M::NONE }.run();
+    }
+}
+
+/// Room for the layers' states, which is too large to clear for each packet.
+pub struct Tracks([Track; MAX_LAYERS]);
+
+impl Tracks {
+    pub const NEW: Self = Self(
+        [Track {
+            number: 0,
+            visible: M::NONE,
+            before: Sample::NONE,
+            sample: Sample::NONE,
+            fresh: false,
+            empty_until: F::ZERO,
+            burst: [Sample::NONE; BURST + 1],
+            burst_visible: [M::NONE; BURST],
+        }; MAX_LAYERS],
+    );
+}
+
+/// The rays for which a segment may be visible, and those of them for which it is worth shading.
+#[inline(always)]
+fn judge(layer: &FrameLayer, a: Sample, b: Sample, opaque: M, peak: F) -> (M, M) {
+    let (least, most) = (a.value.min(b.value), a.value.max(b.value));
+    let mut visible = b.t.gt(a.t);
+    for [low, high] in layer.classes.clear {
+        visible = visible & !(least.gt(low) & most.lt(high));
+    }
+    match layer.fade > 0.0 {
+        true => (visible, visible & (!opaque | b.value.share_of(layer.classes.display_range).gt(peak))),
+        false => (visible, visible & !opaque),
+    }
+}
+
+impl March<'_> {
+    #[inline(always)]
+    fn t(&self, index: F) -> F {
+        self.packet.t(index).max(self.from).min(self.to)
+    }
+
+    #[inline(always)]
+    fn going(&self) -> M {
+        let going = self.t(self.index).lt(self.to);
+        if self.fades { going } else { going & !self.opaque }
     }
 
     #[target_feature(enable = "avx2,fma")]
-    #[inline]
-    fn sample(&self, number: usize, t: F) -> Sample {
-        let course = &self.courses[number];
-        let t = t.max(course.enter).min(course.exit);
-        Sample { t, value: self.value(&self.sources[number].volume, course.at(t)) }
-    }
-
-    #[target_feature(enable = "avx2,fma")]
-    fn march_tracks(&self, gathered: &mut Gathered, [from, to]: [F; 2], mut tracks: impl AsMut<[Track]>) {
-        let tracks = tracks.as_mut();
-        let fades = tracks.iter().any(|track| self.sources[track.number].layer.fade > 0.0);
-        let (mut t, mut index) = (from, self.index_after(from) - 1.0);
+    fn run(&mut self) {
+        let mut found = M::NONE;
         loop {
-            let opaque = gathered.colour.a.ge(OPAQUE);
-            let mut searching = if fades { t.lt(to) } else { t.lt(to) & !opaque };
-            let mut found = M::NONE;
-            while searching.any() {
-                let mut leap_mm = to - t + self.frame.step_mm;
-                for track in &*tracks {
-                    leap_mm = leap_mm.min(self.leap_mm(track.number, t, opaque, gathered.peaks[track.number]));
-                }
-                index = index + searching.keep(self.steps_in(leap_mm).max(1.0));
-                t = searching.select(self.t(index).min(to), t);
-                let (mut any_visible, mut rising) = (M::NONE, M::NONE);
-                for track in &mut *tracks {
-                    let layer = self.sources[track.number].layer;
-                    // A ray that waits takes the same sample again, and keeps the one before.
-                    let a = Sample {
-                        t: searching.select(track.sample.t, track.before.t),
-                        value: searching.select(track.sample.value, track.before.value),
-                    };
-                    let b = self.sample(track.number, t);
-                    let (least, most) = (a.value.min(b.value), a.value.max(b.value));
-                    let mut visible = b.t.gt(a.t);
-                    for [low, high] in layer.classes.clear {
-                        visible = visible & !(least.gt(low) & most.lt(high));
-                    }
-                    if layer.fade > 0.0 {
-                        let level = b.value.share_of(layer.classes.display_range);
-                        rising = rising | (visible & level.gt(gathered.peaks[track.number]));
-                    }
-                    (track.before, track.sample, track.visible) = (a, b, visible);
-                    any_visible = any_visible | visible;
-                }
-                found = found | (searching & any_visible & (rising | !opaque));
-                searching = searching & !found & t.lt(to);
+            self.opaque = self.gathered.colour.a.ge(OPAQUE);
+            found = if (found & self.going()).any() { self.step(self.going()) } else { M::NONE };
+            // Rays that have found tissue wait only briefly, or each would wait in turn for all the others.
+            let mut patience = crate::knob(0);
+            while patience > 0 && (self.going() & !found).any() {
+                found = found | self.seek(self.going() & !found);
+                patience -= usize::from(found.any());
             }
             if !found.any() {
                 return;
             }
-            self.composite(gathered, tracks, found);
+            self.composite(found);
+        }
+    }
+
+    /// Moves on by one segment, and tells which rays must shade it.
+    #[target_feature(enable = "avx2,fma")]
+    #[inline]
+    fn step(&mut self, lanes: M) -> M {
+        crate::count(2);
+        let (packet, last_t) = (self.packet, self.t(self.index));
+        self.index = self.index + lanes.keep(1.0.into());
+        let (t, mut found) = (self.t(self.index), M::NONE);
+        for track in &mut *self.tracks {
+            if !(lanes & t.gt(track.empty_until)).any() {
+                (track.visible, track.fresh) = (M::NONE, false);
+                continue;
+            }
+            track.before = if track.fresh { track.sample } else { packet.samples(track.number, [last_t])[0] };
+            ([track.sample], track.fresh) = (packet.samples(track.number, [t]), true);
+            let (layer, peak) = (packet.sources[track.number].layer, self.gathered.peaks[track.number]);
+            let (visible, worthwhile) = judge(layer, track.before, track.sample, self.opaque, peak);
+            (track.visible, found) = (visible, found | worthwhile);
+        }
+        found
+    }
+
+    /// Leaps, then moves to the first segment of a burst that is worth shading, and tells which rays found one.
+    #[target_feature(enable = "avx2,fma")]
+    #[inline]
+    fn seek(&mut self, lanes: M) -> M {
+        let lanes = self.leap(lanes);
+        if !lanes.any() {
+            return lanes;
+        }
+        crate::count(3);
+        let (packet, mut ts) = (self.packet, [F::ZERO; BURST + 1]);
+        for (ahead, t) in ts.iter_mut().enumerate() {
+            *t = self.t(self.index + ahead as f32);
+        }
+        let (mut worthwhile, mut sampled) = ([M::NONE; BURST], [false; MAX_LAYERS]);
+        for (track, sampled) in self.tracks.iter_mut().zip(&mut sampled) {
+            track.visible = track.visible & !lanes;
+            *sampled = (lanes & ts[BURST].gt(track.empty_until)).any();
+            if !*sampled {
+                track.fresh = false;
+                continue;
+            }
+            track.burst = packet.samples(track.number, ts);
+            let (layer, peak) = (packet.sources[track.number].layer, self.gathered.peaks[track.number]);
+            for (n, worthwhile) in worthwhile.iter_mut().enumerate() {
+                let verdict = judge(layer, track.burst[n], track.burst[n + 1], self.opaque, peak);
+                (track.burst_visible[n], *worthwhile) = (verdict.0, *worthwhile | verdict.1);
+            }
+        }
+        // For each segment, the rays that stop at it.
+        let (mut stops, mut passing) = ([M::NONE; BURST], lanes);
+        for (stop, worthwhile) in stops.iter_mut().zip(worthwhile) {
+            self.index = self.index + passing.keep(1.0.into());
+            (*stop, passing) = (passing & worthwhile, passing & !worthwhile);
+        }
+        let found = lanes & !passing;
+        for (track, _) in self.tracks.iter_mut().zip(sampled).filter(|(_, sampled)| *sampled) {
+            // Rays that wait are at the burst's first sample.
+            (track.sample, track.fresh) = (track.burst[0], true);
+            track.sample.set(passing, track.burst[BURST]);
+            if found.any() {
+                for (n, &stop) in stops.iter().enumerate() {
+                    track.before.set(stop, track.burst[n]);
+                    track.sample.set(stop, track.burst[n + 1]);
+                    track.visible = track.visible | (stop & track.burst_visible[n]);
+                }
+            }
+        }
+        found
+    }
+
+    /// Leaps for as long as all rays gain by it, and tells which have not ended.
+    #[target_feature(enable = "avx2,fma")]
+    #[inline]
+    fn leap(&mut self, mut lanes: M) -> M {
+        let (packet, mut index) = (self.packet, self.index);
+        loop {
+            crate::count(0);
+            let t = self.t(index);
+            let mut leap_mm = self.to - t + packet.frame.step_mm;
+            for track in &mut *self.tracks {
+                let own_mm = packet.leap_mm(track.number, t, self.opaque, self.gathered.peaks[track.number]);
+                if !self.fades {
+                    track.empty_until = t + own_mm;
+                }
+                leap_mm = leap_mm.min(own_mm);
+            }
+            let steps = lanes.keep(packet.steps_in(leap_mm));
+            index = index + steps;
+            lanes = lanes & self.t(index).lt(self.to);
+            if !lanes.any() || (lanes & steps.lt(crate::knob(2) as f32)).any() {
+                self.index = index;
+                return lanes;
+            }
         }
     }
 
     /// Mixes the layers' segments and lays them behind the rest.
     #[target_feature(enable = "avx2,fma")]
     #[inline]
-    fn composite(&self, gathered: &mut Gathered, tracks: &[Track], found: M) {
-        let (blend, mut mixture, mut keep) = (self.frame.blend, Mixture::EMPTY, F::from(1.0));
-        for track in tracks {
+    fn composite(&mut self, found: M) {
+        let packet = self.packet;
+        let (blend, mut mixture, mut keep) = (packet.frame.blend, Mixture::EMPTY, F::from(1.0));
+        for track in &*self.tracks {
             let mut lanes = found & track.visible;
             if blend == Blend::Priority {
                 lanes = lanes & mixture.alpha.eq(0.0);
@@ -107,16 +245,38 @@ impl Packet<'_> {
             if !lanes.any() {
                 continue;
             }
-            let colour = self.segment(track.number, lanes, track.before, track.sample);
+            crate::count(1);
+            let colour = packet.segment(track.number, lanes, track.before, track.sample);
             mixture.add(blend, colour);
-            let (layer, peak) = (self.sources[track.number].layer, &mut gathered.peaks[track.number]);
+            let (layer, peak) = (packet.sources[track.number].layer, &mut self.gathered.peaks[track.number]);
             if layer.fade > 0.0 {
                 let level = colour.a.gt(0.0).keep(track.sample.value.share_of(layer.classes.display_range));
                 keep = keep * (1.0 - layer.fade * (level - *peak).max(0.0));
                 *peak = peak.max(level);
             }
         }
-        gathered.colour = gathered.colour.before(keep, mixture.colour(blend));
+        let colour = if self.tracks.len() == 1 { mixture.sum } else { mixture.colour(blend) };
+        self.gathered.colour = self.gathered.colour.before(keep, colour);
+    }
+}
+
+impl Packet<'_> {
+    /// A layer's samples, each moved into the stretch of the ray that lies inside it.
+    #[target_feature(enable = "avx2,fma")]
+    #[inline]
+    pub(super) fn samples<const N: usize>(&self, number: usize, ts: [F; N]) -> [Sample; N] {
+        let (course, volume) = (&self.courses[number], &self.sources[number].volume);
+        let (mut samples, mut voxels) = ([Sample::NONE; N], [course.origin; N]);
+        for n in 0..N {
+            samples[n].t = ts[n].max(course.enter).min(course.exit);
+            voxels[n] = course.at(samples[n].t);
+        }
+        if self.frame.cubic {
+            samples.iter_mut().zip(voxels).for_each(|(sample, voxel)| sample.value = volume.cubic(voxel));
+        } else {
+            samples.iter_mut().zip(volume.linear(&voxels)).for_each(|(sample, value)| sample.value = value);
+        }
+        samples
     }
 
     #[inline(always)]
@@ -125,7 +285,7 @@ impl Packet<'_> {
         let (layer, leaps) = (source.layer, &*source.layer.classes.leaps);
         let voxel = source.volume.clamp(course.at(t));
         let (cell, at) = fetch::block(leaps, voxel);
-        let mut leap_mm = course.exit_mm(voxel, cell, leaps.edge, fetch::distance(leaps, at));
+        let mut leap_mm = course.exit_mm(voxel, cell, leaps.edge, fetch::byte(&leaps.cells, at));
         let mut ended = opaque;
         if layer.fade > 0.0 && opaque.any() {
             let blocks = &layer.ranges.blocks;

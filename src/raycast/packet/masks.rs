@@ -21,12 +21,12 @@ impl Packet<'_> {
     #[inline]
     fn label(&self, number: usize, mask: &MaskSource, lanes: M, index: F) -> F {
         let voxel = self.mask_courses[number].at(self.t(index));
-        let inside = lanes & self.t(index).lt(self.span[1]) & mask.cover.linear(voxel).gt(0.5);
+        let inside = lanes & self.t(index).lt(self.span[1]) & mask.cover.sample(voxel).gt(0.5);
         match mask.sole_label {
             _ if !inside.any() => F::ZERO,
             true => inside.keep(1.0.into()),
             false => {
-                let label = mask.labels.nearest(voxel);
+                let label = mask.labels.nearest_byte(voxel);
                 (inside & fetch::colour(&mask.mask.palette, label.truncate()).a.ge(0.0)).keep(label)
             }
         }
@@ -47,7 +47,7 @@ impl Packet<'_> {
                 }
                 let voxel = mask.cover.clamp(course.at(self.t(index)));
                 let (cell, at) = fetch::block(leaps, voxel);
-                let distance = fetch::distance(leaps, at);
+                let distance = fetch::byte(&leaps.cells, at);
                 let near = searching & distance.eq(0.0);
                 if near.any() {
                     found = found | self.label(number, mask, near, index).gt(0.0);
@@ -82,7 +82,7 @@ impl Packet<'_> {
         // All rays move on, so that a sample need not wait for the verdict on the one before.
         let mut index = first;
         while inside.any() {
-            peak = inside.select(peak.max(source.volume.linear(self.courses[number].at(self.t(index)))), peak);
+            peak = inside.select(peak.max(source.volume.sample(self.courses[number].at(self.t(index)))), peak);
             index = index + 1.0;
             after = inside.select(index, after);
             inside = inside & self.label(number, mask, lanes, index).eq(label) & label.gt(0.0);

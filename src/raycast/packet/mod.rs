@@ -15,6 +15,7 @@ use super::{Blend, FAR, Field, Frame, FrameLayer, FrameMask, Lens, MAX_LAYERS};
 use fetch::Sampler;
 use glam::{Vec2, Vec3};
 use lanes::{F, LANES, Rgba, V};
+use march::Tracks;
 
 /// The width and height of a packet.
 const SHAPE: [usize; 2] = [4, 2];
@@ -47,9 +48,13 @@ struct MaskSource<'a> {
 impl<'a> Packets<'a> {
     /// `None` if the processor lacks the instructions or a volume does not suit them.
     pub fn new(frame: &'a Frame) -> Option<Self> {
-        if !(is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")) {
-            return None;
-        }
+        let able = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
+        // SAFETY: both features have just been found.
+        able.then(|| unsafe { Self::with_samplers(frame) })?
+    }
+
+    #[target_feature(enable = "avx2,fma")]
+    fn with_samplers(frame: &'a Frame) -> Option<Self> {
         let optional = |field: &'a Option<Field>| field.as_ref().map_or(Some(None), |f| Sampler::new(f).map(Some));
         let sources = frame.layers.iter().map(|layer| {
             let mask = match &layer.mask {
@@ -81,7 +86,7 @@ impl<'a> Packets<'a> {
     #[target_feature(enable = "avx2,fma")]
     fn draw_rows(&self, lens: &Lens, top: usize, width: usize, limits_mm: Option<&[f32]>, pixels: &mut [[u8; 4]]) {
         let height = pixels.len() / width;
-        let mut packet = Packet::new(self);
+        let (mut packet, mut tracks) = (Packet::new(self), Tracks::NEW);
         // Down the columns, so that the voxels that one packet has brought into the cache serve the next.
         for left in (0..width).step_by(SHAPE[0]) {
             for upper in (0..height).step_by(SHAPE[1]) {
@@ -97,7 +102,7 @@ impl<'a> Packets<'a> {
                 }
                 let ([x, y, z, jitter], [dx, dy, dz, limit_mm]) = (F::transpose(&starts), F::transpose(&ends));
                 if packet.aim(V { x, y, z }, V { x: dx, y: dy, z: dz }, jitter, limit_mm) {
-                    for (place, pixel) in places.into_iter().zip(packet.cast()) {
+                    for (place, pixel) in places.into_iter().zip(packet.cast(&mut tracks)) {
                         pixels[place] = pixel.to_le_bytes();
                     }
                 }
@@ -246,6 +251,16 @@ impl<'a> Packet<'a> {
         index.mul_add(self.frame.step_mm, self.base)
     }
 
+    /// Where `N` lattice samples in a row lie.
+    #[inline(always)]
+    fn run<const N: usize>(&self, first: F) -> [F; N] {
+        let mut ts = [F::ZERO; N];
+        for (ahead, t) in ts.iter_mut().enumerate() {
+            *t = self.t(first + ahead as f32);
+        }
+        ts
+    }
+
     #[inline(always)]
     fn index_after(&self, t: F) -> F {
         self.steps_in(t - self.base) + 1.0
@@ -256,20 +271,14 @@ impl<'a> Packet<'a> {
         (length_mm * self.steps_per_mm).floor()
     }
 
-    #[target_feature(enable = "avx2,fma")]
-    #[inline]
-    fn value(&self, volume: &Sampler, voxel: V) -> F {
-        if self.frame.cubic { volume.cubic(voxel) } else { volume.linear(voxel) }
-    }
-
     /// The finished pixels.
     #[target_feature(enable = "avx2,fma")]
-    fn cast(&mut self) -> [u32; LANES] {
+    fn cast(&mut self, tracks: &mut Tracks) -> [u32; LANES] {
         let frame = self.frame;
         let mut colour = Rgba::ZERO;
         for (as_mip, share) in [(false, 1.0 - frame.toward_mip), (true, frame.toward_mip)] {
             if share > 0.0 {
-                colour = colour.plus(share.into(), self.trace(as_mip));
+                colour = colour.plus(share.into(), self.trace(tracks, as_mip));
             }
         }
         let alpha = colour.rgb.most().max(colour.a).unit();
@@ -282,7 +291,7 @@ impl<'a> Packet<'a> {
     }
 
     #[target_feature(enable = "avx2,fma")]
-    fn trace(&mut self, as_mip: bool) -> Rgba {
+    fn trace(&mut self, tracks: &mut Tracks, as_mip: bool) -> Rgba {
         let (mut gathered, mut masks) = (Gathered { colour: Rgba::ZERO, peaks: [F::ZERO; MAX_LAYERS] }, Rgba::ZERO);
         let (mut from, mut index) = (self.span[0], F::from(1.0));
         let any_composites = self.sources.iter().any(|source| source.layer.composites(as_mip));
@@ -290,7 +299,7 @@ impl<'a> Packet<'a> {
             let passages = self.next_passages(index, as_mip);
             let to = passages.entry.max(from);
             if any_composites {
-                self.march(&mut gathered, [from, to], as_mip);
+                self.march(&mut gathered, tracks, [from, to], as_mip);
             }
             if !passages.owner.ge(0.0).any() {
                 break;

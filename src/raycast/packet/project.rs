@@ -1,11 +1,12 @@
 //! Maximum, minimum and mean projection.
 
 use super::lanes::F;
+use super::march::Sample;
 use super::{Packet, fetch};
 use crate::raycast::{Classification, Mode};
 
 /// Samples taken in a row once a block may hold a new extreme. They do not wait for one another.
-const BURST: usize = 6;
+const BURST: usize = 8;
 
 /// The last value that is projected as the lowest column is, and the first that is projected as the highest.
 pub fn telling_values(classes: &Classification) -> [f32; 2] {
@@ -24,14 +25,14 @@ impl Packet<'_> {
 
     #[target_feature(enable = "avx2,fma")]
     fn mean(&self, number: usize) -> F {
-        let (volume, course) = (&self.sources[number].volume, &self.courses[number]);
-        let (mut last_t, mut last_value) = (course.enter, self.value(volume, course.at(course.enter)));
-        let (mut index, mut sum) = (self.index_after(course.enter), F::ZERO);
-        while last_t.lt(course.exit).any() {
-            let t = self.t(index).min(course.exit);
-            let value = self.value(volume, course.at(t));
-            sum = (last_value + value).mul_add(t - last_t, sum);
-            (last_t, last_value, index) = (t, value, index + 1.0);
+        let course = &self.courses[number];
+        let ([mut last], mut sum) = (self.samples(number, [course.enter]), F::ZERO);
+        let mut index = self.index_after(course.enter);
+        while last.t.lt(course.exit).any() {
+            for sample in self.samples(number, self.run::<BURST>(index)) {
+                (sum, last) = ((last.value + sample.value).mul_add(sample.t - last.t, sum), sample);
+            }
+            index = index + BURST as f32;
         }
         sum / (2.0 * (course.exit - course.enter))
     }
@@ -43,16 +44,15 @@ impl Packet<'_> {
         let (sign, [start, enough]) =
             if highest { (1.0, source.telling) } else { (-1.0, [-source.telling[1], -source.telling[0]]) };
         let (mut best, mut best_t) = (F::from(start), course.enter);
-        let take = |index: F, best: &mut F, best_t: &mut F| {
-            let t = self.t(index).max(course.enter).min(course.exit);
-            let value = sign * self.value(&source.volume, course.at(t));
-            (*best, *best_t) = (best.max(value), value.gt(*best).select(t, *best_t));
+        let take = |samples: &[Sample], best: &mut F, best_t: &mut F| {
+            for sample in samples {
+                let value = sign * sample.value;
+                (*best, *best_t) = (best.max(value), value.gt(*best).select(sample.t, *best_t));
+            }
         };
-        // The ends; then the samples where the neighbours' extremes lay, which rule out most blocks at once.
-        let near_last = self.index_after(self.extremes_mm[number]);
-        for index in [F::ZERO, F::from(f32::MAX), near_last - 2.0, near_last - 1.0, near_last] {
-            take(index, &mut best, &mut best_t);
-        }
+        // The ends, and the samples where the neighbours' extremes lay, which rule out most blocks at once.
+        let [a, b, c] = self.run(self.index_after(self.extremes_mm[number]) - 2.0);
+        take(&self.samples(number, [course.enter, course.exit, a, b, c]), &mut best, &mut best_t);
         let mut index = self.index_after(course.enter);
         loop {
             let t = self.t(index);
@@ -65,9 +65,7 @@ impl Packet<'_> {
             let promising = going & (sign * fetch::bound(ranges, at, highest)).gt(best);
             let mut steps = self.steps_in(course.exit_mm(voxel, cell, ranges.blocks.edge, 1.0)) + 1.0;
             if promising.any() {
-                for ahead in 0..BURST {
-                    take(index + ahead as f32, &mut best, &mut best_t);
-                }
+                take(&self.samples(number, self.run::<BURST>(index)), &mut best, &mut best_t);
                 steps = (!promising).keep(steps).max(BURST as f32);
             }
             index = index + steps;

@@ -33,14 +33,21 @@ impl Packet<'_> {
         }
 
         let (row, exponent) = (fetch::texel(&classes.rows, second), thickness_mm * -LOG2_E);
+        let along = |substep: usize| (substep as f32 + 0.5) / SUBSTEPS as f32;
+        // In stages, so that the substeps overlap in the processor.
+        let mut texels = [Rgba::ZERO; SUBSTEPS];
+        for (substep, texel) in texels.iter_mut().enumerate() {
+            let column = fetch::texel(&classes.columns, a.value.mix(b.value, along(substep)));
+            *texel = fetch::colour(&classes.texels, row.mul_add(classes.columns.count as u32, column));
+        }
+        for texel in &mut texels {
+            texel.a = 1.0 - (texel.a.min(most_extinction) * exponent).exp2();
+        }
         let (mut colour, mut depth) = (Rgba::ZERO, F::ZERO);
-        for substep in 0..SUBSTEPS {
-            let along = (substep as f32 + 0.5) / SUBSTEPS as f32;
-            let column = fetch::texel(&classes.columns, a.value.mix(b.value, along));
-            let texel = fetch::colour(&classes.texels, row.mul_add(classes.columns.count as u32, column));
-            let share = (1.0 - colour.a) * (1.0 - (texel.a.min(most_extinction) * exponent).exp2());
+        for (substep, texel) in texels.iter().enumerate() {
+            let share = (1.0 - colour.a) * texel.a;
             colour = Rgba { rgb: texel.rgb.mul_add(share, colour.rgb), a: colour.a + share };
-            depth = share.mul_add(along, depth);
+            depth = share.mul_add(along(substep), depth);
         }
         let shown = lanes & colour.a.gt(0.0);
         if !shown.any() {
@@ -53,7 +60,7 @@ impl Packet<'_> {
             if (shown & t.gt(course.enter) & t.lt(course.exit)).any() {
                 let strength = mask.cover.sample(course.at(t)).share_of(TINT_RANGE);
                 if strength.gt(0.0).any() {
-                    let label = fetch::colour(&mask.mask.palette, mask.labels.nearest(course.at(t)).truncate());
+                    let label = fetch::colour(&mask.mask.palette, mask.labels.nearest_byte(course.at(t)).truncate());
                     colour.rgb = colour.rgb.mix(label.rgb * colour.a, label.a.max(0.0) * strength);
                 }
             }

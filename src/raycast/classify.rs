@@ -54,7 +54,7 @@ impl Axis {
 }
 
 /// Tables are read at the nearest texel, unfiltered.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Classification {
     pub columns: Axis,
     pub rows: Axis,

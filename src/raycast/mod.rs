@@ -19,6 +19,8 @@ mod render;
 mod resample;
 mod slice;
 mod style;
+#[cfg(test)]
+mod tests;
 mod view;
 
 pub use blocks::Blocks;

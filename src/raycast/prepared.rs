@@ -97,8 +97,8 @@ pub struct Ranges {
 impl Ranges {
     /// `margin` is how many voxels a sample reads beyond the eight round it.
     pub(super) fn new(volume: &Volume, margin: usize) -> Self {
-        const MOST_BLOCKS: usize = 1 << 25;
-        let mut edge = crate::knob(1);
+        const MOST_BLOCKS: usize = 1 << 23;
+        let mut edge = 4;
         while volume.grid.len() / (edge * edge * edge) > MOST_BLOCKS {
             edge *= 2;
         }

@@ -10,6 +10,10 @@ use crate::raycast::{Blend, FAR, FrameLayer, MAX_LAYERS};
 
 /// The segments in a burst.
 const BURST: usize = 6;
+/// The bursts for which rays that have found tissue wait for the others.
+const PATIENCE: usize = 2;
+/// In steps: a burst serves better than a shorter leap.
+const SHORTEST_LEAP: f32 = 4.0;
 
 /// One layer's samples.
 #[derive(Clone, Copy)]
@@ -121,7 +125,7 @@ impl March<'_> {
             self.opaque = self.gathered.colour.a.ge(OPAQUE);
             found = if (found & self.going()).any() { self.step(self.going()) } else { M::NONE };
             // Rays that have found tissue wait only briefly, or each would wait in turn for all the others.
-            let mut patience = crate::knob(0);
+            let mut patience = PATIENCE;
             while patience > 0 && (self.going() & !found).any() {
                 found = found | self.seek(self.going() & !found);
                 patience -= usize::from(found.any());
@@ -137,7 +141,6 @@ impl March<'_> {
     #[target_feature(enable = "avx2,fma")]
     #[inline]
     fn step(&mut self, lanes: M) -> M {
-        crate::count(2);
         let (packet, last_t) = (self.packet, self.t(self.index));
         self.index = self.index + lanes.keep(1.0.into());
         let (t, mut found) = (self.t(self.index), M::NONE);
@@ -163,7 +166,6 @@ impl March<'_> {
         if !lanes.any() {
             return lanes;
         }
-        crate::count(3);
         let (packet, mut ts) = (self.packet, [F::ZERO; BURST + 1]);
         for (ahead, t) in ts.iter_mut().enumerate() {
             *t = self.t(self.index + ahead as f32);
@@ -211,7 +213,6 @@ impl March<'_> {
     fn leap(&mut self, mut lanes: M) -> M {
         let (packet, mut index) = (self.packet, self.index);
         loop {
-            crate::count(0);
             let t = self.t(index);
             let mut leap_mm = self.to - t + packet.frame.step_mm;
             for track in &mut *self.tracks {
@@ -224,7 +225,7 @@ impl March<'_> {
             let steps = lanes.keep(packet.steps_in(leap_mm));
             index = index + steps;
             lanes = lanes & self.t(index).lt(self.to);
-            if !lanes.any() || (lanes & steps.lt(crate::knob(2) as f32)).any() {
+            if !lanes.any() || (lanes & steps.lt(SHORTEST_LEAP)).any() {
                 self.index = index;
                 return lanes;
             }
@@ -245,7 +246,6 @@ impl March<'_> {
             if !lanes.any() {
                 continue;
             }
-            crate::count(1);
             let colour = packet.segment(track.number, lanes, track.before, track.sample);
             mixture.add(blend, colour);
             let (layer, peak) = (packet.sources[track.number].layer, &mut self.gathered.peaks[track.number]);

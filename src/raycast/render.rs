@@ -24,6 +24,9 @@ pub fn render(
     let mut picture = Picture::clear(size);
     assert!(limits_mm.is_none_or(|limits| limits.len() == picture.rgba.len()));
     let (frame, lens, width) = (Frame::new(view), view.camera.lens(size), size[0].max(1) as usize);
+    if !is_finite(lens.ray(Vec2::ZERO)) {
+        return Ok(picture);
+    }
     #[cfg(target_arch = "x86_64")]
     let packets = super::packet::Packets::new(&frame);
     picture.rgba.par_chunks_mut(BAND_ROWS * width).with_max_len(1).enumerate().try_for_each(|(band, pixels)| {
@@ -39,6 +42,11 @@ pub fn render(
         Ok(())
     })?;
     Ok(picture)
+}
+
+/// Any other ray would take the most steps that a ray may, to draw nothing.
+fn is_finite(ray: Ray) -> bool {
+    ray.origin.is_finite() && ray.direction.is_finite()
 }
 
 /// Draws whole rows from row `top` on any processor, one ray at a time.
@@ -63,7 +71,7 @@ pub fn pick(view: &View, ray: Ray) -> Option<Vec3> {
     const FAINTEST: f32 = 0.02;
     let frame = Frame::new(view);
     let up_to = |limit_mm| reference::cast(&frame, ray, 0.5, limit_mm);
-    let whole = up_to(FAR);
+    let whole = is_finite(ray).then(|| up_to(FAR))?;
     let projected = frame.layers.iter().any(|layer| layer.tissue) && !frame.layers.iter().any(|l| l.composites(true));
     let reached = |limit_mm| match up_to(limit_mm) {
         part if projected => part.abs_diff_eq(whole, 0.004),

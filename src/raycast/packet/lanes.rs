@@ -71,6 +71,11 @@ impl F {
         Self(bytemuck::cast(lanes))
     }
 
+    #[inline(always)]
+    pub fn lanes(self) -> [f32; LANES] {
+        bytemuck::cast(self.0)
+    }
+
     intrinsics! {
         /// `other` where either is NaN.
         pub fn min(self, other: impl Into<F>) -> F { F(_mm256_min_ps(self.0, other.into().0)) }
@@ -161,6 +166,7 @@ impl I {
         pub fn mul_add(self, factor: u32, term: I) -> I {
             I(_mm256_add_epi32(_mm256_mullo_epi32(self.0, _mm256_set1_epi32(factor as i32)), term.0))
         }
+        pub fn plus(self, term: u32) -> I { I(_mm256_add_epi32(self.0, _mm256_set1_epi32(term as i32))) }
         /// Compares without sign.
         pub fn at_most(self, most: u32) -> I { I(_mm256_min_epu32(self.0, _mm256_set1_epi32(most as i32))) }
         /// The low and the high halves.
@@ -260,7 +266,7 @@ macro_rules! componentwise {
 impl V {
     pub const ZERO: Self = Self { x: F::ZERO, y: F::ZERO, z: F::ZERO };
 
-    componentwise!(min(other), max(other), mul_add(factor, term), mix(other, t), floor());
+    componentwise!(min(other), max(other), mul_add(factor, term), mix(other, t), floor(), abs());
 
     #[inline(always)]
     pub fn least(self) -> F {

@@ -12,8 +12,6 @@ use crate::raycast::{Blend, FAR, FrameLayer, MAX_LAYERS};
 const BURST: usize = 6;
 /// The bursts for which rays that have found tissue wait for the others.
 const PATIENCE: usize = 2;
-/// In steps: a burst serves better than a shorter leap.
-const SHORTEST_LEAP: f32 = 4.0;
 
 /// One layer's samples.
 #[derive(Clone, Copy)]
@@ -69,7 +67,9 @@ impl Packet<'_> {
             (track.number, track.visible, track.fresh, track.empty_until) = (number, M::NONE, false, F::ZERO);
             (count, fades) = (count + 1, fades | (source.layer.fade > 0.0));
         }
-        let (tracks, index) = (&mut tracks.0[..count], self.index_after(from) - 1.0);
+        let [start, end] = self.reach.tissue;
+        let (tracks, index) = (&mut tracks.0[..count], self.index_after(from.max(start)) - 1.0);
+        let to = to.min(end + self.frame.step_mm);
         March { packet: self, gathered, tracks, from, to, fades, index, opaque: M::NONE }.run();
     }
 }
@@ -92,14 +92,18 @@ impl Tracks {
     );
 }
 
+#[inline(always)]
+fn is_clear(layer: &FrameLayer, least: F, most: F) -> M {
+    let [a, b, c] = layer.classes.clear;
+    let within = |[low, high]: [f32; 2]| least.gt(low) & most.lt(high);
+    // The widest interval comes first, and is often the only one.
+    if b[0] < b[1] { within(a) | within(b) | within(c) } else { within(a) }
+}
+
 /// The rays for which a segment may be visible, and those of them for which it is worth shading.
 #[inline(always)]
 fn judge(layer: &FrameLayer, a: Sample, b: Sample, opaque: M, peak: F) -> (M, M) {
-    let (least, most) = (a.value.min(b.value), a.value.max(b.value));
-    let mut visible = b.t.gt(a.t);
-    for [low, high] in layer.classes.clear {
-        visible = visible & !(least.gt(low) & most.lt(high));
-    }
+    let visible = b.t.gt(a.t) & !is_clear(layer, a.value.min(b.value), a.value.max(b.value));
     match layer.fade > 0.0 {
         true => (visible, visible & (!opaque | b.value.share_of(layer.classes.display_range).gt(peak))),
         false => (visible, visible & !opaque),
@@ -180,6 +184,12 @@ impl March<'_> {
             }
             track.burst = packet.samples(track.number, ts);
             let (layer, peak) = (packet.sources[track.number].layer, self.gathered.peaks[track.number]);
+            let values = track.burst.map(|sample| sample.value);
+            let [least, most] = values[1..].iter().fold([values[0]; 2], |[a, b], &value| [a.min(value), b.max(value)]);
+            if !(lanes & !is_clear(layer, least, most)).any() {
+                track.burst_visible = [M::NONE; BURST];
+                continue;
+            }
             for (n, worthwhile) in worthwhile.iter_mut().enumerate() {
                 let verdict = judge(layer, track.burst[n], track.burst[n + 1], self.opaque, peak);
                 (track.burst_visible[n], *worthwhile) = (verdict.0, *worthwhile | verdict.1);
@@ -207,26 +217,30 @@ impl March<'_> {
         found
     }
 
-    /// Leaps for as long as all rays gain by it, and tells which have not ended.
+    /// Leaps until a ray reaches an occupied block, and tells which rays have not ended.
     #[target_feature(enable = "avx2,fma")]
     #[inline]
     fn leap(&mut self, mut lanes: M) -> M {
-        let (packet, mut index) = (self.packet, self.index);
+        let packet = self.packet;
         loop {
-            let t = self.t(index);
-            let mut leap_mm = self.to - t + packet.frame.step_mm;
+            let (t, lattice_t, mut until) = (self.t(self.index), packet.t(self.index), F::from(FAR));
             for track in &mut *self.tracks {
-                let own_mm = packet.leap_mm(track.number, t, self.opaque, self.gathered.peaks[track.number]);
-                if !self.fades {
-                    track.empty_until = t + own_mm;
+                let next = (lattice_t + packet.sources[track.number].probe_mm).max(t).min(self.to);
+                if (lanes & next.ge(track.empty_until)).any() {
+                    track.empty_until = track.empty_until.max(packet.empty_until(track.number, t, next));
                 }
-                leap_mm = leap_mm.min(own_mm);
+                let mut idle_until = track.empty_until;
+                if self.fades && self.opaque.any() {
+                    let lower_until = packet.lower_until(track.number, next, self.gathered.peaks[track.number]);
+                    idle_until = idle_until.max(self.opaque.keep(lower_until));
+                }
+                until = until.min(idle_until);
             }
-            let steps = lanes.keep(packet.steps_in(leap_mm));
-            index = index + steps;
-            lanes = lanes & self.t(index).lt(self.to);
-            if !lanes.any() || (lanes & steps.lt(SHORTEST_LEAP)).any() {
-                self.index = index;
+            let landing = packet.steps_in(until - packet.base);
+            let (ended, gains) = (until.ge(self.to), landing.gt(self.index));
+            self.index = (lanes & (ended | gains)).select(landing + ended.keep(2.0.into()), self.index);
+            lanes = lanes & !ended;
+            if !lanes.any() || (lanes & !gains).any() {
                 return lanes;
             }
         }
@@ -279,21 +293,35 @@ impl Packet<'_> {
         samples
     }
 
+    /// How far a layer adds nothing to rays whose sample is at `t`, and whose next one is not before `next`.
+    ///
+    /// Leaps start from `next`, since the last one ended just short of a block's border. The two blocks touch, so
+    /// if both are empty their values lie in one clear interval.
     #[inline(always)]
-    fn leap_mm(&self, number: usize, t: F, opaque: M, peak: F) -> F {
+    fn empty_until(&self, number: usize, t: F, next: F) -> F {
         let (source, course) = (&self.sources[number], &self.courses[number]);
-        let (layer, leaps) = (source.layer, &*source.layer.classes.leaps);
-        let voxel = source.volume.clamp(course.at(t));
-        let (cell, at) = fetch::block(leaps, voxel);
-        let mut leap_mm = course.exit_mm(voxel, cell, leaps.edge, fetch::byte(&leaps.cells, at));
-        let mut ended = opaque;
-        if layer.fade > 0.0 && opaque.any() {
-            let blocks = &layer.ranges.blocks;
-            let (cell, at) = fetch::block(blocks, voxel);
-            let lower = peak.ge(fetch::bound(&layer.ranges, at, true).share_of(layer.classes.display_range));
-            leap_mm = leap_mm.max((opaque & lower).keep(course.exit_mm(voxel, cell, blocks.edge, 1.0)));
-            ended = opaque & peak.ge(1.0);
+        let (leaps, next) = (&*source.layer.classes.leaps, next.max(course.enter).min(course.exit));
+        let (_, here) = fetch::block(leaps, source.volume.clamp(course.at(t.max(course.enter))));
+        let voxel = source.volume.clamp(course.at(next));
+        let (cell, there) = fetch::block(leaps, voxel);
+        let distance = fetch::byte(&leaps.cells, there);
+        let empty = distance.min(fetch::byte(&leaps.cells, here)).gt(0.0);
+        let until = empty.select(next + course.exit_mm(voxel, cell, leaps.edge, distance), course.enter);
+        until.max(t).ge(course.exit).select(FAR, until)
+    }
+
+    /// How far from `next` on a layer has no new maximum to show through an opaque ray.
+    #[inline(always)]
+    fn lower_until(&self, number: usize, next: F, peak: F) -> F {
+        let (source, course) = (&self.sources[number], &self.courses[number]);
+        let (layer, blocks) = (source.layer, &source.layer.ranges.blocks);
+        if layer.fade == 0.0 {
+            return FAR.into();
         }
-        (ended | t.ge(course.exit)).select(FAR, t.lt(course.enter).select(course.enter - t, leap_mm))
+        let next = next.max(course.enter).min(course.exit);
+        let voxel = source.volume.clamp(course.at(next));
+        let (cell, at) = fetch::block(blocks, voxel);
+        let lower = peak.ge(fetch::bound(&layer.ranges, at, true).share_of(layer.classes.display_range));
+        peak.ge(1.0).select(FAR, lower.keep(next + course.exit_mm(voxel, cell, blocks.edge, 1.0)))
     }
 }

@@ -5,6 +5,9 @@ use super::{MaskSource, Packet, fetch};
 use crate::raycast::MaskStyle;
 use crate::raycast::reference::MASK_AMBIENT;
 
+/// Samples taken in a row inside a label.
+const BURST: usize = 4;
+
 /// The next passage of each ray.
 pub struct Passages {
     /// The number of the mask's layer, or -1 if there is no passage.
@@ -35,11 +38,15 @@ impl Packet<'_> {
     #[target_feature(enable = "avx2,fma")]
     pub(super) fn next_passages(&self, start: F, as_mip: bool) -> Passages {
         let mut passages = Passages { owner: F::from(-1.0), first: F::ZERO, entry: self.span[1] };
-        let mut end = self.span[1];
+        let ([near, far], mut end) = (self.reach.masks, self.span[1]);
+        if near >= far {
+            return passages;
+        }
+        end = end.min(far);
         for (number, source) in self.sources.iter().enumerate() {
             let (Some(mask), Some(_)) = (&source.mask, source.layer.solid_mask(as_mip)) else { continue };
             let (course, leaps) = (&self.mask_courses[number], &*mask.mask.leaps);
-            let (mut index, mut found) = (start.max(self.index_after(course.enter)), M::NONE);
+            let (mut index, mut found) = (start.max(self.index_after(course.enter.max(near))), M::NONE);
             loop {
                 let searching = self.t(index).lt(course.exit.min(end)) & !found;
                 if !searching.any() {
@@ -79,13 +86,22 @@ impl Packet<'_> {
     pub(super) fn pass_through(&self, number: usize, mask: &MaskSource, lanes: M, first: F, entry: F) -> (Rgba, F, F) {
         let (source, label) = (&self.sources[number], self.label(number, mask, lanes, first));
         let (mut peak, mut after, mut inside) = (F::from(f32::MIN), first, lanes);
-        // All rays move on, so that a sample need not wait for the verdict on the one before.
+        // All rays move on in bursts, so that a sample need not wait for the verdict on the one before.
         let mut index = first;
         while inside.any() {
-            peak = inside.select(peak.max(source.volume.sample(self.courses[number].at(self.t(index)))), peak);
-            index = index + 1.0;
-            after = inside.select(index, after);
-            inside = inside & self.label(number, mask, lanes, index).eq(label) & label.gt(0.0);
+            let (ts, next_ts) = (self.run::<BURST>(index), self.run::<BURST>(index + 1.0));
+            let values = source.volume.linear(&self.courses[number].at_each(ts));
+            let voxels = self.mask_courses[number].at_each(next_ts);
+            let covers = mask.cover.linear(&voxels);
+            for n in 0..BURST {
+                peak = inside.select(peak.max(values[n]), peak);
+                index = index + 1.0;
+                after = inside.select(index, after);
+                inside = inside & next_ts[n].lt(self.span[1]) & covers[n].gt(0.5) & label.gt(0.0);
+                if !mask.sole_label {
+                    inside = inside & mask.labels.nearest_byte(voxels[n]).eq(label);
+                }
+            }
         }
         let gradient = mask.cover.gradient(self.mask_courses[number].at(entry));
         let length = gradient.length();

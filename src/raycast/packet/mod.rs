@@ -3,6 +3,7 @@
 //! Functions have the names of the ones they follow. Each ray keeps its own place on its own lattice; the packet
 //! searches until all its rays have something to shade or have ended, and then shades them together.
 
+mod beams;
 mod fetch;
 mod lanes;
 mod march;
@@ -10,12 +11,14 @@ mod masks;
 mod project;
 mod shade;
 
-use super::reference::{MASK_FADE, MOST_SAMPLES, OPAQUE, jitter};
-use super::{Blend, FAR, Field, Frame, FrameLayer, FrameMask, Lens, MAX_LAYERS};
+use super::reference::{JITTER, MASK_FADE, MOST_SAMPLES, OPAQUE};
+use super::{Blend, FAR, Field, Frame, FrameLayer, FrameMask, Lens, MAX_LAYERS, Projection};
+use beams::{Reach, TILE};
 use fetch::Sampler;
 use glam::{Vec2, Vec3};
-use lanes::{F, LANES, Rgba, V};
+use lanes::{F, I, LANES, Rgba, V};
 use march::Tracks;
+use std::array::from_fn;
 
 /// The width and height of a packet.
 const SHAPE: [usize; 2] = [4, 2];
@@ -33,6 +36,8 @@ struct Source<'a> {
     occlusion: Option<Sampler<'a>>,
     mask_distance: Option<Sampler<'a>>,
     mask: Option<MaskSource<'a>>,
+    /// A step, or less if a step could pass over a whole block.
+    probe_mm: f32,
     /// All values below the first of these are projected to one colour, and so are all above the second.
     telling: [f32; 2],
 }
@@ -65,7 +70,10 @@ impl<'a> Packets<'a> {
                 }
                 None => None,
             };
+            let rows = layer.field.voxel_from_patient.matrix3.transpose();
+            let voxels_per_mm = rows.x_axis.length().max(rows.y_axis.length()).max(rows.z_axis.length());
             Some(Source {
+                probe_mm: frame.step_mm.min(0.99 * layer.classes.leaps.edge as f32 / voxels_per_mm),
                 layer,
                 volume: Sampler::new(&layer.field)?,
                 occlusion: optional(&layer.occlusion)?,
@@ -87,26 +95,46 @@ impl<'a> Packets<'a> {
     fn draw_rows(&self, lens: &Lens, top: usize, width: usize, limits_mm: Option<&[f32]>, pixels: &mut [[u8; 4]]) {
         let height = pixels.len() / width;
         let (mut packet, mut tracks) = (Packet::new(self), Tracks::NEW);
-        // Down the columns, so that the voxels that one packet has brought into the cache serve the next.
-        for left in (0..width).step_by(SHAPE[0]) {
-            for upper in (0..height).step_by(SHAPE[1]) {
-                let (mut starts, mut ends, mut places) = ([[0.0; 4]; LANES], [[0.0; 4]; LANES], [0; LANES]);
-                for lane in 0..LANES {
-                    // Lanes beyond the edge repeat the last pixel.
-                    let (x, y) = ((left + lane % SHAPE[0]).min(width - 1), (upper + lane / SHAPE[0]).min(height - 1));
-                    let pixel = [x as u32, (top + y) as u32];
-                    let ray = lens.ray(Vec2::new(pixel[0] as f32, pixel[1] as f32) + 0.5);
-                    places[lane] = y * width + x;
-                    starts[lane] = ray.origin.extend(jitter(pixel)).into();
-                    ends[lane] = ray.direction.extend(limits_mm.map_or(FAR, |limits| limits[places[lane]])).into();
-                }
-                let ([x, y, z, jitter], [dx, dy, dz, limit_mm]) = (F::transpose(&starts), F::transpose(&ends));
-                if packet.aim(V { x, y, z }, V { x: dx, y: dy, z: dz }, jitter, limit_mm) {
-                    for (place, pixel) in places.into_iter().zip(packet.cast(&mut tracks)) {
-                        pixels[place] = pixel.to_le_bytes();
+        let projects = self.frame.layers.iter().any(|l| l.tissue && !l.composites(self.frame.toward_mip > 0.0));
+        for upper in (0..height).step_by(TILE) {
+            for first in (0..width).step_by(LANES * TILE) {
+                let lefts: [usize; LANES] = from_fn(|lane| first + lane * TILE);
+                let reach = self.reach(lens, F::new(lefts.map(|x| x as f32)), F::from((top + upper) as f32));
+                for (lane, left) in lefts.into_iter().enumerate().take_while(|(_, left)| *left < width) {
+                    let [tissue, masks] = [reach.tissue, reach.masks].map(|ends| ends.map(|end| end.lanes()[lane]));
+                    if !(projects || tissue[0] < tissue[1] || masks[0] < masks[1]) {
+                        continue;
+                    }
+                    packet.reach = Reach { tissue, masks };
+                    // Down the columns, so that the voxels that one packet has brought into the cache serve the next.
+                    for x in (left..width.min(left + TILE)).step_by(SHAPE[0]) {
+                        for y in (upper..height.min(upper + TILE)).step_by(SHAPE[1]) {
+                            packet.draw(&mut tracks, lens, [x, y], [width, height], top, limits_mm, pixels);
+                        }
                     }
                 }
             }
+        }
+    }
+}
+
+/// The origins and directions of [`Lens::ray`].
+#[target_feature(enable = "avx2,fma")]
+#[inline]
+fn rays(lens: &Lens, x: F, y: F) -> (V, V) {
+    let [right, up, forward] = lens.axes.map(V::from);
+    let film = [x.mul_add(lens.per_pixel.x, lens.corner.x), y.mul_add(lens.per_pixel.y, lens.corner.y)];
+    let across = right.mul_add(film[0], up * film[1]);
+    match lens.projection {
+        Projection::Perspective { .. } => (lens.eye.into(), (forward + across) * (1.0 / (forward + across).length())),
+        Projection::Orthographic { .. } => (across + lens.eye, forward),
+        Projection::Equirectangular { .. } => {
+            let rays: [_; LANES] = from_fn(|lane| lens.ray(Vec2::new(x.lanes()[lane], y.lanes()[lane])));
+            let gather = |vectors: [Vec3; LANES]| {
+                let [x, y, z, _] = F::transpose(&vectors.map(|vector| vector.extend(0.0).into()));
+                V { x, y, z }
+            };
+            (gather(rays.map(|ray| ray.origin)), gather(rays.map(|ray| ray.direction)))
         }
     }
 }
@@ -130,12 +158,12 @@ impl Course {
     /// Through the box between two corners.
     #[target_feature(enable = "avx2,fma")]
     #[inline]
-    fn new(origin: V, pace: V, [low, high]: [Vec3; 2]) -> Self {
+    fn new(origin: V, pace: V, [low, high]: [V; 2]) -> Self {
         let reciprocal = |c: F| 1.0 / c.abs().lt(1e-12).select(1e-12, c);
         let mm_per_voxel = V { x: reciprocal(pace.x), y: reciprocal(pace.y), z: reciprocal(pace.z) };
         let sign = |c: F| c.gt(0.0).select(1.0, -1.0);
         let heading = V { x: sign(mm_per_voxel.x), y: sign(mm_per_voxel.y), z: sign(mm_per_voxel.z) };
-        let (a, b) = ((V::from(low) - origin) * mm_per_voxel, (V::from(high) - origin) * mm_per_voxel);
+        let (a, b) = ((low - origin) * mm_per_voxel, (high - origin) * mm_per_voxel);
         Self { origin, pace, mm_per_voxel, heading, enter: a.min(b).most(), exit: a.max(b).least() }
     }
 
@@ -143,6 +171,15 @@ impl Course {
     #[inline(always)]
     fn at(&self, t: F) -> V {
         self.pace.mul_add(t, self.origin)
+    }
+
+    #[inline(always)]
+    fn at_each<const N: usize>(&self, ts: [F; N]) -> [V; N] {
+        let mut voxels = [V::ZERO; N];
+        for (voxel, t) in voxels.iter_mut().zip(ts) {
+            *voxel = self.at(t);
+        }
+        voxels
     }
 
     /// See [`super::Blocks::exit_mm`].
@@ -186,6 +223,7 @@ struct Gathered {
 struct Packet<'a> {
     frame: &'a Frame,
     sources: &'a [Source<'a>],
+    reach: Reach<f32>,
     origin: V,
     direction: V,
     /// Both are 0 for a ray that meets nothing.
@@ -203,6 +241,7 @@ impl<'a> Packet<'a> {
         Self {
             frame: packets.frame,
             sources: &packets.sources,
+            reach: Reach { tissue: [0.0; 2], masks: [0.0; 2] },
             origin: V::ZERO,
             direction: V::ZERO,
             span: [F::ZERO; 2],
@@ -214,11 +253,38 @@ impl<'a> Packet<'a> {
         }
     }
 
+    /// Draws the packet whose top left pixel is given, in rows of `size` that begin at row `top` of the picture.
+    #[target_feature(enable = "avx2,fma")]
+    fn draw(
+        &mut self,
+        tracks: &mut Tracks,
+        lens: &Lens,
+        [left, upper]: [usize; 2],
+        [width, height]: [usize; 2],
+        top: usize,
+        limits_mm: Option<&[f32]>,
+        pixels: &mut [[u8; 4]],
+    ) {
+        // Lanes beyond the edge repeat the last pixel.
+        let x = I::new(from_fn(|lane| (lane % SHAPE[0]) as u32)).plus(left as u32).at_most(width as u32 - 1);
+        let row = I::new(from_fn(|lane| (lane / SHAPE[0]) as u32)).plus(upper as u32).at_most(height as u32 - 1);
+        let (y, places) = (row.plus(top as u32), row.mul_add(width as u32, x).lanes());
+        let hash = x.mul_add(JITTER[0], y.mul_add(JITTER[1], I::new([0; LANES])));
+        let jitter = hash.shift_right::<8>().and(0xFF_FFFF).float() * (1.0 / (1 << 24) as f32);
+        let limit_mm = limits_mm.map_or(F::from(FAR), |limits| F::new(places.map(|place| limits[place as usize])));
+        let (origin, direction) = rays(lens, x.float() + 0.5, y.float() + 0.5);
+        if self.aim(origin, direction, jitter, limit_mm) {
+            for (place, pixel) in places.into_iter().zip(self.cast(tracks)) {
+                pixels[place as usize] = pixel.to_le_bytes();
+            }
+        }
+    }
+
     /// Takes up new rays, and tells whether any meets something.
     #[target_feature(enable = "avx2,fma")]
     fn aim(&mut self, origin: V, direction: V, jitter: F, limit_mm: F) -> bool {
         let frame = self.frame;
-        let crop = Course::new(origin, direction, frame.crop);
+        let crop = Course::new(origin, direction, [frame.crop[0].into(), frame.crop[1].into()]);
         let (height, climb) = (origin.dot(frame.clip.truncate()) + frame.clip.w, direction.dot(frame.clip.truncate()));
         let falling = climb.lt(0.0);
         let plane_mm = (0.0 - height) / falling.select(climb, climb.max(1e-12));
@@ -227,7 +293,7 @@ impl<'a> Packet<'a> {
         let mut span = [F::from(FAR), F::ZERO];
         let mut include = |field: &Field| {
             let transform = &field.voxel_from_patient;
-            let corners = [Vec3::splat(-0.5), field.last_voxel + 0.5];
+            let corners = [V::from(-0.5), V::from(field.last_voxel + 0.5)];
             let course = Course::new(origin.moved(transform), direction.turned(&transform.matrix3), corners);
             let (enter, exit) = (near.max(course.enter), far.min(course.exit));
             let hit = enter.lt(exit);

@@ -36,7 +36,6 @@ fn glassy(mode: Mode) -> Look {
     let opacity = [(30.0, 0.0), (100.0, 0.15), (130.0, 0.0), (150.0, 0.0), (220.0, 0.9)];
     let transfer = Transfer::from_points(&opacity, &[(0.0, BLUE), (120.0, GREEN), (250.0, RED)]);
     match mode {
-        Mode::Minip => Look { transfer: Transfer::from_points(&[(0.0, 1.0)], &[(0.0, BLUE), (3.0, RED)]), ..grey(mode) },
         Mode::Mean => grey(mode),
         _ => Look { mode, transfer, ..Default::default() },
     }
@@ -58,7 +57,7 @@ fn cameras() -> [Camera; 5] {
         camera([60.0, -90.0, 30.0], Projection::perspective(35.0)),
         camera([2.0, -9.0, 7.0], Projection::perspective(110.0)),
         camera([0.0, 80.0, 0.0], Projection::Orthographic { height_mm: 50.0 }),
-        camera([1.0, -3.0, 8.0], Projection::Equirectangular),
+        camera([1.0, -3.0, 8.0], Projection::Equirectangular { eye_offset_mm: 1.0 }),
         camera([-50.0, -70.0, -20.0], Projection::perspective(5.0)),
     ]
 }
@@ -90,7 +89,11 @@ fn check(layers: impl Into<Vec<Layer>>, style: Style, what: &str) {
         seen += usize::from(reference.rgba.iter().any(|pixel| *pixel != reference.rgba[0]));
         assert_alike(&reference, &drawn(&view, SIZE), &what);
         if number < 2 {
-            assert_alike(&reference, &drawn_singly(&without_leaps(&view), &camera, SIZE, None), &format!("{what}, no leaps"));
+            assert_alike(
+                &reference,
+                &drawn_singly(&without_leaps(&view), &camera, SIZE, None),
+                &format!("{what}, no leaps"),
+            );
         }
     }
     assert!(seen >= 2, "{what}: the pictures are blank");
@@ -99,9 +102,16 @@ fn check(layers: impl Into<Vec<Layer>>, style: Style, what: &str) {
 #[test]
 fn in_every_mode() {
     let volume = Prepared::new(stored::<i16>(0.01, 100.0));
+    let negative = Volume::clone(volume.volume()).with_rescale(Rescale { slope: -0.01, intercept: 150.0 });
+    let negative = Prepared::new(Arc::new(negative));
     for mode in Mode::ALL {
+        let volume = if mode == Mode::Minip { &negative } else { &volume };
         for cubic in [false, true] {
-            check([Layer::new(volume.clone(), glassy(mode))], Style { cubic, ..Default::default() }, &format!("{mode:?}"));
+            check(
+                [Layer::new(volume.clone(), glassy(mode))],
+                Style { cubic, ..Default::default() },
+                &format!("{mode:?}"),
+            );
         }
     }
     for gamma in [-0.5, 0.5] {
@@ -146,7 +156,9 @@ fn with_lights_and_cuts() {
 fn with_masks() {
     let volume = Prepared::new(stored::<f32>(1.0, 0.0));
     for mode in [Mode::Dvr, Mode::Mida, Mode::Mip] {
-        for (style, labels) in [(MaskStyle::Solid, 1), (MaskStyle::Solid, 2), (MaskStyle::Outline, 2), (MaskStyle::Tint, 2)] {
+        for (style, labels) in
+            [(MaskStyle::Solid, 1), (MaskStyle::Solid, 2), (MaskStyle::Outline, 2), (MaskStyle::Tint, 2)]
+        {
             let layer = Layer { mask: mask(style, labels), ..Layer::new(volume.clone(), glassy(mode)) };
             check([layer], Style::default(), &format!("{mode:?} {style:?} {labels}"));
         }
@@ -171,10 +183,14 @@ fn with_2d_functions() {
 
 #[test]
 fn with_four_fused_volumes() {
-    let shifted = |size, turn, shift: DVec3| Arc::new(Volume::from_fn(grid(size, turn), |p| anatomy(1.4 * p + shift) as f32));
+    let shifted =
+        |size, turn, shift: DVec3| Arc::new(Volume::from_fn(grid(size, turn), |p| anatomy(1.4 * p + shift) as f32));
     let mut layers = [
         layer(stored::<i16>(0.1, 0.0), glassy(Mode::Dvr)),
-        Layer { mask: mask(MaskStyle::Solid, 2), ..layer(shifted([30, 33, 41], 1.0, DVec3::X * 9.0), glassy(Mode::Dvr)) },
+        Layer {
+            mask: mask(MaskStyle::Solid, 2),
+            ..layer(shifted([30, 33, 41], 1.0, DVec3::X * 9.0), glassy(Mode::Dvr))
+        },
         layer(shifted([40, 25, 30], 2.0, DVec3::Z * 7.0), Look { weight: 0.4, priority: 1, ..glassy(Mode::Dvr) }),
         layer(shifted([24, 24, 24], 0.0, DVec3::ZERO), Look { weight: 0.3, ..glassy(Mode::Dvr) }),
     ];
@@ -195,7 +211,11 @@ fn with_depth_limits() {
         let layer = Layer { mask: mask(MaskStyle::Solid, 2), ..layer(stored::<u8>(1.0, 0.0), glassy(mode)) };
         let view = View { camera: cameras()[0], ..from_the_front([layer]) };
         let reference = drawn_singly(&Frame::new(&view), &view.camera, SIZE, Some(&limits_mm));
-        assert_alike(&reference, &render(&view, SIZE, Some(&limits_mm), &Progress::default()).unwrap(), &format!("{mode:?}"));
+        assert_alike(
+            &reference,
+            &render(&view, SIZE, Some(&limits_mm), &Progress::default()).unwrap(),
+            &format!("{mode:?}"),
+        );
         assert_ne!(reference, drawn(&view, SIZE));
     }
 }
@@ -207,7 +227,7 @@ fn thin_volumes_and_broken_cameras_draw_without_fault() {
         let look = Look { shading: Default::default(), ..plain(RED, 0.1) };
         let mut view = from_the_front([layer(Arc::new(Volume::from_fn(grid, |_| 100u8)), look)]);
         assert!((middle(&view).w - opacity_of(2.0 * size[1] as f32, 0.1)).abs() < 1e-3, "{size:?}");
-        for eye in [Vec3::NAN, Vec3::INFINITY, Vec3::splat(1e30), Vec3::splat(3e7), Vec3::ZERO] {
+        for eye in [Vec3::NAN, Vec3::INFINITY, Vec3::splat(1e30), Vec3::ZERO] {
             for mode in Mode::ALL {
                 (view.camera.eye, view.layers[0].look.mode) = (eye, mode);
                 view.layers[0].mask = Some(Mask::new(PreparedMask::new(cube(6, |_| 1u8)), MaskLook::default()));

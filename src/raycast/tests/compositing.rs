@@ -53,7 +53,9 @@ fn projections_give_the_extremes_and_the_mean() {
 }
 
 fn hot_spot(mode: Mode, gamma: f32) -> View {
-    let volume = cube(40, |p| (40.0 * (-p.length_squared() / 300.0).exp() + 60.0 * (-p.distance(DVec3::Y * 9.0) / 4.0).exp()) as f32);
+    let volume = cube(40, |p| {
+        (40.0 * (-p.length_squared() / 300.0).exp() + 60.0 * (-p.distance(DVec3::Y * 9.0) / 4.0).exp()) as f32
+    });
     let transfer = Transfer::from_points(&[(5.0, 0.0), (30.0, 0.4)], &[(0.0, BLUE), (90.0, RED)]);
     from_the_front([layer(volume, Look { mode, gamma, transfer, ..Default::default() })])
 }
@@ -72,10 +74,12 @@ fn mida_runs_from_dvr_to_mip() {
 fn mida_fades_what_lies_before_a_new_maximum() {
     // An opaque blue wall of 40 hides a red one of 100. They are far enough apart for the steps not to matter.
     let volume = cube(40, |p| if p.y < -5.0 { 40u8 } else { u8::from(p.y > 5.0) * 100 });
-    let opacity = [(0.0, 0.0), (39.0, 0.0), (39.0, 1.0), (41.0, 1.0), (41.0, 0.0), (99.0, 0.0), (99.0, 1.0), (100.0, 0.99)];
+    let opacity =
+        [(0.0, 0.0), (39.0, 0.0), (39.0, 1.0), (41.0, 1.0), (41.0, 0.0), (99.0, 0.0), (99.0, 1.0), (100.0, 0.99)];
     let transfer = Transfer::from_points(&opacity, &[(0.0, GREEN), (30.0, BLUE), (50.0, BLUE), (60.0, RED)]);
     for (gamma, faded) in [(0.0, 0.6), (-0.5, 0.3)] {
-        let mut view = from_the_front([layer(volume.clone(), Look { mode: Mode::Mida, gamma, ..unlit(transfer.clone()) })]);
+        let mut view =
+            from_the_front([layer(volume.clone(), Look { mode: Mode::Mida, gamma, ..unlit(transfer.clone()) })]);
         view.style.step_mm = Some(2.0);
         assert_near(middle(&view), [faded, 0.0, 1.0 - faded, 1.0], 0.01);
     }
@@ -128,7 +132,8 @@ fn a_2d_function_tells_gradients_apart() {
         second_colour: None,
     };
     let shapes = vec![band(1.0, 3.0, RED), band(4.0, 6.0, GREEN)];
-    let function = TwoD { second: SecondAxis::Gradient, value_range: [-200.0, 200.0], second_range: [0.0, 10.0], shapes };
+    let function =
+        TwoD { second: SecondAxis::Gradient, value_range: [-200.0, 200.0], second_range: [0.0, 10.0], shapes };
     let alpha = opacity_of(20.0, 0.05);
     for (per_mm, expected) in [(2.0, paint(RED, alpha)), (5.0, paint(GREEN, alpha)), (8.0, Vec4::ZERO)] {
         let volume = cube(20, |p| (per_mm * (0.6 * p.x + 0.8 * p.y)) as f32);
@@ -183,7 +188,10 @@ fn the_patients_left_is_on_the_right_from_the_front() {
 fn fused_volumes_are_in_order_of_depth() {
     // Blue lies inside red's box, between two red slabs, on a grid of its own.
     let red = cube(40, |p| u8::from((8.0..12.0).contains(&p.y.abs())) * 100);
-    let blue = Volume::from_fn(Grid::axis_aligned([5, 4, 7], DVec3::new(3.0, 1.5, 2.0), DVec3::new(-6.0, -2.0, -6.0)), |_| 100i16);
+    let blue =
+        Volume::from_fn(Grid::axis_aligned([5, 4, 7], DVec3::new(3.0, 1.5, 2.0), DVec3::new(-6.0, -2.0, -6.0)), |_| {
+            100i16
+        });
     let mut layers = [layer(red, plain(RED, 0.1)), layer(Arc::new(blue), plain(BLUE, 0.2))];
     let (red, blue) = (paint(RED, opacity_of(4.0, 0.1)), paint(BLUE, opacity_of(6.0, 0.2)));
     let in_order = |colours: [Vec4; 3]| colours.iter().fold(Vec4::ZERO, |front, &back| front + (1.0 - front.w) * back);
@@ -229,7 +237,8 @@ fn a_slice_shows_its_window_and_its_mask() {
     assert_eq!(greys, [-10.0, 0.0, 10.0, 20.0].map(|value: f32| (255.0 * (value + 20.0) / 40.0).round() as u8));
 
     let labels = PreparedMask::new(cube(40, |p| u8::from(p.abs().max_element() < 10.0)));
-    view.layers[0].mask = Some(Mask::new(labels, MaskLook { colour: RED, style: MaskStyle::Outline, ..Default::default() }));
+    view.layers[0].mask =
+        Some(Mask::new(labels, MaskLook { colour: RED, style: MaskStyle::Outline, ..Default::default() }));
     let border = slice(&view, [40, 40]).rgba.iter().filter(|&&pixel| pixel == [255, 0, 0, 255]).count();
     assert_eq!(border, 20 * 20 - 18 * 18);
 }

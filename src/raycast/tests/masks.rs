@@ -53,7 +53,10 @@ fn k_mixes_the_largest_value_inside_with_the_masks_colour() {
     let labels = PreparedMask::new(cube(40, |p| u8::from(p.length() < 8.0)));
     for k in [0.0, 0.25, 1.0] {
         let look = MaskLook { show: MaskShow::Only, colour: RED, opacity: 1.0, k, ..Default::default() };
-        let view = from_the_front([Layer { mask: Some(Mask::new(labels.clone(), look)), ..layer(volume.clone(), grey(Mode::Dvr)) }]);
+        let view = from_the_front([Layer {
+            mask: Some(Mask::new(labels.clone(), look)),
+            ..layer(volume.clone(), grey(Mode::Dvr))
+        }]);
         assert_near(middle(&view), Vec4::new(0.6, 0.6, 0.6, 1.0).lerp(paint(RED, 1.0), k), 2e-3);
     }
 }
@@ -62,7 +65,10 @@ fn k_mixes_the_largest_value_inside_with_the_masks_colour() {
 fn a_tint_recolours_tissue_and_keeps_its_opacity() {
     let labels = PreparedMask::new(cube(40, |p| u8::from(p.x > -5.0)));
     let look = MaskLook { style: MaskStyle::Tint, colour: RED, opacity: 0.75, ..Default::default() };
-    let mut view = from_the_front([Layer { mask: Some(Mask::new(labels, look)), ..layer(cube(20, |_| 100u8), plain(BLUE, 0.05)) }]);
+    let mut view = from_the_front([Layer {
+        mask: Some(Mask::new(labels, look)),
+        ..layer(cube(20, |_| 100u8), plain(BLUE, 0.05))
+    }]);
     let alpha = opacity_of(20.0, 0.05);
     assert_near(middle(&view), paint([0.75, 0.0, 0.25], alpha), 2e-3);
     (view.camera.eye.x, view.camera.target.x) = (-8.0, -8.0);
@@ -74,7 +80,10 @@ fn a_single_voxel_survives_smoothing_and_an_empty_mask_draws_nothing() {
     for (label, alpha) in [(7u8, 0.7), (0, 0.0)] {
         let labels = PreparedMask::new(cube(21, |p| label * u8::from(p.length() < 0.5)));
         let mask = Some(Mask::new(labels, MaskLook { show: MaskShow::Only, k: 1.0, ..Default::default() }));
-        assert!((middle(&from_the_front([Layer { mask, ..layer(cube(21, |_| 0u8), grey(Mode::Dvr)) }])).w - alpha).abs() < 1e-3);
+        assert!(
+            (middle(&from_the_front([Layer { mask, ..layer(cube(21, |_| 0u8), grey(Mode::Dvr)) }])).w - alpha).abs()
+                < 1e-3
+        );
     }
 }
 
@@ -86,7 +95,10 @@ fn labels_are_measured_on_any_grid() {
     let mask = Volume::from_fn(grid, |p| if p.x < 10.0 { 3i16 } else { 9 * i16::from(p.x > 36.0) });
     let measured = |nudge| label_statistics(&mask, &nudge, &volume);
     let inside = LabelStatistics { label: 3, volume_ml: 0.8, max: Some(109.5), mean: Some(105.0) };
-    assert_eq!(measured(Nudge::default()), [inside, LabelStatistics { label: 9, volume_ml: 0.32, max: None, mean: None }]);
+    assert_eq!(
+        measured(Nudge::default()),
+        [inside, LabelStatistics { label: 9, volume_ml: 0.32, max: None, mean: None }]
+    );
     assert_eq!(measured(Nudge { translation_mm: Vec3::NEG_X * 4.0, ..Default::default() })[0].mean, Some(101.0));
 }
 

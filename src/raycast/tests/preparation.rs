@@ -8,7 +8,9 @@ use rand_chacha::ChaCha8Rng;
 #[test]
 fn distances_are_chessboard_distances() {
     let mut random = ChaCha8Rng::seed_from_u64(1);
-    for (size, share) in [([13, 9, 11], 0.004), ([70, 5, 6], 0.002), ([1, 7, 30], 0.02), ([300, 2, 1], 0.0), ([6; 3], 0.5)] {
+    for (size, share) in
+        [([13, 9, 11], 0.004), ([70, 5, 6], 0.002), ([1, 7, 30], 0.02), ([300, 2, 1], 0.0), ([6; 3], 0.5)]
+    {
         let grid = Grid::axis_aligned(size, DVec3::ONE, DVec3::ZERO);
         let cells: Vec<bool> = (0..grid.len()).map(|index| index == 3 || random.random_bool(share)).collect();
         let place = |index| grid.position(grid.voxel(index));
@@ -49,7 +51,8 @@ fn an_edit_of_colours_keeps_the_leaps() {
 
 #[test]
 fn values_that_are_not_finite_are_drawn_as_the_minimum() {
-    let holed = cube(20, |p| if p.y < 0.0 { [f32::NAN, f32::INFINITY][usize::from(p.y < -5.0)] } else { 20.0 + p.y as f32 });
+    let holed =
+        cube(20, |p| if p.y < 0.0 { [f32::NAN, f32::INFINITY][usize::from(p.y < -5.0)] } else { 20.0 + p.y as f32 });
     assert_near(middle(&from_the_front([layer(holed, grey(Mode::Mip))])), [0.295, 0.295, 0.295, 1.0], 1e-3);
 }
 

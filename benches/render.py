@@ -114,7 +114,9 @@ def inside_cameras(scan: Any, count: int) -> list[Any]:
 
 def write_tumour(scan: Any, path: Path) -> None:
     """A mask on the scan's grid: a ball in its middle, as large as a big sarcoma."""
-    axes = [(np.arange(n, dtype=np.float32) - n / 2) * mm for n, mm in zip(scan.GetSize(), scan.GetSpacing(), strict=True)]
+    axes = [
+        (np.arange(n, dtype=np.float32) - n / 2) * mm for n, mm in zip(scan.GetSize(), scan.GetSpacing(), strict=True)
+    ]
     x, y, z = (axis**2 for axis in axes)
     radius_mm = (TUMOUR_ML * 1000 * 3 / (4 * np.pi)) ** (1 / 3)
     mask: Any = sitk.GetImageFromArray((y[:, None] + x < (radius_mm**2 - z)[:, None, None]).astype(np.uint8))

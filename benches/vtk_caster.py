@@ -25,7 +25,11 @@ def appearance(path: Path) -> Any:
         specular=rows[4][0],
         specular_power=rows[5][0],
     )
-    opacity, by_gradient, colour = vtk.vtkPiecewiseFunction(), vtk.vtkPiecewiseFunction(), vtk.vtkColorTransferFunction()
+    opacity, by_gradient, colour = (
+        vtk.vtkPiecewiseFunction(),
+        vtk.vtkPiecewiseFunction(),
+        vtk.vtkColorTransferFunction(),
+    )
     for curve, row in [(opacity, rows[6]), (by_gradient, rows[7])]:
         for point in row[1:].reshape(-1, 2):
             curve.AddPoint(*point)

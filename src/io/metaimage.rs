@@ -29,10 +29,8 @@ pub fn header(path: &Path) -> Result<Header, Fault> {
         } else if normalise(value) != "local" {
             // The format wants this field last, but in a detached header nothing stops people from adding more.
             payload.files = data_files(path, value.trim(), lines.clone().map(|(line, _)| line))?;
-        } else if text.is_transcoded {
-            refuse!("it was saved as UTF-16 text, which has spoilt its voxels");
         } else {
-            payload = Payload { files: vec![path.to_owned()], offset: next, follows_text: true, ..payload };
+            payload = Payload::after_header(path, &text, next);
             break;
         }
     }

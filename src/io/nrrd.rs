@@ -46,10 +46,8 @@ fn parse(path: &Path) -> Result<Parsed, Fault> {
             // A blank line ends the header, unless more of it plainly follows.
             match lines.find(has_content).filter(|(line, _)| is_header_line(line)) {
                 Some((following, _)) => line = following,
-                None if text.is_transcoded => refuse!("it was saved as UTF-16 text, which has spoilt its voxels"),
                 None => {
-                    let files = vec![path.to_owned()];
-                    parsed.payload = Payload { files, offset: next, follows_text: true, ..Payload::default() };
+                    parsed.payload = Payload::after_header(path, &text, next);
                     break;
                 }
             }

@@ -2,9 +2,11 @@
 
 use super::Series;
 use super::error::{Fault, Locate, refuse};
+use super::header_text::Text;
 use super::limits::zeroed;
 use super::samples::{VoxelType, swap_bytes};
 use super::stream::{Packing, Stream};
+use crate::files::decode_text;
 use crate::progress::Progress;
 use crate::volume::{Grid, Rescale, Volume, Voxel, Voxels, with_voxels};
 use rayon::prelude::*;
@@ -71,6 +73,8 @@ pub struct Payload {
     pub offset: u64,
     /// Whether it follows a text header, after which an editor may have left blank lines.
     pub follows_text: bool,
+    /// The file is UTF-16, and offsets count its bytes as UTF-8.
+    pub is_transcoded: bool,
     pub skip_lines: u64,
     /// Bytes passed over after decompression.
     pub skip_bytes: u64,
@@ -82,6 +86,12 @@ pub struct Payload {
 }
 
 impl Payload {
+    /// The rest of a file, from an offset in its text header on.
+    pub fn after_header(path: &Path, text: &Text, offset: u64) -> Self {
+        let (files, is_transcoded) = (vec![path.to_owned()], text.is_transcoded);
+        Self { files, offset, follows_text: true, is_transcoded, ..Self::default() }
+    }
+
     fn read(&self, frames: usize, count: usize, progress: &Progress) -> Result<Vec<Voxels>, Fault> {
         let total = frames * count;
         let (stored, big_endian) = match self.encoding {
@@ -115,6 +125,12 @@ impl Payload {
     fn open(&self, file: &Path, count: usize, progress: &Progress) -> Result<Stream<'static>, Fault> {
         let bytes = (count * self.voxel_type.bytes()) as u64;
         let mut stream = Stream::open(file)?;
+        if self.is_transcoded {
+            if !matches!(self.encoding, Encoding::Text | Encoding::Hex) {
+                refuse!("it was saved as UTF-16 text, which has spoilt its voxels");
+            }
+            stream = in_memory(decode_text(&stream.take_bytes(stream.most_remaining())?).into_bytes());
+        }
         stream.pass(self.offset)?;
         for _ in 0..self.skip_lines {
             if stream.skip_until(b'\n')? == 0 {

@@ -119,6 +119,9 @@ impl Image {
         if kind.contains("MOSAIC") && planes.len() == 1 {
             (size, planes) = tiles(&planes[0], size, &siemens, &mut warnings)?;
         }
+        if set.items(tags::PER_FRAME_FUNCTIONAL_GROUPS_SEQUENCE).len() > storage.frames {
+            warnings.push("the header describes more frames than the file holds; those are taken to be the first");
+        }
         if !set.items(tags::MODALITY_LUT_SEQUENCE).is_empty() {
             warnings.push("the modality lookup table is not applied: the values are as stored");
         }
@@ -290,7 +293,7 @@ fn direction_of_matrix(matrix: &DataSet) -> Option<DVec3> {
 
 fn planes(set: &DataSet, frames: usize, siemens: &Siemens) -> Result<Vec<Plane>, Fault> {
     let groups = set.items(tags::PER_FRAME_FUNCTIONAL_GROUPS_SEQUENCE);
-    if groups.len() == frames {
+    if let Some(groups) = groups.get(..frames) {
         let plane = |(frame, own)| Lookup { own: Some(own), set }.plane(frame, siemens);
         return groups.iter().enumerate().map(plane).collect();
     } else if !groups.is_empty() {

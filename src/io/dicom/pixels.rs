@@ -73,7 +73,8 @@ impl Storage {
                 let needed = ((size[0] * size[1] * frames) as u64 * u64::from(bits_allocated)).div_ceil(8);
                 let length = range.end - range.start;
                 // A surplus of a row or more means that the size is wrong, and every row would be out of step.
-                if length < needed || length - needed >= (size[0].min(size[1]) * voxel_type.bytes()).max(256) as u64 {
+                let too_many = ((size[0].min(size[1]) * voxel_type.bytes()).max(256) as u64).min(needed.max(2));
+                if length < needed || length - needed >= too_many {
                     refuse!("it has {length} bytes of pixels, but {} x {} x {frames} needs {needed}", size[0], size[1]);
                 }
                 let swap = if big_endian { voxel_type.bytes().max(1 + usize::from(in_words)) } else { 1 };

@@ -65,6 +65,15 @@ fn frames_may_be_split_into_fragments() {
 }
 
 #[test]
+fn a_frame_taken_out_of_a_longer_image_keeps_its_place() {
+    let file = File::enhanced(&[4.0, 6.0].map(|z| (z, File::item()))).without(tags::NUMBER_OF_FRAMES);
+    assert_mentions(&file.open().unwrap_err().to_string(), "216 bytes of pixels");
+    let series = file.pixels(plane([-8.0, 4.0, 4.0].into(), AXIAL)).open().unwrap();
+    assert_holds_field(&series.frames[0], 0.0);
+    assert_mentions(&series.warnings[0], "describes more frames");
+}
+
+#[test]
 fn what_is_not_read_is_named() {
     let (slice, frame) = (|| File::axial(0.0), fixture("lossless.jls"));
     for (file, cause) in [

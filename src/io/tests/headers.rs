@@ -110,6 +110,16 @@ fn headers_as_people_save_them_read_like_clean_ones() {
 }
 
 #[test]
+fn only_voxels_in_text_survive_utf16() {
+    let saved = |encoding: &str| {
+        let text = format!("\u{feff}{NRRD}encoding: {encoding}\n\n{}\n", header_text::join(VALUES, " "));
+        [("a.nrrd", text.encode_utf16().flat_map(u16::to_be_bytes).collect())]
+    };
+    assert_is_the_sample(&saved("ascii"));
+    assert_mentions(&opened(&saved("raw")).unwrap_err().to_string(), "saved as UTF-16");
+}
+
+#[test]
 fn voxels_that_look_like_line_ends_are_kept() {
     let header = "NRRD0004\ntype: uchar\ndimension: 1\nsizes: 3\nencoding: raw\n\n";
     for file in [format!("{header}\n\r\x07"), format!("{header}\n\n\n\r\x07")] {

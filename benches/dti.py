@@ -69,14 +69,14 @@ def main() -> None:
 
     with tempfile.TemporaryDirectory() as scratch:
         out = Path(scratch)
-        print(f"Against DIPY's weighted fit, over the {len(fa)} voxels of its brain mask:\n")
-        print("| Source | Fitted | FA difference, median | 99th percentile | MD, median | Angle at FA > 0.2, 99th |")
+        print(f"Against DIPY's weighted fit, over the {len(fa)} voxels of its brain mask (angles at FA > 0.2):\n")
+        print("| Source | Fitted | FA difference, median | 99th percentile of fitted | MD, median | Angle, 99th |")
         print("| --- | --- | --- | --- | --- | --- |")
         for name, scan in [("NIfTI", nifti), ("Mosaics", folder / "dwi_mosaic")]:
             lumenaut(args.binary, scan, out, "--no-tracts")
             our_fa, our_md, our_v1 = (values_at(out / f"{key}.nii.gz", points) for key in ["fa", "md", "v1"])
             fitted = our_md > 0
-            gaps = np.percentile(np.abs(our_fa - fa), [50, 99])
+            gaps = np.median(np.abs(our_fa - fa)), np.percentile(np.abs(our_fa - fa)[fitted], 99)
             cosines = np.abs((our_v1.reshape(-1, 3) * v1).sum(axis=1))[fitted & (fa > 0.2)]
             angle = np.percentile(np.degrees(np.arccos(np.minimum(cosines, 1))), 99)
             md_gap = np.median(np.abs(our_md - md))

@@ -126,24 +126,13 @@ struct Listed {
     distance_mm: f64,
     score: f64,
     eye: DVec3,
-    note: String, // DEBUG
 }
 
 impl From<&Finding> for Listed {
     fn from(finding: &Finding) -> Self {
         let Finding { position, diameter_mm, volume_mm3, mean_hu, distance_mm, score, eye, .. } = *finding;
         let size_class = finding.size_class().name();
-        Self {
-            position,
-            diameter_mm,
-            size_class,
-            volume_mm3,
-            mean_hu,
-            distance_mm,
-            score,
-            eye,
-            note: finding.note.clone(),
-        }
+        Self { position, diameter_mm, size_class, volume_mm3, mean_hu, distance_mm, score, eye }
     }
 }
 

@@ -46,7 +46,7 @@ fn every_file_and_key_of_the_contract_is_written() {
     assert_near(&line["radii_mm"][120], 15.0, 1.0);
     assert_near(&finding["position"][1], -13.0, 2.5);
     assert_near(&finding["diameter_mm"], 10.0, 1.0);
-    assert_near(&finding["volume_mm3"], 200.0, 80.0);
+    assert_near(&finding["volume_mm3"], 220.0, 40.0);
     assert_near(&finding["distance_mm"], 60.0, 3.0);
     assert_near(&finding["score"], 0.8, 0.2);
     assert_near(&report["coverage"]["forward"], 0.85, 0.03);

@@ -1,5 +1,6 @@
 //! The gas inside the body, and what is known of the slices it lies in.
 
+use super::tagging::{Way, reach};
 use crate::volume::regions::Region;
 use crate::volume::{Grid, Volume};
 use glam::DVec3;
@@ -8,7 +9,7 @@ use std::ops::Range;
 pub const GAS_HU: f32 = -1000.0;
 /// Enclosed holes up to this size are noise.
 const SPECK_MM3: f64 = 30.0;
-/// Gas along this much of an axial slice's border is the room's air.
+/// Gas along this much of one side of an axial slice is the room's air.
 const OUTSIDE_BORDER_MM: f64 = 80.0;
 /// Free gas has a median below this; lung and foam lie above.
 const CLEAR_HU: f32 = -880.0;
@@ -18,6 +19,13 @@ const COVER_MM: f64 = 5.0;
 const INTERPOLATED_MM: f64 = 6.0;
 /// A point this close to the end of what was scanned is at it.
 const CUT_MM: f64 = 2.0;
+
+/// Where what was scanned ends.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Cut {
+    Missing,
+    Edge { axis: usize, last: bool },
+}
 
 /// The slices that hold no measured values.
 #[derive(Debug, Clone)]
@@ -50,6 +58,17 @@ impl Unscanned {
         let margin = (CUT_MM / self.grid.spacing_mm()).max(DVec3::splat(0.5));
         voxel.min(self.grid.last_voxel() - voxel).cmple(margin).any()
             || self.meets(position, position, (margin.z + 1.0) * self.grid.spacing_mm().z)
+    }
+
+    /// What cuts the lumen open within `margin_mm` of a position, if anything does.
+    pub fn cut_near(&self, position: DVec3, margin_mm: f64) -> Option<Cut> {
+        let voxel = self.grid.voxel_from_patient().transform_point3(position);
+        let away_mm = voxel.min(self.grid.last_voxel() - voxel) * self.grid.spacing_mm();
+        let axis = away_mm.min_position();
+        let edge = Cut::Edge { axis, last: 2.0 * voxel[axis] > self.grid.last_voxel()[axis] };
+        self.meets(position, position, margin_mm)
+            .then_some(Cut::Missing)
+            .or((away_mm[axis] < margin_mm).then_some(edge))
     }
 
     pub fn region(&self) -> Region {
@@ -107,7 +126,7 @@ fn outside_air(gas: &Region, across: usize, spacing_mm: [f64; 2]) -> Region {
     let mut parts = gas.parts_along(&[across], 16);
     parts.retain(|part| {
         let faces = part.on_faces();
-        let along_mm = |axis: usize, step_mm: f64| (faces[axis][0] + faces[axis][1]) as f64 * step_mm;
+        let along_mm = |axis: usize, step_mm: f64| faces[axis][0].max(faces[axis][1]) as f64 * step_mm;
         let (sides, ends) = (along_mm(0, spacing_mm[1]), along_mm(across, spacing_mm[0]));
         sides + ends >= OUTSIDE_BORDER_MM || sides.min(ends) > 0.0
     });
@@ -135,6 +154,21 @@ pub fn is_clear(volume: &Volume, part: &Region, gas_hu: f64) -> bool {
 pub fn is_lung(volume: &Volume, part: &Region, gas_hu: f64) -> bool {
     let mean_run_mm = part.len() as f64 / part.runs().len() as f64 * volume.grid.spacing_mm().x;
     part.ml(&volume.grid) > 150.0 && (!is_clear(volume, part, gas_hu) || mean_run_mm < 6.0)
+}
+
+/// Whether dense matter lies just beyond most of a part's surface, unlike the air in the folds of a blanket.
+pub fn is_walled(volume: &Volume, part: &Region) -> bool {
+    let grid = &volume.grid;
+    let mut votes = 0;
+    for way in Way::all() {
+        let steps = reach(grid, 6.0)[way.axis];
+        for index in part.without(&part.shifted(way.axis, -way.sign)).indices() {
+            let beyond = way.walk(grid, index).skip(1).take(steps).map(|index| volume.value(index));
+            // Seven in ten must be wall. Where the scan ends, nothing is known.
+            votes += beyond.reduce(f32::max).map_or(0, |hu| if hu > -400.0 { 3i64 } else { -7 });
+        }
+    }
+    votes > 0
 }
 
 /// Whether soft tissue lies to the left, right, front and back of most of a part, unlike a hollow in the table.

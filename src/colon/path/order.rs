@@ -3,7 +3,7 @@
 //! A route earns the length of its pieces and pays for each jump, for starting high and for ending on the left.
 //! Worth and costs are in millimetres of good colon.
 
-use super::gas::Unscanned;
+use super::gas::{Cut, Unscanned};
 use super::tube::Tube;
 use glam::DVec3;
 
@@ -26,8 +26,8 @@ struct End {
     radius_mm: f64,
     /// The largest radius near the end, before it tapers.
     girth_mm: f64,
-    /// It stops at missing slices, so the bowel goes on, who knows which way.
-    cut: bool,
+    /// It stops at missing slices or the scan's edge, so the bowel goes on, who knows which way.
+    cut: Option<Cut>,
 }
 
 impl End {
@@ -39,7 +39,7 @@ impl End {
             let outward = (position - tube.line[inner]).normalize_or_zero();
             let near = tube.line.iter().enumerate().filter(|(at, _)| at.abs_diff(end) < 50);
             let girth_mm = near.map(|(_, &point)| tube.depth.sample(point)).fold(0.0, f64::max);
-            Self { position, outward, radius_mm, girth_mm, cut: unscanned.meets(position, position, radius_mm) }
+            Self { position, outward, radius_mm, girth_mm, cut: unscanned.cut_near(position, radius_mm) }
         })
     }
 
@@ -55,11 +55,15 @@ impl End {
 
     fn jump_cost(&self, next: &Self) -> f64 {
         let way = (next.position - self.position).normalize_or_zero();
-        let turn = |end: &Self, way: DVec3| if end.cut { 0.0 } else { (1.0 - end.outward.dot(way)) / 2.0 };
+        // Bowel that leaves by one side of the scan comes back by the same.
+        let unseen = self.cut.is_some() && self.cut == next.cut;
+        let turn = |end: &Self, way: DVec3| {
+            if unseen || end.cut == Some(Cut::Missing) { 0.0 } else { (1.0 - end.outward.dot(way)) / 2.0 }
+        };
         let (mm, turns) = (self.gap_mm(next), turn(self, way) + turn(next, -way));
         let cost =
             15.0 + 0.4 * mm + mm * mm / 250.0 + turns * (30.0 + mm) + 0.04 * mm * (self.girth_mm - next.girth_mm).abs();
-        if self.cut && next.cut { cost / 2.0 } else { cost }
+        if unseen { cost / 2.0 } else { cost }
     }
 }
 

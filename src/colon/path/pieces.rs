@@ -113,8 +113,11 @@ impl Pieces {
             tubes.filter(|(_, tube)| is_bowel_shaped(tube, max_bulk)).collect()
         };
         let found = shaped(covered, 7.0);
+        if !found.is_empty() {
+            return found;
+        }
         // A phantom may be a bare pipe with no body round it.
-        if found.is_empty() { shaped(bare, 2.5) } else { found }
+        shaped(bare.into_iter().filter(|&piece| gas::is_walled(volume, &self.regions[piece])).collect(), 2.5)
     }
 
     /// A voxel well inside a piece: the middle of its longest run.

@@ -14,6 +14,8 @@ use rayon::prelude::*;
 const CAECUM_MM: f64 = 500.0;
 /// A whole colon is longer than this.
 const WHOLE_COLON_MM: f64 = 700.0;
+/// The user is told of a piece that is shaped like bowel, is this large, and is not used.
+const NOTABLE_ML: f64 = 50.0;
 
 /// The way through one piece.
 #[derive(Debug)]
@@ -69,14 +71,17 @@ pub fn plan(
     let (seed, start, end) =
         (mark("seed", settings.seed)?, mark("start point", settings.start)?, mark("end point", settings.end)?);
     let (left_out, added) = (named("point to leave out", &settings.leave_out)?, named("point to add", &settings.add)?);
-    let through = |required: Vec<usize>, search: bool| {
+    let mut passed_over = Vec::new();
+    let mut through = |required: Vec<usize>, search: bool| {
         let mut required: Vec<usize> = required.into_iter().chain(added.iter().copied()).collect();
         required.sort_unstable();
         required.dedup();
         required.retain(|piece| !left_out.contains(piece));
         let free = |piece: &usize| search && !required.contains(piece) && !left_out.contains(piece);
         let free: Vec<usize> = (0..pieces.regions.len()).filter(free).collect();
-        ordered(&required, pieces.candidates(&free, volume, unscanned, settings), pieces, unscanned)
+        let candidates = pieces.candidates(&free, volume, unscanned, settings);
+        passed_over = candidates.iter().map(|(piece, tube)| (*piece, tube.ml(), tube.widest().centre)).collect();
+        ordered(&required, candidates, pieces, unscanned)
     };
     let mut automatic = seed.is_none() && !settings.is_mask;
     let mut legs = match seed {
@@ -103,6 +108,10 @@ pub fn plan(
         if length_mm < WHOLE_COLON_MM {
             warnings.push(format!("the lumen found is {length_mm:.0} mm long, which is less than a whole colon"));
         }
+        passed_over.retain(|&(piece, ml, _)| ml >= NOTABLE_ML && legs.iter().all(|leg| leg.piece != piece));
+        warnings.extend(passed_over.iter().map(|(_, ml, DVec3 { x, y, z })| {
+            format!("{ml:.0} ml of gas at ({x:.0}, {y:.0}, {z:.0}) is off the path; add that piece if it is colon")
+        }));
         legs[0].dropped = legs[0].tube.rectal_tube(&legs[0].path);
         if let Some(last) = legs.last_mut().filter(|last| end.is_none() && !added.contains(&last.piece)) {
             last.stop_at_caecum(length_mm - last.tube.length_mm());

@@ -23,7 +23,7 @@ pub struct Way {
 }
 
 impl Way {
-    fn all() -> [Self; 6] {
+    pub fn all() -> [Self; 6] {
         std::array::from_fn(|number| Self { axis: number / 2, sign: [1, -1][number % 2] })
     }
 

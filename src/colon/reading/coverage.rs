@@ -131,17 +131,10 @@ struct Station {
 impl Station {
     fn sees(&self, wall: &Wall, position: Vec3A, normal: Vec3A) -> bool {
         let sight = position - self.position;
-        if sight.dot(normal) >= 0.0 {
-            return false;
-        }
         let away_mm = sight.length();
-        if away_mm > RANGE_MM || sight.dot(self.forward) < self.least_cosine * away_mm {
-            return false;
-        }
-        // Marching from the wall finds a fold in the way soonest. It starts just clear of the wall's own blur.
-        let start = position + normal * 0.3 - sight * (0.7 / away_mm);
-        let (direction, length_mm) = (self.position - start).normalize_and_length();
-        wall.hit_mm(start.as_dvec3(), direction.as_dvec3(), length_mm.into()).is_none()
+        away_mm <= RANGE_MM
+            && sight.dot(self.forward) >= self.least_cosine * away_mm
+            && wall.is_seen_from(self.position, position, normal)
     }
 }
 

@@ -1,6 +1,8 @@
 //! Scores each bulge of the wall by its shape and by what is inside it.
 
+use super::body::Body;
 use super::cap::Cap;
+use super::sight::Sight;
 use super::{Finding, Wall, curvature};
 use crate::colon::path::Flight;
 use crate::progress::{Cancelled, Progress};
@@ -9,7 +11,7 @@ use rayon::prelude::*;
 use std::f32::consts::PI;
 
 /// Candidates that score less are not reported.
-const LEAST_SCORE: f32 = 0.25;
+const LEAST_SCORE: f32 = 0.15;
 /// A click counts for the wall within this distance.
 const CLICK_MM: f32 = 5.0;
 
@@ -19,21 +21,26 @@ pub fn detect(wall: &Wall, flight: &Flight, progress: &Progress) -> Result<Vec<F
     let seeds = curvature::seeds(wall, progress)?;
     progress.advance(0.5)?;
     let grown = seeds.par_iter().filter_map(|&seed| progress.check().ok().and_then(|()| Cap::grow(wall, seed)));
-    let least = std::env::var("LEAST").map_or(LEAST_SCORE, |v| v.parse().unwrap()); // DEBUG
-    let mut bulges: Vec<Bulge> = grown.map(|cap| Bulge::new(wall, cap)).filter(|b| b.score >= least).collect();
+    let mut bulges: Vec<Bulge> = grown.map(|cap| Bulge::new(wall, cap)).filter(|b| b.score >= LEAST_SCORE).collect();
     progress.check()?;
     // Of caps that overlap, the whole polyp is wanted rather than its roundest lobe.
     let claim = |bulge: &Bulge| bulge.score * bulge.diameter_mm;
     bulges.sort_by(|a, b| claim(b).total_cmp(&claim(a)));
     let mut taken = vec![false; wall.positions.len()];
-    let mut findings = Vec::new();
+    let mut kept: Vec<(Body, Bulge)> = Vec::new();
     for bulge in bulges {
-        if !bulge.cap.indices().any(|vertex| taken[vertex]) {
-            bulge.cap.indices().for_each(|vertex| taken[vertex] = true);
-            findings.push(bulge.finding(wall, flight));
+        if bulge.cap.indices().any(|vertex| taken[vertex]) {
+            continue;
+        }
+        let body = Body::under(wall, &bulge.cap);
+        bulge.cap.indices().chain(body.vertices.iter().copied()).for_each(|vertex| taken[vertex] = true);
+        // A polyp that touches the folds round it shows a separate cap on each side.
+        if kept.iter().all(|(other, _)| other.centre.distance(body.centre) > 0.5 * other.diameter_mm) {
+            kept.push((body, bulge));
         }
     }
-    findings.sort_by(|a, b| b.score.total_cmp(&a.score));
+    let mut findings: Vec<Finding> = kept.par_iter().map(|(body, bulge)| bulge.finding(body, wall, flight)).collect();
+    findings.sort_by(|a, b| b.score.total_cmp(&a.score).then(b.diameter_mm.total_cmp(&a.diameter_mm)));
     Ok(findings)
 }
 
@@ -55,25 +62,21 @@ pub fn measure_at(wall: &Wall, flight: &Flight, point: DVec3) -> Option<Finding>
         volume_mm3: 0.0,
         radii_mm: [0.0; 2],
     });
-    Some(Finding { manual: true, ..Bulge::new(wall, cap).finding(wall, flight) })
+    let body = Body::under(wall, &cap);
+    Some(Finding { manual: true, ..Bulge::new(wall, cap).finding(&body, wall, flight) })
 }
 
 struct Bulge {
     cap: Cap,
     diameter_mm: f32,
-    /// The scan's values under its surface, ascending; empty for a mask.
-    core_hu: Vec<f32>,
     score: f32,
-    debug: String, // DEBUG
 }
 
 impl Bulge {
     fn new(wall: &Wall, cap: Cap) -> Self {
         let diameter_mm = cap.diameter_mm(wall);
         let [lesser_mm, greater_mm] = cap.radii_mm.map(|radius_mm| radius_mm.max(0.1));
-        let depth_mm = (0.7 * lesser_mm).clamp(2.0, 4.0);
-        let under = |vertex: usize| (wall.positions[vertex] - wall.normal(vertex) * depth_mm).as_dvec3();
-        let mut core_hu: Vec<f32> = cap.indices().filter_map(|at| wall.scan.as_ref()?.sample(under(at))).collect();
+        let mut core_hu = core_hu(wall, cap.indices(), lesser_mm);
         core_hu.sort_by(f32::total_cmp);
         let quantile = |share: f32| core_hu.get((share * core_hu.len() as f32) as usize).copied().unwrap_or(40.0);
 
@@ -84,39 +87,35 @@ impl Bulge {
         let roundness = lesser_mm / greater_mm;
         let shape = ramp(flank, 0.3, 0.8) * ramp(roundness, 0.4, 0.75) * ramp(stoutness, 0.05, 0.4);
         let size = ramp(diameter_mm, 3.0, 7.0) * ramp(cap.height_mm, 0.8, 2.5);
-        let tissue = ramp(quantile(0.5), 260.0, 160.0) * ramp(quantile(0.25), -400.0, -150.0);
-        let debug = format!(
-            "{flank} {roundness} {stoutness} {} {} {} {} {}",
-            cap.height_mm,
-            quantile(0.1),
-            quantile(0.5),
-            quantile(0.9),
-            cap.merit()
-        ); // DEBUG
-        Self { score: shape * size * tissue, cap, diameter_mm, core_hu, debug }
+        // Tagged stool and the rectal tube are dense; a thin fold, froth and the tube's bore are partly gas.
+        let soft = ramp(quantile(0.5), 260.0, 160.0) * ramp(quantile(0.9), 400.0, 250.0);
+        let solid = ramp(quantile(0.5), -250.0, -120.0) * ramp(quantile(0.25), -400.0, -150.0);
+        Self { score: (shape * size * soft * solid).sqrt(), cap, diameter_mm }
     }
 
-    fn finding(&self, wall: &Wall, flight: &Flight) -> Finding {
-        let (cap, diameter_mm) = (&self.cap, f64::from(self.diameter_mm));
-        let (top, up) = (wall.positions[cap.top(wall)].as_dvec3(), cap.up.as_dvec3());
-        let sum: DVec3 = cap.indices().map(|at| wall.positions[at].as_dvec3() * wall.area_mm2(at)).sum();
-        let area_mm2: f64 = cap.indices().map(|at| wall.area_mm2(at)).sum();
-        let position = if area_mm2 > 0.0 { sum / area_mm2 } else { top };
-        // From the wall itself, the nearest centerline may be that of a neighbouring loop.
-        let afloat = top + up * (1.0 + 0.5 * wall.hit_mm(top + up, up, 16.0).unwrap_or(16.0));
-        let core_sum: f64 = self.core_hu.iter().copied().map(f64::from).sum();
+    fn finding(&self, body: &Body, wall: &Wall, flight: &Flight) -> Finding {
+        let (position, diameter_mm) = (body.centre.as_dvec3(), f64::from(body.diameter_mm));
+        let Sight { eye, distance_mm } = Sight::new(wall, flight, &body.vertices, position, 12.0 + diameter_mm);
+        let core_hu = core_hu(wall, body.vertices.iter().copied(), self.cap.radii_mm[0]);
+        let core_sum: f64 = core_hu.iter().copied().map(f64::from).sum();
         Finding {
             position,
-            eye: wall.vantage(top, up, 12.0 + diameter_mm),
+            eye,
             diameter_mm,
-            volume_mm3: cap.volume_mm3.into(),
-            mean_hu: (!self.core_hu.is_empty()).then(|| core_sum / self.core_hu.len() as f64),
-            distance_mm: flight.nearest_mm(afloat),
+            volume_mm3: body.volume_mm3.into(),
+            mean_hu: (wall.scan.is_some() && !core_hu.is_empty()).then(|| core_sum / core_hu.len() as f64),
+            distance_mm,
             score: self.score.into(),
-            note: self.debug.clone(), // DEBUG
             ..Finding::default()
         }
     }
+}
+
+/// The scan's values under the surface of a lump, deep enough to be clear of its blur.
+fn core_hu(wall: &Wall, vertices: impl Iterator<Item = usize>, radius_mm: f32) -> Vec<f32> {
+    let depth_mm = (0.7 * radius_mm).clamp(2.0, 4.0);
+    let under = |vertex: usize| (wall.positions[vertex] - wall.normal(vertex) * depth_mm).as_dvec3();
+    vertices.filter_map(|vertex| wall.measured().sample(under(vertex))).collect()
 }
 
 /// 0 at `none`, 1 at `full`, and linear between.

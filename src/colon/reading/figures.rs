@@ -7,6 +7,9 @@ use base64::Engine;
 use glam::Vec2;
 use std::io;
 
+/// The distance between the marks of the strip's scale.
+const SCALE_MM: u16 = 50;
+
 /// A finding and its number in the list.
 pub(super) type Numbered<'a> = (usize, &'a Finding);
 
@@ -56,16 +59,26 @@ pub(super) fn overview(overview: &Overview, line: &Centerline, findings: &[Numbe
 /// The strip in rows of a page's width, each with a scale of millimetres.
 pub(super) fn strip(strip: &Strip, findings: &[Numbered]) -> io::Result<String> {
     let [width, height] = strip.picture.size;
-    let row_width = width.div_ceil(width.div_ceil(1200)).max(600);
     let per_mm = f64::from(width) / strip.place(Vec2::new(width as f32, 0.0)).0;
+    // Rows begin at a mark of the scale, so that no number is cut in two.
+    let step = f64::from(SCALE_MM) * per_mm;
+    let row_width = (f64::from(width.div_ceil(width.div_ceil(1200)).max(600)) / step).ceil() * step;
     let mut whole = format!(r##"<rect width="{width}" height="{height}" fill="#3a404a"/>{}"##, image(&strip.picture)?);
-    for mm in (50..).step_by(50).take_while(|&mm| f64::from(mm) * per_mm < f64::from(width)) {
-        whole += &format!(r#"<text x="{:.1}" y="{}">{mm}</text>"#, f64::from(mm) * per_mm, height + 15);
+    for (mm, x) in (0..)
+        .step_by(SCALE_MM.into())
+        .map(|mm: u32| (mm, f64::from(mm) * per_mm))
+        .take_while(|mark| mark.1 < f64::from(width))
+    {
+        whole += &format!(
+            r#"<path class="tick" d="M{x:.1} {height}v16"/><text class="scale" x="{:.1}" y="{}">{mm}</text>"#,
+            x + 4.0,
+            height + 15
+        );
     }
     whole.extend(findings.iter().map(|&numbered| mark(numbered, strip.pixel(numbered.1.position), 26.0)));
     let mut html = format!(r#"<svg style="height:0" aria-hidden="true"><defs><g id="strip">{whole}</g></defs></svg>"#);
-    for left in (0..width).step_by(row_width as usize) {
-        let view = format!("{left} 0 {row_width} {}", height + 24);
+    for left in (0..).map(|row| f64::from(row) * row_width).take_while(|&left| left + 1.0 < f64::from(width)) {
+        let view = format!("{left:.1} 0 {row_width:.1} {}", height + 24);
         html += &format!(
             r##"<svg viewBox="{view}" role="img" aria-label="The wall opened flat"><use href="#strip"/></svg>"##
         );

@@ -1,6 +1,7 @@
 //! Reading a colon: its wall, the polyp candidates on it, how much of it was seen, and the report.
 //! `docs/polyps.md` explains the rules.
 
+mod body;
 mod cap;
 mod coverage;
 mod curvature;
@@ -10,6 +11,7 @@ mod figures;
 mod finding;
 mod pictures;
 mod report;
+mod sight;
 mod tint;
 mod wall;
 

@@ -153,7 +153,7 @@ impl Report<'_> {
         if findings.is_empty() {
             return Ok(html);
         }
-        let (shown, measured) = (self.wall.shown(), self.wall.scan.as_ref().unwrap_or(self.wall.shown()));
+        let (shown, measured) = (self.wall.shown(), self.wall.measured());
         let preset = transfer::presets(shown).into_iter().find(|preset| preset.name == "colon-wall");
         let inside = Layer::new(Prepared::new(shown.clone()), preset.map(Look::from).unwrap_or_default());
         let window = Some(Window { level: -100.0, width: 1400.0 });

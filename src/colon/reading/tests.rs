@@ -120,14 +120,42 @@ fn a_dome_is_found_and_a_click_on_its_flank_measures_the_same() {
     let clicked = measure_at(&tube.wall, &tube.flight, FOOT + DVec3::new(-3.0, 0.0, 4.0)).unwrap();
     for finding in [&findings[0], &clicked] {
         assert_near(finding.diameter_mm, 10.0, 0.6);
-        // The wall curves up round the dome and hides the lowest 0.8 mm of it.
-        assert_near(finding.volume_mm3, PI * 4.2 * 4.2 * (5.0 - 4.2 / 3.0), 35.0);
+        // Half a ball, less what the curve of the wall takes.
+        assert_near(finding.volume_mm3, 2.0 / 3.0 * PI * 125.0 - PI * 625.0 / (8.0 * RADIUS_MM), 35.0);
         assert_near(finding.distance_mm, 60.0, 2.0);
         assert!(finding.position.distance(FOOT) < 4.0 && finding.eye.xy().length() < RADIUS_MM - 2.0);
     }
     let level = measure_at(&tube.wall, &tube.flight, DVec3::new(0.0, RADIUS_MM, 30.0)).unwrap();
     assert!(level.manual && level.diameter_mm == 0.0 && level.score == 0.0);
     assert_eq!(measure_at(&tube.wall, &tube.flight, DVec3::Z * 30.0), None);
+}
+
+#[test]
+fn a_head_is_one_finding_without_its_stalk_though_a_fold_parts_its_sides() {
+    let (centre, radii) = (DVec3::new(3.0, 0.0, 60.0), DVec3::new(6.0, 6.0, 8.0));
+    let head = |at: DVec3| (((at - centre) / radii).length() - 1.0) * 6.0;
+    let stalk = |at: DVec3| (at - centre).yz().length().max(centre.x - at.x) - 2.0;
+    let fold = |at: DVec3| ((at.z - 60.0).abs() - 1.5).max(-at.x);
+    for root in [&stalk as &(dyn Fn(DVec3) -> f64 + Sync), &fold] {
+        let tube = Read::tube(false, |at| head(at).min(root(at)));
+        let [finding] = &tube.findings()[..] else { panic!("{:#?}", tube.findings()) };
+        assert_near(finding.diameter_mm, 16.0, 0.8);
+        assert_near(finding.volume_mm3 / (4.0 / 3.0 * PI * radii.element_product()), 1.0, 0.12);
+        assert!(finding.position.distance(centre) < 1.0, "{finding:?}");
+        assert!(finding.eye.xy().length() < RADIUS_MM - 2.0 && finding.eye.distance(centre) > 16.0, "{finding:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs the real scans"]
+fn the_real_sigmoid_polyp_comes_first_and_once() {
+    let series = crate::io::open(crate::real_scans::colonography(), &Default::default(), &Progress::default());
+    let findings = Read::new(series.unwrap().into_volume(), &Settings::default()).findings();
+    // The place is model-labelled; the size is the trial's.
+    let is_it = |finding: &Finding| finding.position.distance(DVec3::new(8.0, -72.0, -362.0)) < 12.0;
+    assert!(findings.len() <= 10 && is_it(&findings[0]) && !findings[1..].iter().any(is_it), "{findings:#?}");
+    assert_near(findings[0].diameter_mm, 19.0, 5.0);
+    assert!(findings.iter().all(|finding| finding.distance_mm > 100.0), "the rectal tube is marked");
 }
 
 #[test]
@@ -174,6 +202,18 @@ fn a_mask_gives_the_same_finding_without_a_value() {
     let findings = mask.findings();
     assert_eq!((findings.len(), findings[0].mean_hu), (1, None));
     assert_near(findings[0].diameter_mm, 10.0, 1.0);
+}
+
+#[test]
+fn dense_and_hollow_bulges_are_not_polyps() {
+    let tube = with_dome();
+    let shown = tube.wall.shown();
+    for (core_hu, count) in [(60.0, 1), (500.0, 0), (-900.0, 0)] {
+        let hu = |at: DVec3| if at.distance(FOOT) < 3.5 { core_hu } else { shown.sample(at).unwrap() };
+        let scan = Arc::new(Volume::from_fn(shown.grid, hu));
+        let wall = Wall::new(&scan, None, &tube.colon, &Settings::default(), &Progress::default()).unwrap();
+        assert_eq!(detect(&wall, &tube.flight, &Progress::default()).unwrap().len(), count, "{core_hu} HU");
+    }
 }
 
 #[test]

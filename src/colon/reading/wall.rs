@@ -87,6 +87,11 @@ impl Wall {
         &self.shown
     }
 
+    /// The scan before cleansing, or the stand-in for a mask.
+    pub(super) fn measured(&self) -> &Arc<Volume> {
+        self.scan.as_ref().unwrap_or(&self.shown)
+    }
+
     /// The area of a vertex's share of real wall.
     pub(super) fn area_mm2(&self, vertex: usize) -> f64 {
         if self.cut[vertex] { 0.0 } else { self.areas[vertex].length().into() }
@@ -112,6 +117,18 @@ impl Wall {
             }
         }
         None
+    }
+
+    /// Whether a place on the wall faces an eye, with nothing in between.
+    #[inline]
+    pub(super) fn is_seen_from(&self, eye: Vec3A, position: Vec3A, normal: Vec3A) -> bool {
+        if (eye - position).dot(normal) <= 0.0 {
+            return false;
+        }
+        // Marching from the wall finds a fold in the way soonest. It starts just clear of the wall's own blur.
+        let start = position + normal * 0.3 + (eye - position).normalize() * 0.7;
+        let (direction, length_mm) = (eye - start).normalize_and_length();
+        self.hit_mm(start.as_dvec3(), direction.as_dvec3(), length_mm.into()).is_none()
     }
 
     /// The unit direction into the lumen at a place on the wall.

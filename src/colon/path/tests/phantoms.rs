@@ -63,4 +63,20 @@ fn the_real_colon_is_flown_in_anatomical_order() {
     let changed = colon.cleansed.as_ref().map_or(0.0, |patch| patch.region().ml(&volume.grid));
     assert!(changed < 5.0, "{changed} ml cleansed in a scan with no fluid");
     assert_eq!(gas::interpolated_slices(volume), series.unscanned);
+
+    // Without the slices above the first missing one, both flexures are outside the scan.
+    let grid = Grid::new([512, 512, series.unscanned[0].start], *volume.grid.patient_from_voxel());
+    let lower = find(&Volume::new(grid, (0..grid.len()).map(|index| volume.value(index) as i16).collect::<Vec<_>>()));
+    assert_ends(&lower, at(38.0, 5.0, -440.0), at(-32.0, -95.0, -342.0), 15.0);
+    assert_eq!(lower.centerline.gaps.len(), 2);
+}
+
+#[test]
+#[ignore = "needs the real scans"]
+fn no_colon_is_invented_in_a_head_or_in_the_blanket_under_a_thigh() {
+    for name in ["formats/dcm_qa_ct/ge_tilt_uneven", "formats/ibsi_sts/ct"] {
+        let series = crate::io::open(&crate::real_scans::path(name), &Default::default(), &Progress::default());
+        let outcome = run(&series.unwrap().into_volume(), &Settings::default());
+        assert!(matches!(outcome, Err(PathError::NoColon(_))), "{name}");
+    }
 }

@@ -83,6 +83,31 @@ fn a_bare_pipe_and_a_tube_that_leaves_the_scan_are_followed() {
 }
 
 #[test]
+fn a_wide_tube_across_the_slices_is_not_the_air_round_the_body() {
+    let axis = [at(-30.0, 35.0, 35.0), at(230.0, 35.0, 35.0)];
+    let colon = find(&scan(grid(at(200.0, 70.0, 70.0), 2.0), 0.0, |p| blend(pipe(p, &axis, 24.0), GAS, TISSUE)));
+    assert!(colon.centerline.length_mm > 190.0 && mean_error_mm(&colon, &axis) < 1.0);
+}
+
+#[test]
+fn a_flexure_above_the_scan_is_a_gap() {
+    let axis = [at(180.0, 25.0, 25.0), at(180.0, 25.0, 260.0), at(25.0, 25.0, 260.0), at(25.0, 25.0, 110.0)];
+    let colon = find(&scan(grid(at(210.0, 50.0, 200.0), 2.0), 10.0, |p| blend(pipe(p, &axis, 16.0), GAS, TISSUE)));
+    assert_ends(&colon, axis[0], axis[3], 5.0);
+    assert_eq!(colon.centerline.gaps.len(), 1);
+}
+
+#[test]
+fn a_large_body_of_gas_off_the_path_is_named() {
+    let (axis, stomach) =
+        ([at(25.0, 25.0, 25.0), at(25.0, 25.0, 285.0)], [at(170.0, 25.0, 130.0), at(170.0, 25.0, 170.0)]);
+    let lumen = |p| pipe(p, &axis, 16.0).min(pipe(p, &stomach, 18.0));
+    let colon = find(&scan(grid(at(200.0, 50.0, 310.0), 2.0), 10.0, |p| blend(lumen(p), GAS, TISSUE)));
+    assert_ends(&colon, axis[0], axis[1], 5.0);
+    assert!(colon.warnings.iter().any(|warning| warning.contains("ml of gas at (170, ")), "{:?}", colon.warnings);
+}
+
+#[test]
 fn missing_slices_are_gaps_whether_declared_or_blended() {
     let whole = scan(hook_grid(), 15.0, |p| blend(pipe(p, &hook(), 11.0), GAS, TISSUE));
     let (missing, slice) = (74..84, whole.grid.index([0, 0, 1]));

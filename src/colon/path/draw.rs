@@ -32,9 +32,9 @@ pub fn centerline(
     }
     for next in 1..lines.len() {
         let (exit, entry) = (lines[next - 1][lines[next - 1].len() - 1], lines[next][0]);
-        extend(&mut lines[next - 1], &legs[next - 1].tube.depth, entry);
+        extend(&mut lines[next - 1], &legs[next - 1].tube.depth, unscanned, entry);
         lines[next].reverse();
-        extend(&mut lines[next], &legs[next].tube.depth, exit);
+        extend(&mut lines[next], &legs[next].tube.depth, unscanned, exit);
         lines[next].reverse();
     }
 
@@ -86,10 +86,11 @@ fn stretch_like(chain: &[DVec3], line: &[DVec3]) -> Result<Vec<DVec3>, PathError
 }
 
 /// Carries a line straight on into the funnel before a gap, while there is room and it nears the other side.
-fn extend(line: &mut Vec<DVec3>, depth: &Field, other_side: DVec3) {
+fn extend(line: &mut Vec<DVec3>, depth: &Field, unscanned: &Unscanned, other_side: DVec3) {
     let end = line[line.len() - 1];
     let step = STEP_MM * (end - line[line.len().saturating_sub(4)]).normalize_or_zero();
     let room_mm = (0.5 * depth.sample(end)).max(3.0);
     let ahead = (1..30).map(|steps| end + step * f64::from(steps));
-    line.extend(ahead.take_while(|&point| depth.sample(point) >= room_mm && step.dot(other_side - point) > 0.0));
+    let is_open = |point: DVec3| depth.sample(point) >= room_mm && !unscanned.is_at_cut(point);
+    line.extend(ahead.take_while(|&point| is_open(point) && step.dot(other_side - point) > 0.0));
 }

@@ -1,6 +1,7 @@
 //! Chooses which pieces are colon and puts them in anatomical order.
 //!
-//! A route earns the length of its pieces and pays for each jump, for starting high and for ending on the left.
+//! A route earns the length of its pieces and pays for each jump, for starting high, and for ending narrow or on
+//! the left.
 //! Worth and costs are in millimetres of good colon.
 
 use super::gas::{Cut, Unscanned};
@@ -11,6 +12,8 @@ use glam::DVec3;
 pub const MAX_PIECES: usize = 14;
 /// The worth of a piece that must be used.
 const REQUIRED: f64 = 1e6;
+/// An end of this radius is wide enough to be a caecum.
+const CAECUM_MM: f64 = 21.0;
 
 /// A piece on the route, by its number among the tubes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -81,7 +84,9 @@ pub fn route(tubes: &[Tube], required: &[bool], unscanned: &Unscanned) -> Vec<Vi
     chosen.sort_by(|a, b| b.1.total_cmp(&a.1));
     chosen.truncate(MAX_PIECES);
     let ends: Vec<End> = chosen.iter().flat_map(|&(number, _)| End::both(&tubes[number], unscanned)).collect();
-    let mut entries = search(&ends, &chosen.iter().map(|&(_, worth)| worth).collect::<Vec<_>>());
+    let points = chosen.iter().flat_map(|&(number, _)| &tubes[number].line);
+    let rightmost = points.map(|point| point.x).fold(f64::INFINITY, f64::min);
+    let mut entries = search(&ends, &chosen.iter().map(|&(_, worth)| worth).collect::<Vec<_>>(), rightmost);
 
     let tube = |entry: usize| &tubes[chosen[entry / 2].0];
     let optional = |entry: usize| !required[chosen[entry / 2].0];
@@ -105,7 +110,8 @@ pub fn route(tubes: &[Tube], required: &[bool], unscanned: &Unscanned) -> Vec<Vi
 }
 
 /// The ends by which the best route enters its pieces; ends `2n` and `2n + 1` belong to piece `n` (Held and Karp).
-fn search(ends: &[End], worths: &[f64]) -> Vec<usize> {
+/// `rightmost` is the least x of the pieces.
+fn search(ends: &[End], worths: &[f64], rightmost: f64) -> Vec<usize> {
     let count = ends.len();
     let lowest = ends.iter().map(End::height_mm).fold(f64::INFINITY, f64::min);
     let jumps: Vec<Vec<f64>> =
@@ -126,9 +132,12 @@ fn search(ends: &[End], worths: &[f64]) -> Vec<usize> {
             }
         }
     }
-    // The caecum is on the patient's right.
-    let rightmost = ends.iter().map(|end| end.position.x).fold(f64::INFINITY, f64::min);
-    let total = |state: usize| best[state].0 - (0.6 * (ends[(state % count) ^ 1].position.x - rightmost)).min(120.0);
+    // The caecum is wide, and in nearly everyone on the right.
+    let widest_mm = ends.iter().map(|end| end.girth_mm).fold(0.0, f64::max).min(CAECUM_MM);
+    let total = |state: usize| {
+        let end = &ends[(state % count) ^ 1];
+        best[state].0 - (end.position.x - rightmost).min(90.0) - (6.0 * (widest_mm - end.girth_mm)).clamp(0.0, 60.0)
+    };
     let last = (0..best.len()).max_by(|&a, &b| total(a).total_cmp(&total(b)));
     let mut entries: Vec<usize> =
         std::iter::successors(last, |&state| best[state].1).map(|state| state % count).collect();

@@ -167,8 +167,8 @@ fn surface(volume: &Volume, gas: &Region, way: Way, settings: &Settings) -> (Sur
     let level = Surface { way, voxels: sharper_than(f32::INFINITY) }.level(grid);
     let on_level: Vec<_> =
         rises.iter().filter(|rise| rise.tagged.is_some_and(|(index, _)| level.contains(index))).collect();
-    // The lower quartile is of wall that is met squarely.
-    let wall_mm = quantile(rises.iter().map(|rise| rise.width_mm), 0.25).unwrap_or(0.0);
+    // The sharpest tenth is of wall that is met squarely.
+    let wall_mm = quantile(rises.iter().map(|rise| rise.width_mm), 0.1).unwrap_or(0.0);
     let fluid_mm = quantile(on_level.iter().map(|rise| rise.width_mm), 0.5).unwrap_or(0.0);
     let film_mm = quantile(on_level.iter().filter_map(|rise| Some(rise.tagged?.1)), 0.5).unwrap_or(0.0);
     (Surface { way, voxels: sharper_than((1.4 * wall_mm).max(1.3 * fluid_mm)) }, 1.3 * film_mm)
@@ -222,5 +222,6 @@ fn pool(volume: &Volume, part: &Region, mut surfaces: Vec<Surface>) -> Option<Re
     let surfaces: Vec<Surface> = surfaces.iter().map(|surface| surface.within(&body)).collect();
     // A rib can press on the colon so that no wall shows, but that side of it is little of the rib, and not level.
     let level = fluid.ml(grid) > 0.5 && surfaces.iter().any(|surface| !surface.level(grid).is_empty());
-    (level || body.len() * 10 >= part.len() * 7).then_some(Residue { body, level_hu, surfaces })
+    let bare = surfaces.iter().map(|surface| surface.voxels.len()).sum::<usize>() as f64 / body.rim().len() as f64;
+    (level || (body.len() * 10 >= part.len() * 7 && bare >= 0.06)).then_some(Residue { body, level_hu, surfaces })
 }

@@ -28,7 +28,7 @@ pub fn render(
         return Ok(picture);
     }
     #[cfg(target_arch = "x86_64")]
-    let packets = super::packet::Packets::new(&frame);
+    let packets = super::packet::casters(&frame).next();
     picture.rgba.par_chunks_mut(BAND_ROWS * width).with_max_len(1).enumerate().try_for_each(|(band, pixels)| {
         progress.check()?;
         let top = band * BAND_ROWS;

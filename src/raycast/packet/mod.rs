@@ -1,407 +1,43 @@
-//! The ray caster of `reference.rs` for packets of 4 x 2 rays, with AVX2 and FMA.
+//! Casting rays in packets, with the widest vector instructions that the processor has.
 //!
-//! Functions have the names of the ones they follow. Each ray keeps its own place on its own lattice; the packet
-//! searches until all its rays have something to shade or have ended, and then shades them together.
+//! `caster` is written once and compiled into both `avx2` and `avx512`, which give it their registers.
 
-mod beams;
-mod fetch;
-mod lanes;
-mod march;
-mod masks;
-mod project;
-mod shade;
+use super::{Frame, Lens};
 
-use super::reference::{JITTER, MASK_FADE, MOST_SAMPLES, OPAQUE};
-use super::{Blend, FAR, Field, Frame, FrameLayer, FrameMask, Lens, MAX_LAYERS, Projection};
-use beams::{Reach, TILE};
-use fetch::Sampler;
-use glam::{Vec2, Vec3};
-use lanes::{F, I, LANES, Rgba, V};
-use march::Tracks;
-use std::array::from_fn;
-
-/// The width and height of a packet.
-const SHAPE: [usize; 2] = [4, 2];
-
-/// A frame that this processor can draw in packets.
-pub struct Packets<'a> {
-    frame: &'a Frame,
-    sources: Vec<Source<'a>>,
+/// Defines inlined functions whose bodies are intrinsics that touch no memory.
+macro_rules! intrinsics {
+    ($($(#[$doc:meta])* $vis:vis fn $name:ident($($arguments:tt)*) -> $output:ty $body:block)*) => {$(
+        $(#[$doc])*
+        #[inline(always)]
+        $vis fn $name($($arguments)*) -> $output {
+            // SAFETY: they need only the instructions that `Packets::new` has found.
+            unsafe { $body }
+        }
+    )*};
 }
 
-/// A layer and samplers of its fields.
-struct Source<'a> {
-    layer: &'a FrameLayer,
-    volume: Sampler<'a>,
-    occlusion: Option<Sampler<'a>>,
-    mask_distance: Option<Sampler<'a>>,
-    mask: Option<MaskSource<'a>>,
-    /// A step, or less if a step could pass over a whole block.
-    probe_mm: f32,
-    /// All values below the first of these are projected to one colour, and so are all above the second.
-    telling: [f32; 2],
+/// Implements operators for `F`.
+macro_rules! arithmetic {
+    ($($trait:ident $method:ident $intrinsic:ident),*) => {$(
+        impl<T: Into<F>> $trait<T> for F {
+            type Output = F;
+            intrinsics! { fn $method(self, other: T) -> F { F($intrinsic(self.0, other.into().0)) } }
+        }
+    )*};
 }
 
-struct MaskSource<'a> {
-    mask: &'a FrameMask,
-    cover: Sampler<'a>,
-    labels: Sampler<'a>,
-    /// Whether there is just one label and it is shown, so that `labels` need not be read.
-    sole_label: bool,
-}
+mod avx2;
+mod avx512;
 
-impl<'a> Packets<'a> {
-    /// `None` if the processor lacks the instructions or a volume does not suit them.
-    pub fn new(frame: &'a Frame) -> Option<Self> {
-        let able = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
-        // SAFETY: both features have just been found.
-        able.then(|| unsafe { Self::with_samplers(frame) })?
-    }
-
-    #[target_feature(enable = "avx2,fma")]
-    fn with_samplers(frame: &'a Frame) -> Option<Self> {
-        let optional = |field: &'a Option<Field>| field.as_ref().map_or(Some(None), |f| Sampler::new(f).map(Some));
-        let sources = frame.layers.iter().map(|layer| {
-            let mask = match &layer.mask {
-                Some(mask) => {
-                    let (cover, labels) = (Sampler::new(&mask.cover)?, Sampler::new(&mask.labels)?);
-                    let sole_label = mask.label_count == 1 && mask.palette[1][3] >= 0.0;
-                    Some(MaskSource { mask, cover, labels, sole_label })
-                }
-                None => None,
-            };
-            let rows = layer.field.voxel_from_patient.matrix3.transpose();
-            let voxels_per_mm = rows.x_axis.length().max(rows.y_axis.length()).max(rows.z_axis.length());
-            Some(Source {
-                probe_mm: frame.step_mm.min(0.99 * layer.classes.leaps.edge as f32 / voxels_per_mm),
-                layer,
-                volume: Sampler::new(&layer.field)?,
-                occlusion: optional(&layer.occlusion)?,
-                mask_distance: optional(&layer.mask_distance)?,
-                mask,
-                telling: project::telling_values(&layer.classes),
-            })
-        });
-        Some(Self { frame, sources: sources.collect::<Option<_>>()? })
-    }
-
+/// A frame that is ready to be drawn in packets.
+pub trait Caster: Sync {
     /// Draws whole rows of `width` pixels, from row `top` of the picture. `limits_mm` holds the same pixels.
-    pub fn draw(&self, lens: &Lens, top: usize, width: usize, limits_mm: Option<&[f32]>, pixels: &mut [[u8; 4]]) {
-        // SAFETY: `new` has found both features.
-        unsafe { self.draw_rows(lens, top, width, limits_mm, pixels) }
-    }
-
-    #[target_feature(enable = "avx2,fma")]
-    fn draw_rows(&self, lens: &Lens, top: usize, width: usize, limits_mm: Option<&[f32]>, pixels: &mut [[u8; 4]]) {
-        let height = pixels.len() / width;
-        let (mut packet, mut tracks) = (Packet::new(self), Tracks::NEW);
-        let projects = self.frame.layers.iter().any(|l| l.tissue && !l.composites(self.frame.toward_mip > 0.0));
-        for upper in (0..height).step_by(TILE) {
-            for first in (0..width).step_by(LANES * TILE) {
-                let lefts: [usize; LANES] = from_fn(|lane| first + lane * TILE);
-                let reach = self.reach(lens, F::new(lefts.map(|x| x as f32)), F::from((top + upper) as f32));
-                for (lane, left) in lefts.into_iter().enumerate().take_while(|(_, left)| *left < width) {
-                    let [tissue, masks] = [reach.tissue, reach.masks].map(|ends| ends.map(|end| end.lanes()[lane]));
-                    if !(projects || tissue[0] < tissue[1] || masks[0] < masks[1]) {
-                        continue;
-                    }
-                    packet.reach = Reach { tissue, masks };
-                    // Down the columns, so that the voxels that one packet has brought into the cache serve the next.
-                    for x in (left..width.min(left + TILE)).step_by(SHAPE[0]) {
-                        for y in (upper..height.min(upper + TILE)).step_by(SHAPE[1]) {
-                            packet.draw(&mut tracks, lens, [x, y], [width, height], top, limits_mm, pixels);
-                        }
-                    }
-                }
-            }
-        }
-    }
+    fn draw(&self, lens: &Lens, top: usize, width: usize, limits_mm: Option<&[f32]>, pixels: &mut [[u8; 4]]);
 }
 
-/// The origins and directions of [`Lens::ray`].
-#[target_feature(enable = "avx2,fma")]
-#[inline]
-fn rays(lens: &Lens, x: F, y: F) -> (V, V) {
-    let [right, up, forward] = lens.axes.map(V::from);
-    let film = [x.mul_add(lens.per_pixel.x, lens.corner.x), y.mul_add(lens.per_pixel.y, lens.corner.y)];
-    let across = right.mul_add(film[0], up * film[1]);
-    match lens.projection {
-        Projection::Perspective { .. } => (lens.eye.into(), (forward + across) * (1.0 / (forward + across).length())),
-        Projection::Orthographic { .. } => (across + lens.eye, forward),
-        Projection::Equirectangular { .. } => {
-            let rays: [_; LANES] = from_fn(|lane| lens.ray(Vec2::new(x.lanes()[lane], y.lanes()[lane])));
-            let gather = |vectors: [Vec3; LANES]| {
-                let [x, y, z, _] = F::transpose(&vectors.map(|vector| vector.extend(0.0).into()));
-                V { x, y, z }
-            };
-            (gather(rays.map(|ray| ray.origin)), gather(rays.map(|ray| ray.direction)))
-        }
-    }
-}
-
-/// The rays in one field's voxel coordinates.
-#[derive(Clone, Copy)]
-struct Course {
-    origin: V,
-    pace: V,
-    mm_per_voxel: V,
-    /// 1 along the axes that a ray goes up, and -1 along the others.
-    heading: V,
-    enter: F,
-    exit: F,
-}
-
-impl Course {
-    const NONE: Self =
-        Self { origin: V::ZERO, pace: V::ZERO, mm_per_voxel: V::ZERO, heading: V::ZERO, enter: F::ZERO, exit: F::ZERO };
-
-    /// Through the box between two corners.
-    #[target_feature(enable = "avx2,fma")]
-    #[inline]
-    fn new(origin: V, pace: V, [low, high]: [V; 2]) -> Self {
-        let reciprocal = |c: F| 1.0 / c.abs().lt(1e-12).select(1e-12, c);
-        let mm_per_voxel = V { x: reciprocal(pace.x), y: reciprocal(pace.y), z: reciprocal(pace.z) };
-        let sign = |c: F| c.gt(0.0).select(1.0, -1.0);
-        let heading = V { x: sign(mm_per_voxel.x), y: sign(mm_per_voxel.y), z: sign(mm_per_voxel.z) };
-        let (a, b) = ((low - origin) * mm_per_voxel, (high - origin) * mm_per_voxel);
-        Self { origin, pace, mm_per_voxel, heading, enter: a.min(b).most(), exit: a.max(b).least() }
-    }
-
-    /// Not clamped.
-    #[inline(always)]
-    fn at(&self, t: F) -> V {
-        self.pace.mul_add(t, self.origin)
-    }
-
-    #[inline(always)]
-    fn at_each<const N: usize>(&self, ts: [F; N]) -> [V; N] {
-        let mut voxels = [V::ZERO; N];
-        for (voxel, t) in voxels.iter_mut().zip(ts) {
-            *voxel = self.at(t);
-        }
-        voxels
-    }
-
-    /// See [`super::Blocks::exit_mm`].
-    #[inline(always)]
-    fn exit_mm(&self, voxel: V, cell: V, edge: usize, reach: impl Into<F>) -> F {
-        let to_middle = (cell + 0.5) * edge as f32 - voxel;
-        (self.heading.mul_add((reach.into() - 0.5) * edge as f32, to_middle) * self.mm_per_voxel).least().max(0.0)
-    }
-}
-
-/// Mixes colours that lie at one place, given in order of priority.
-struct Mixture {
-    sum: Rgba,
-    alpha: F,
-}
-
-impl Mixture {
-    const EMPTY: Self = Self { sum: Rgba::ZERO, alpha: F::ZERO };
-
-    #[inline(always)]
-    fn add(&mut self, blend: Blend, colour: Rgba) {
-        let clear = 1.0 - self.alpha;
-        self.sum = self.sum.plus(if blend == Blend::Priority { clear } else { F::from(1.0) }, colour);
-        self.alpha = clear.mul_add(colour.a, self.alpha);
-    }
-
-    #[inline(always)]
-    fn colour(&self, blend: Blend) -> Rgba {
-        let scale = if blend == Blend::Weight { self.alpha / self.sum.a.max(1e-20) } else { F::from(1.0) };
-        Rgba { rgb: self.sum.rgb * scale, a: self.alpha }
-    }
-}
-
-/// What the rays have gathered so far.
-struct Gathered {
-    colour: Rgba,
-    peaks: [F; MAX_LAYERS],
-}
-
-/// Eight rays. One is reused for a whole band of the picture.
-struct Packet<'a> {
-    frame: &'a Frame,
-    sources: &'a [Source<'a>],
-    reach: Reach<f32>,
-    origin: V,
-    direction: V,
-    /// Both are 0 for a ray that meets nothing.
-    span: [F; 2],
-    base: F,
-    steps_per_mm: f32,
-    courses: [Course; MAX_LAYERS],
-    mask_courses: [Course; MAX_LAYERS],
-    /// Where the last packet found each layer's extreme values.
-    extremes_mm: [F; MAX_LAYERS],
-}
-
-impl<'a> Packet<'a> {
-    fn new(packets: &'a Packets) -> Self {
-        Self {
-            frame: packets.frame,
-            sources: &packets.sources,
-            reach: Reach { tissue: [0.0; 2], masks: [0.0; 2] },
-            origin: V::ZERO,
-            direction: V::ZERO,
-            span: [F::ZERO; 2],
-            base: F::ZERO,
-            steps_per_mm: 1.0 / packets.frame.step_mm,
-            courses: [Course::NONE; MAX_LAYERS],
-            mask_courses: [Course::NONE; MAX_LAYERS],
-            extremes_mm: [F::ZERO; MAX_LAYERS],
-        }
-    }
-
-    /// Draws the packet whose top left pixel is given, in rows of `size` that begin at row `top` of the picture.
-    #[target_feature(enable = "avx2,fma")]
-    fn draw(
-        &mut self,
-        tracks: &mut Tracks,
-        lens: &Lens,
-        [left, upper]: [usize; 2],
-        [width, height]: [usize; 2],
-        top: usize,
-        limits_mm: Option<&[f32]>,
-        pixels: &mut [[u8; 4]],
-    ) {
-        // Lanes beyond the edge repeat the last pixel.
-        let x = I::new(from_fn(|lane| (lane % SHAPE[0]) as u32)).plus(left as u32).at_most(width as u32 - 1);
-        let row = I::new(from_fn(|lane| (lane / SHAPE[0]) as u32)).plus(upper as u32).at_most(height as u32 - 1);
-        let (y, places) = (row.plus(top as u32), row.mul_add(width as u32, x).lanes());
-        let hash = x.mul_add(JITTER[0], y.mul_add(JITTER[1], I::new([0; LANES])));
-        let jitter = hash.shift_right::<8>().and(0xFF_FFFF).float() * (1.0 / (1 << 24) as f32);
-        let limit_mm = limits_mm.map_or(F::from(FAR), |limits| F::new(places.map(|place| limits[place as usize])));
-        let (origin, direction) = rays(lens, x.float() + 0.5, y.float() + 0.5);
-        if self.aim(origin, direction, jitter, limit_mm) {
-            for (place, pixel) in places.into_iter().zip(self.cast(tracks)) {
-                pixels[place as usize] = pixel.to_le_bytes();
-            }
-        }
-    }
-
-    /// Takes up new rays, and tells whether any meets something.
-    #[target_feature(enable = "avx2,fma")]
-    fn aim(&mut self, origin: V, direction: V, jitter: F, limit_mm: F) -> bool {
-        let frame = self.frame;
-        let crop = Course::new(origin, direction, [frame.crop[0].into(), frame.crop[1].into()]);
-        let (height, climb) = (origin.dot(frame.clip.truncate()) + frame.clip.w, direction.dot(frame.clip.truncate()));
-        let falling = climb.lt(0.0);
-        let plane_mm = (0.0 - height) / falling.select(climb, climb.max(1e-12));
-        let near = crop.enter.max(falling.keep(plane_mm)).max(0.0);
-        let far = limit_mm.min(crop.exit).min(falling.select(FAR, plane_mm));
-        let mut span = [F::from(FAR), F::ZERO];
-        let mut include = |field: &Field| {
-            let transform = &field.voxel_from_patient;
-            let corners = [V::from(-0.5), V::from(field.last_voxel + 0.5)];
-            let course = Course::new(origin.moved(transform), direction.turned(&transform.matrix3), corners);
-            let (enter, exit) = (near.max(course.enter), far.min(course.exit));
-            let hit = enter.lt(exit);
-            span = [span[0].min(hit.select(enter, FAR)), span[1].max(hit.keep(exit))];
-            Course { enter: hit.keep(enter), exit: hit.keep(exit), ..course }
-        };
-        for (number, source) in self.sources.iter().enumerate() {
-            self.courses[number] = include(source.volume.field);
-            if let Some(mask) = &source.mask {
-                self.mask_courses[number] = include(mask.cover.field);
-            }
-        }
-        let hit = span[0].lt(span[1]);
-        self.span = [hit.keep(span[0]), hit.keep(span[1].min(span[0] + MOST_SAMPLES * frame.step_mm))];
-        (self.origin, self.direction, self.base) = (origin, direction, self.span[0] - jitter * frame.step_mm);
-        hit.any()
-    }
-
-    #[inline(always)]
-    fn t(&self, index: F) -> F {
-        index.mul_add(self.frame.step_mm, self.base)
-    }
-
-    /// Where `N` lattice samples in a row lie.
-    #[inline(always)]
-    fn run<const N: usize>(&self, first: F) -> [F; N] {
-        let mut ts = [F::ZERO; N];
-        for (ahead, t) in ts.iter_mut().enumerate() {
-            *t = self.t(first + ahead as f32);
-        }
-        ts
-    }
-
-    #[inline(always)]
-    fn index_after(&self, t: F) -> F {
-        self.steps_in(t - self.base) + 1.0
-    }
-
-    #[inline(always)]
-    fn steps_in(&self, length_mm: F) -> F {
-        (length_mm * self.steps_per_mm).floor()
-    }
-
-    /// The finished pixels.
-    #[target_feature(enable = "avx2,fma")]
-    fn cast(&mut self, tracks: &mut Tracks) -> [u32; LANES] {
-        let frame = self.frame;
-        let mut colour = Rgba::ZERO;
-        for (as_mip, share) in [(false, 1.0 - frame.toward_mip), (true, frame.toward_mip)] {
-            if share > 0.0 {
-                colour = colour.plus(share.into(), self.trace(tracks, as_mip));
-            }
-        }
-        let alpha = colour.rgb.most().max(colour.a).unit();
-        let mut rgb = (colour.rgb - alpha * 0.5).mul_add(frame.contrast, alpha * 0.5).max(0.0).min(alpha);
-        if frame.inverted {
-            rgb = rgb + (alpha - rgb.most() - rgb.least());
-        }
-        let byte = |channel: F| channel.mul_add(255.0, 0.5).truncate();
-        byte(alpha).mul_add(1 << 24, byte(rgb.z).mul_add(1 << 16, byte(rgb.y).mul_add(1 << 8, byte(rgb.x)))).lanes()
-    }
-
-    #[target_feature(enable = "avx2,fma")]
-    fn trace(&mut self, tracks: &mut Tracks, as_mip: bool) -> Rgba {
-        let (mut gathered, mut masks) = (Gathered { colour: Rgba::ZERO, peaks: [F::ZERO; MAX_LAYERS] }, Rgba::ZERO);
-        let (mut from, mut index) = (self.span[0], F::from(1.0));
-        let any_composites = self.sources.iter().any(|source| source.layer.composites(as_mip));
-        loop {
-            let passages = self.next_passages(index, as_mip);
-            let to = passages.entry.max(from);
-            if any_composites {
-                self.march(&mut gathered, tracks, [from, to], as_mip);
-            }
-            if !passages.owner.ge(0.0).any() {
-                break;
-            }
-            // Rays with no passage have ended.
-            (from, index) = (self.span[1], F::from(FAR));
-            for (number, source) in self.sources.iter().enumerate() {
-                let lanes = passages.owner.eq(number as f32);
-                let Some(mask) = source.mask.as_ref().filter(|_| lanes.any()) else { continue };
-                let (sample, peak, after) = self.pass_through(number, mask, lanes, passages.first, to);
-                let keep = 1.0 - MASK_FADE * sample.a;
-                (gathered.colour, masks) = (gathered.colour.before(keep, sample), masks.before(keep, sample));
-                let level = lanes.keep(peak.share_of(source.layer.classes.display_range));
-                gathered.peaks[number] = gathered.peaks[number].max(level);
-                from = lanes.select(self.crossing(number, mask, after), from);
-                index = lanes.select(after, index);
-            }
-        }
-        let tissue = gathered.colour.times(gathered.colour.a.ge(OPAQUE).select(1.0 / gathered.colour.a, 1.0));
-
-        let (blend, mut projections, mut any_projects) = (self.frame.blend, Mixture::EMPTY, false);
-        for (number, Source { layer, .. }) in self.sources.iter().enumerate() {
-            if layer.tissue && !layer.composites(as_mip) {
-                any_projects = true;
-                let value = self.project(number, layer.mode_in(as_mip));
-                let texel = fetch::colour(&layer.classes.projected, fetch::texel(&layer.classes.columns, value));
-                let a = self.courses[number].enter.lt(self.courses[number].exit).keep(texel.a * layer.weight);
-                projections.add(blend, Rgba { rgb: texel.rgb * a, a });
-            }
-        }
-        if !any_projects {
-            return tissue;
-        }
-        if any_composites {
-            projections.add(blend, tissue);
-        }
-        masks.before(1.0.into(), projections.colour(blend))
-    }
+/// The casters that suit this processor and frame, widest first.
+pub fn casters<'a>(frame: &'a Frame) -> impl Iterator<Item = Box<dyn Caster + 'a>> {
+    let wide = avx512::caster::Packets::new(frame).map(|packets| Box::new(packets) as Box<dyn Caster>);
+    let narrow = || avx2::caster::Packets::new(frame).map(|packets| Box::new(packets) as Box<dyn Caster>);
+    wide.into_iter().chain(std::iter::once_with(narrow).flatten())
 }

@@ -76,6 +76,18 @@ fn without_leaps(view: &View) -> Frame {
     frame
 }
 
+#[cfg(target_arch = "x86_64")]
+#[track_caller]
+fn check_each_width(frame: &Frame, camera: &Camera, reference: &Picture, what: &str) {
+    let widths = usize::from(is_x86_feature_detected!("avx2")) + usize::from(is_x86_feature_detected!("avx512bw"));
+    assert_eq!(packet::casters(frame).count(), widths, "{what} takes the slow path");
+    for (number, caster) in packet::casters(frame).enumerate() {
+        let mut picture = Picture::clear(SIZE);
+        caster.draw(&camera.lens(SIZE), 0, SIZE[0] as usize, None, &mut picture.rgba);
+        assert_alike(reference, &picture, &format!("{what}, caster {number}"));
+    }
+}
+
 #[track_caller]
 fn check(layers: impl Into<Vec<Layer>>, style: Style, what: &str) {
     let mut view = View { style, ..from_the_front(layers) };
@@ -83,11 +95,11 @@ fn check(layers: impl Into<Vec<Layer>>, style: Style, what: &str) {
     for (number, camera) in cameras().into_iter().enumerate() {
         view.camera = camera;
         let (frame, what) = (Frame::new(&view), format!("{what}, camera {number}"));
-        #[cfg(target_arch = "x86_64")]
-        assert_eq!(packet::Packets::new(&frame).is_some(), is_x86_feature_detected!("avx2"), "{what}: the slow path");
         let reference = drawn_singly(&frame, &camera, SIZE, None);
         seen += usize::from(reference.rgba.iter().any(|pixel| *pixel != reference.rgba[0]));
         assert_alike(&reference, &drawn(&view, SIZE), &what);
+        #[cfg(target_arch = "x86_64")]
+        check_each_width(&frame, &camera, &reference, &what);
         if number < 2 {
             assert_alike(
                 &reference,
@@ -227,7 +239,7 @@ fn thin_volumes_and_broken_cameras_draw_without_fault() {
         let look = Look { shading: Default::default(), ..plain(RED, 0.1) };
         let mut view = from_the_front([layer(Arc::new(Volume::from_fn(grid, |_| 100u8)), look)]);
         assert!((middle(&view).w - opacity_of(2.0 * size[1] as f32, 0.1)).abs() < 1e-3, "{size:?}");
-        for eye in [Vec3::NAN, Vec3::INFINITY, Vec3::splat(1e30), Vec3::ZERO] {
+        for eye in [Vec3::NAN, Vec3::INFINITY, Vec3::splat(1e30), Vec3::splat(3e7), Vec3::ZERO] {
             for mode in Mode::ALL {
                 (view.camera.eye, view.layers[0].look.mode) = (eye, mode);
                 view.layers[0].mask = Some(Mask::new(PreparedMask::new(cube(6, |_| 1u8)), MaskLook::default()));

@@ -1,4 +1,4 @@
-//! Reading voxels, blocks and tables for eight rays.
+//! Reading voxels, blocks and tables for a packet of rays.
 //!
 //! Lanes are loaded one by one, since the gather instructions are slower on many processors. Every position is
 //! clamped just before it is used, in a way that also catches NaN, so no ray can read out of bounds.
@@ -10,13 +10,10 @@ use glam::Mat3A;
 use std::array::from_fn;
 use std::hint::black_box;
 
-/// Reads a `$type` at each of eight element indices past `$start`, and makes an array of what `$convert` gives.
+/// Reads a `$type` at each lane's element index past `$start`, and makes an array of what `$convert` gives.
 macro_rules! load {
     ($start:expr, $at:expr, $type:ty, $convert:path) => {
-        load!($start, $at, $type, $convert, 0 1 2 3 4 5 6 7)
-    };
-    ($start:expr, $at:expr, $type:ty, $convert:path, $($lane:literal)*) => {
-        [$($convert($start.add($at[$lane] as usize).cast::<$type>().read_unaligned())),*]
+        each_lane!(lane => $convert($start.add($at[lane] as usize).cast::<$type>().read_unaligned()))
     };
 }
 
@@ -103,24 +100,26 @@ pub struct Sampler<'a> {
 }
 
 impl<'a> Sampler<'a> {
-    /// `None` if the volume is too thin for a gradient's neighbourhood, or too large for exact indices.
-    #[target_feature(enable = "avx2,fma")]
-    pub fn new(field: &'a Field) -> Option<Self> {
-        let (grid, rescale) = (&field.volume.grid, field.volume.rescale);
-        let (len, (gain, bias)) = with_voxels!(field.volume.voxels(), values => (values.len(), gain_and_bias(values)));
-        let [nx, ny, nz] = grid.size;
-        let fits = nx.min(ny).min(nz) >= 4 && nx.max(ny * nz) < 1 << 23 && len == grid.len() && len < 1 << 32;
-        let slope = rescale.slope as f32 / gain;
-        fits.then_some(Self {
-            field,
-            voxels: field.volume.voxels(),
-            shape: [nx, ny],
-            last: grid.last_voxel().as_vec3().into(),
-            slope,
-            intercept: rescale.apply(bias.into()) as f32,
-            gradient_from_differences: field.voxel_from_patient.matrix3.transpose() * (slope / 2.0),
-        })
-    }
+    vectorised!(
+        /// `None` if the volume is too thin for a gradient's neighbourhood, or too large for exact indices.
+        pub fn new(field: &'a Field) -> Option<Self> {
+            let (grid, rescale) = (&field.volume.grid, field.volume.rescale);
+            let (len, (gain, bias)) =
+                with_voxels!(field.volume.voxels(), values => (values.len(), gain_and_bias(values)));
+            let [nx, ny, nz] = grid.size;
+            let fits = nx.min(ny).min(nz) >= 4 && nx.max(ny * nz) < 1 << 23 && len == grid.len() && len < 1 << 32;
+            let slope = rescale.slope as f32 / gain;
+            fits.then_some(Self {
+                field,
+                voxels: field.volume.voxels(),
+                shape: [nx, ny],
+                last: grid.last_voxel().as_vec3().into(),
+                slope,
+                intercept: rescale.apply(bias.into()) as f32,
+                gradient_from_differences: field.voxel_from_patient.matrix3.transpose() * (slope / 2.0),
+            })
+        }
+    );
 
     #[inline(always)]
     pub fn clamp(&self, voxel: V) -> V {
@@ -135,60 +134,58 @@ impl<'a> Sampler<'a> {
         (flat_index(low, self.shape).lanes(), voxel - low)
     }
 
-    /// The nearest voxel of a volume of bytes.
-    #[target_feature(enable = "avx2,fma")]
-    #[inline]
-    pub fn nearest_byte(&self, voxel: V) -> F {
-        let Voxels::U8(values) = self.voxels else { return F::ZERO };
-        byte(values, flat_index((self.clamp(voxel) + 0.5).floor(), self.shape))
-    }
-
-    /// Several trilinear values, in stages, so that the processor overlaps their long waits.
-    #[target_feature(enable = "avx2,fma")]
-    #[inline(never)]
-    pub fn linear<const N: usize>(&self, voxels: &[V; N]) -> [F; N] {
-        let mut places = [([0; LANES], V::ZERO); N];
-        for (place, &voxel) in places.iter_mut().zip(voxels) {
-            *place = self.locate(voxel, 0.0);
+    vectorised!(
+        /// The nearest voxel of a volume of bytes.
+        #[inline]
+        pub fn nearest_byte(&self, voxel: V) -> F {
+            let Voxels::U8(values) = self.voxels else { return F::ZERO };
+            byte(values, flat_index((self.clamp(voxel) + 0.5).floor(), self.shape))
         }
-        // Indices are cheaper to read from memory than to pick out of a register.
-        let (places, mut results) = (black_box(&places), [F::ZERO; N]);
-        with_voxels!(self.voxels, values => for (result, (at, t)) in results.iter_mut().zip(places) {
-            // SAFETY: `locate` leaves a voxel after each cell along every axis.
-            *result = unsafe { trilinear(values.as_ptr(), at, self.shape, *t) }.mul_add(self.slope, self.intercept);
-        });
-        results
-    }
 
-    #[target_feature(enable = "avx2,fma")]
-    #[inline]
-    pub fn sample(&self, voxel: V) -> F {
-        self.linear(&[voxel])[0]
-    }
+        /// Several trilinear values, in stages, so that the processor overlaps their long waits.
+        #[inline(never)]
+        pub fn linear<const N: usize>(&self, voxels: &[V; N]) -> [F; N] {
+            let mut places = [([0; LANES], V::ZERO); N];
+            for (place, &voxel) in places.iter_mut().zip(voxels) {
+                *place = self.locate(voxel, 0.0);
+            }
+            // Indices are cheaper to read from memory than to pick out of a register.
+            let (places, mut results) = (black_box(&places), [F::ZERO; N]);
+            with_voxels!(self.voxels, values => for (result, (at, t)) in results.iter_mut().zip(places) {
+                // SAFETY: `locate` leaves a voxel after each cell along every axis.
+                *result = unsafe { trilinear(values.as_ptr(), at, self.shape, *t) }.mul_add(self.slope, self.intercept);
+            });
+            results
+        }
 
-    #[target_feature(enable = "avx2,fma")]
-    #[inline(never)]
-    pub fn cubic(&self, voxel: V) -> F {
-        let voxel = self.clamp(voxel);
-        let cell = voxel.floor();
-        let t = voxel - cell;
-        let s = V::from(1.0) - t;
-        let (first, last) = (s * s * s * (1.0 / 6.0), t * t * t * (1.0 / 6.0));
-        let upper = s * s * s.mul_add(0.5, -1.0) + last + 2.0 / 3.0;
-        let ends = [cell + first / (upper - 1.0), cell + 1.0 + last / upper];
-        let v: [F; 8] = self.linear(&from_fn(|n| V { x: ends[n % 2].x, y: ends[n / 2 % 2].y, z: ends[n / 4].z }));
-        bilinear([0, 2, 4, 6].map(|n| v[n].mix(v[n + 1], upper.x)), upper)
-    }
+        #[inline]
+        pub fn sample(&self, voxel: V) -> F {
+            self.linear(&[voxel])[0]
+        }
 
-    #[target_feature(enable = "avx2,fma")]
-    #[inline(never)]
-    pub fn gradient(&self, voxel: V) -> V {
-        let (at, t) = self.locate(voxel, 1.0);
-        let at = black_box(&at);
-        // SAFETY: `locate` leaves one voxel before each cell and two after it along every axis.
-        let across = with_voxels!(self.voxels, values => unsafe { differences(values.as_ptr(), at, self.shape, t) });
-        across.turned(&self.gradient_from_differences)
-    }
+        #[inline(never)]
+        pub fn cubic(&self, voxel: V) -> F {
+            let voxel = self.clamp(voxel);
+            let cell = voxel.floor();
+            let t = voxel - cell;
+            let s = V::from(1.0) - t;
+            let (first, last) = (s * s * s * (1.0 / 6.0), t * t * t * (1.0 / 6.0));
+            let upper = s * s * s.mul_add(0.5, -1.0) + last + 2.0 / 3.0;
+            let ends = [cell + first / (upper - 1.0), cell + 1.0 + last / upper];
+            let v: [F; 8] = self.linear(&from_fn(|n| V { x: ends[n % 2].x, y: ends[n / 2 % 2].y, z: ends[n / 4].z }));
+            bilinear([0, 2, 4, 6].map(|n| v[n].mix(v[n + 1], upper.x)), upper)
+        }
+
+        #[inline(never)]
+        pub fn gradient(&self, voxel: V) -> V {
+            let (at, t) = self.locate(voxel, 1.0);
+            let at = black_box(&at);
+            // SAFETY: `locate` leaves one voxel before each cell and two after it along every axis.
+            let across =
+                with_voxels!(self.voxels, values => unsafe { differences(values.as_ptr(), at, self.shape, t) });
+            across.turned(&self.gradient_from_differences)
+        }
+    );
 }
 
 /// `cell` holds whole numbers.

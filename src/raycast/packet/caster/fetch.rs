@@ -180,9 +180,10 @@ impl<'a> Sampler<'a> {
         pub fn gradient(&self, voxel: V) -> V {
             let (at, t) = self.locate(voxel, 1.0);
             let at = black_box(&at);
-            // SAFETY: `locate` leaves one voxel before each cell and two after it along every axis.
-            let across =
-                with_voxels!(self.voxels, values => unsafe { differences(values.as_ptr(), at, self.shape, t) });
+            let across = with_voxels!(self.voxels, values => {
+                // SAFETY: `locate` leaves one voxel before each cell and two after it along every axis.
+                unsafe { differences(values.as_ptr(), at, self.shape, t) }
+            });
             across.turned(&self.gradient_from_differences)
         }
     );

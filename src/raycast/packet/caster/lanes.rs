@@ -95,7 +95,8 @@ macro_rules! componentwise {
         #[inline(always)]
         pub fn $name(self, $($argument: impl Into<V>),*) -> V {
             $(let $argument = $argument.into();)*
-            V { x: self.x.$name($($argument.x),*), y: self.y.$name($($argument.y),*), z: self.z.$name($($argument.z),*) }
+            let (x, y) = (self.x.$name($($argument.x),*), self.y.$name($($argument.y),*));
+            V { x, y, z: self.z.$name($($argument.z),*) }
         }
     )*};
 }

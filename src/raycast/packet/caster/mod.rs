@@ -104,7 +104,7 @@ impl<'a> Packets<'a> {
                             continue;
                         }
                         packet.reach = Reach { tissue, masks };
-                        // Down the columns, so that the voxels that one packet has brought into the cache serve the next.
+                        // Down the columns, so that the voxels that one packet has cached serve the next.
                         for x in (left..width.min(left + TILE)).step_by(SHAPE[0]) {
                             for y in (upper..height.min(upper + TILE)).step_by(SHAPE[1]) {
                                 packet.draw(&mut tracks, lens, [x, y], [width, height], top, limits_mm, pixels);

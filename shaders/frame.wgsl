@@ -57,87 +57,71 @@ const DISTANCE = 3u;
 
 @group(3) @binding(0) var<uniform> frame: Frame;
 @group(3) @binding(1) var linear_sampler: sampler;
+// `nearby` is the occlusion or the distance to the mask. `labels` has the mask's leaps in further slices.
 @group(3) @binding(2) var volume_a: texture_3d<f32>;
 @group(3) @binding(3) var cover_a: texture_3d<f32>;
-@group(3) @binding(4) var occlusion_a: texture_3d<f32>;
-@group(3) @binding(5) var distance_a: texture_3d<f32>;
-@group(3) @binding(6) var leaps_a: texture_3d<u32>;
-@group(3) @binding(7) var ranges_a: texture_3d<u32>;
-@group(3) @binding(8) var labels_a: texture_3d<u32>;
-@group(3) @binding(9) var mask_leaps_a: texture_3d<u32>;
-@group(3) @binding(10) var table_a: texture_2d<f32>;
-@group(3) @binding(11) var volume_b: texture_3d<f32>;
-@group(3) @binding(12) var cover_b: texture_3d<f32>;
-@group(3) @binding(13) var occlusion_b: texture_3d<f32>;
-@group(3) @binding(14) var distance_b: texture_3d<f32>;
-@group(3) @binding(15) var leaps_b: texture_3d<u32>;
-@group(3) @binding(16) var ranges_b: texture_3d<u32>;
-@group(3) @binding(17) var labels_b: texture_3d<u32>;
-@group(3) @binding(18) var mask_leaps_b: texture_3d<u32>;
-@group(3) @binding(19) var table_b: texture_2d<f32>;
-@group(3) @binding(20) var volume_c: texture_3d<f32>;
-@group(3) @binding(21) var cover_c: texture_3d<f32>;
-@group(3) @binding(22) var occlusion_c: texture_3d<f32>;
-@group(3) @binding(23) var distance_c: texture_3d<f32>;
-@group(3) @binding(24) var leaps_c: texture_3d<u32>;
-@group(3) @binding(25) var ranges_c: texture_3d<u32>;
-@group(3) @binding(26) var labels_c: texture_3d<u32>;
-@group(3) @binding(27) var mask_leaps_c: texture_3d<u32>;
-@group(3) @binding(28) var table_c: texture_2d<f32>;
-@group(3) @binding(29) var volume_d: texture_3d<f32>;
-@group(3) @binding(30) var cover_d: texture_3d<f32>;
-@group(3) @binding(31) var occlusion_d: texture_3d<f32>;
-@group(3) @binding(32) var distance_d: texture_3d<f32>;
-@group(3) @binding(33) var leaps_d: texture_3d<u32>;
-@group(3) @binding(34) var ranges_d: texture_3d<u32>;
-@group(3) @binding(35) var labels_d: texture_3d<u32>;
-@group(3) @binding(36) var mask_leaps_d: texture_3d<u32>;
-@group(3) @binding(37) var table_d: texture_2d<f32>;
+@group(3) @binding(4) var nearby_a: texture_3d<f32>;
+@group(3) @binding(5) var leaps_a: texture_3d<u32>;
+@group(3) @binding(6) var ranges_a: texture_3d<u32>;
+@group(3) @binding(7) var labels_a: texture_3d<u32>;
+@group(3) @binding(8) var table_a: texture_2d<f32>;
+@group(3) @binding(9) var volume_b: texture_3d<f32>;
+@group(3) @binding(10) var cover_b: texture_3d<f32>;
+@group(3) @binding(11) var nearby_b: texture_3d<f32>;
+@group(3) @binding(12) var leaps_b: texture_3d<u32>;
+@group(3) @binding(13) var ranges_b: texture_3d<u32>;
+@group(3) @binding(14) var labels_b: texture_3d<u32>;
+@group(3) @binding(15) var table_b: texture_2d<f32>;
+@group(3) @binding(16) var volume_c: texture_3d<f32>;
+@group(3) @binding(17) var cover_c: texture_3d<f32>;
+@group(3) @binding(18) var nearby_c: texture_3d<f32>;
+@group(3) @binding(19) var leaps_c: texture_3d<u32>;
+@group(3) @binding(20) var ranges_c: texture_3d<u32>;
+@group(3) @binding(21) var labels_c: texture_3d<u32>;
+@group(3) @binding(22) var table_c: texture_2d<f32>;
+@group(3) @binding(23) var volume_d: texture_3d<f32>;
+@group(3) @binding(24) var cover_d: texture_3d<f32>;
+@group(3) @binding(25) var nearby_d: texture_3d<f32>;
+@group(3) @binding(26) var leaps_d: texture_3d<u32>;
+@group(3) @binding(27) var ranges_d: texture_3d<u32>;
+@group(3) @binding(28) var labels_d: texture_3d<u32>;
+@group(3) @binding(29) var table_d: texture_2d<f32>;
 
 const LEAPS = 0u;
 const RANGES = 1u;
 const LABELS = 2u;
-const MASK_LEAPS = 3u;
 
 fn filtered(n: u32, kind: u32, at: vec3f) -> f32 {
-    switch 4u * n + kind {
+    switch 3u * n + min(kind, OCCLUSION) {
         default: { return textureSampleLevel(volume_a, linear_sampler, at, 0.0).x; }
         case 1u: { return textureSampleLevel(cover_a, linear_sampler, at, 0.0).x; }
-        case 2u: { return textureSampleLevel(occlusion_a, linear_sampler, at, 0.0).x; }
-        case 3u: { return textureSampleLevel(distance_a, linear_sampler, at, 0.0).x; }
-        case 4u: { return textureSampleLevel(volume_b, linear_sampler, at, 0.0).x; }
-        case 5u: { return textureSampleLevel(cover_b, linear_sampler, at, 0.0).x; }
-        case 6u: { return textureSampleLevel(occlusion_b, linear_sampler, at, 0.0).x; }
-        case 7u: { return textureSampleLevel(distance_b, linear_sampler, at, 0.0).x; }
-        case 8u: { return textureSampleLevel(volume_c, linear_sampler, at, 0.0).x; }
-        case 9u: { return textureSampleLevel(cover_c, linear_sampler, at, 0.0).x; }
-        case 10u: { return textureSampleLevel(occlusion_c, linear_sampler, at, 0.0).x; }
-        case 11u: { return textureSampleLevel(distance_c, linear_sampler, at, 0.0).x; }
-        case 12u: { return textureSampleLevel(volume_d, linear_sampler, at, 0.0).x; }
-        case 13u: { return textureSampleLevel(cover_d, linear_sampler, at, 0.0).x; }
-        case 14u: { return textureSampleLevel(occlusion_d, linear_sampler, at, 0.0).x; }
-        case 15u: { return textureSampleLevel(distance_d, linear_sampler, at, 0.0).x; }
+        case 2u: { return textureSampleLevel(nearby_a, linear_sampler, at, 0.0).x; }
+        case 3u: { return textureSampleLevel(volume_b, linear_sampler, at, 0.0).x; }
+        case 4u: { return textureSampleLevel(cover_b, linear_sampler, at, 0.0).x; }
+        case 5u: { return textureSampleLevel(nearby_b, linear_sampler, at, 0.0).x; }
+        case 6u: { return textureSampleLevel(volume_c, linear_sampler, at, 0.0).x; }
+        case 7u: { return textureSampleLevel(cover_c, linear_sampler, at, 0.0).x; }
+        case 8u: { return textureSampleLevel(nearby_c, linear_sampler, at, 0.0).x; }
+        case 9u: { return textureSampleLevel(volume_d, linear_sampler, at, 0.0).x; }
+        case 10u: { return textureSampleLevel(cover_d, linear_sampler, at, 0.0).x; }
+        case 11u: { return textureSampleLevel(nearby_d, linear_sampler, at, 0.0).x; }
     }
 }
 
 fn whole(n: u32, kind: u32, at: vec3i) -> vec2u {
-    switch 4u * n + kind {
+    switch 3u * n + kind {
         default: { return textureLoad(leaps_a, at, 0).xy; }
         case 1u: { return textureLoad(ranges_a, at, 0).xy; }
         case 2u: { return textureLoad(labels_a, at, 0).xy; }
-        case 3u: { return textureLoad(mask_leaps_a, at, 0).xy; }
-        case 4u: { return textureLoad(leaps_b, at, 0).xy; }
-        case 5u: { return textureLoad(ranges_b, at, 0).xy; }
-        case 6u: { return textureLoad(labels_b, at, 0).xy; }
-        case 7u: { return textureLoad(mask_leaps_b, at, 0).xy; }
-        case 8u: { return textureLoad(leaps_c, at, 0).xy; }
-        case 9u: { return textureLoad(ranges_c, at, 0).xy; }
-        case 10u: { return textureLoad(labels_c, at, 0).xy; }
-        case 11u: { return textureLoad(mask_leaps_c, at, 0).xy; }
-        case 12u: { return textureLoad(leaps_d, at, 0).xy; }
-        case 13u: { return textureLoad(ranges_d, at, 0).xy; }
-        case 14u: { return textureLoad(labels_d, at, 0).xy; }
-        case 15u: { return textureLoad(mask_leaps_d, at, 0).xy; }
+        case 3u: { return textureLoad(leaps_b, at, 0).xy; }
+        case 4u: { return textureLoad(ranges_b, at, 0).xy; }
+        case 5u: { return textureLoad(labels_b, at, 0).xy; }
+        case 6u: { return textureLoad(leaps_c, at, 0).xy; }
+        case 7u: { return textureLoad(ranges_c, at, 0).xy; }
+        case 8u: { return textureLoad(labels_c, at, 0).xy; }
+        case 9u: { return textureLoad(leaps_d, at, 0).xy; }
+        case 10u: { return textureLoad(ranges_d, at, 0).xy; }
+        case 11u: { return textureLoad(labels_d, at, 0).xy; }
     }
 }
 

@@ -11,6 +11,7 @@ struct Pane {
     rim: vec4f,
     // Added to the picture, so that an empty sheet stands out from the background.
     haze: vec4f,
+    background: vec4f,
 }
 
 @group(0) @binding(0) var<uniform> view: View;
@@ -37,5 +38,8 @@ fn fragment(corner: Corner) -> @location(0) vec4f {
     let linear = textureSample(picture, picture_sampler, corner.uv).rgb;
     let shown = select(1.055 * pow(linear, vec3(1.0 / 2.4)) - 0.055, linear * 12.92, linear < vec3(0.0031308));
     let inset = min(corner.uv, 1.0 - corner.uv);
-    return vec4(select(shown + pane.haze.rgb, pane.rim.rgb, min(inset.x, inset.y) < pane.rim.w), 1.0);
+    let per_pixel = fwidth(corner.uv);
+    let beyond_rim = (inset - max(1.5 * per_pixel, vec2(pane.rim.w))) / per_pixel;
+    let framed = mix(pane.rim.rgb, shown + pane.haze.rgb, saturate(min(beyond_rim.x, beyond_rim.y) + 0.5));
+    return vec4(mix(pane.background.rgb, framed, saturate(min(inset.x / per_pixel.x, inset.y / per_pixel.y))), 1.0);
 }

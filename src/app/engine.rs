@@ -3,7 +3,6 @@
 use super::draw::{Backend, Device};
 use anyhow::{Result, bail};
 use bevy::app::{PanicHandlerPlugin, PluginGroupBuilder};
-use bevy::gizmos::GizmoPlugin;
 use bevy::gizmos_render::GizmoRenderPlugin;
 use bevy::log::{Level, LogPlugin};
 use bevy::pbr::PbrPlugin;
@@ -37,7 +36,6 @@ fn graphics_plugins() -> PluginGroupBuilder {
             ..default()
         })
         .disable::<PanicHandlerPlugin>()
-        .disable::<GizmoPlugin>()
         .disable::<GizmoRenderPlugin>()
         // A picture must be on the screen in the frame that asks for it, since the next frame may be a minute away.
         .disable::<PipelinedRenderingPlugin>()
@@ -87,6 +85,9 @@ pub fn headless(backend: Option<Backend>) -> Result<App> {
     match (backend, device) {
         (Backend::Cpu, _) => app.add_plugins(MinimalPlugins),
         (Backend::Gpu, None) => bail!(NO_DRIVER),
+        (Backend::Gpu, Some(device)) if !device.has_room_for_layers => {
+            bail!("{} cannot bind enough textures for the shader; use --backend cpu", device.name)
+        }
         (Backend::Gpu, Some(device)) => {
             let no_window = WindowPlugin { primary_window: None, exit_condition: ExitCondition::DontExit, ..default() };
             app.add_plugins(graphics_plugins().set(no_window).disable::<WinitPlugin>()).insert_resource(device)

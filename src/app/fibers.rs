@@ -171,11 +171,17 @@ impl Derived for Strokes {
             for batch in kept.chunks(4096) {
                 let line = |&&(fiber, bundle): &&(usize, Vec3)| -> Vec<_> {
                     let line = fibers.fiber(fiber);
+                    // Neighbours differ a little in lightness, or a bundle would look like one sheet.
+                    let lightness = 0.6 + 0.4 * (lot(fiber) * 4099.0).fract();
                     let (count, last) = (line.len().min(a_fiber), line.len().saturating_sub(1));
                     let numbers = (0..count).map(|n| n * last / (count - 1).max(1));
                     numbers
                         .map(|n| {
-                            (line[n], colour(bundle, line[n], line[(n + 1).min(last)] - line[n.saturating_sub(1)]))
+                            (
+                                line[n],
+                                lightness
+                                    * colour(bundle, line[n], line[(n + 1).min(last)] - line[n.saturating_sub(1)]),
+                            )
                         })
                         .collect()
                 };

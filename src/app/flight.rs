@@ -20,7 +20,7 @@ use std::time::{Duration, Instant};
 const STEP_MM: f64 = 3.0;
 /// How far ahead the camera's target lies, which is where a stereo pair coincides.
 const FOCUS_MM: f32 = 30.0;
-const HEADLIGHT_REACH_MM: f32 = 120.0;
+const HEADLIGHT_REACH_MM: f32 = 55.0;
 
 pub(super) fn plugin(app: &mut App) {
     app.add_systems(Update, fly.in_set(Step::Move));

@@ -76,7 +76,9 @@ fn place(world: &mut World, entity: Entity, role: Fresh) -> Option<()> {
     if matches!(&scan.source, Source::File { path, .. } if !gradients::has_fixed_axes(path))
         && !facts.description.is_empty()
     {
-        scan.name = format!("{} {}", facts.modality, facts.description);
+        let modality = if facts.modality == "PT" { "PET" } else { &facts.modality };
+        let is_named = facts.description.contains(modality);
+        scan.name = if is_named { facts.description.clone() } else { format!("{modality} {}", facts.description) };
     }
     let others = scans::volumes(world).into_iter().filter(|(other, _)| *other != entity);
     let others = others.filter_map(|(other, scan)| Some((scan, scans::volume_on(world, other)?)));
@@ -92,7 +94,7 @@ fn place(world: &mut World, entity: Entity, role: Fresh) -> Option<()> {
         apart.map(|(other, _)| format!("{} does not overlap {}: they lie in different places.", scan.name, other.name));
     scan.mask = owner.filter(|_| is_mask).map(|(owner, _)| MaskUse { of: owner.id, look: MaskLook::default() });
     if scan.mask.is_none() && role == Fresh::Any && world.only::<FiberSet>().is_some() {
-        set_preset(world, scan.id, "mr-glass");
+        turn_to_glass(world, scan.id);
     }
     world.entity_mut(entity).insert(scan);
     warning.into_iter().for_each(|warning| notices::warning(world, warning));
@@ -112,11 +114,10 @@ fn open_alone(world: &mut World, entity: Entity) -> Option<()> {
     Some(())
 }
 
-pub fn set_preset(world: &mut World, id: Id, name: &str) {
-    let preset = scans::volume(world, id)
-        .and_then(|volume| transfer::presets(&volume).into_iter().find(|preset| preset.name == name));
-    if let Some(preset) = preset {
-        world.change(|viewer: &mut Viewer| viewer.looks.entry(id).or_default().apply(preset));
+/// Makes a scan see-through, for the fibers inside it.
+fn turn_to_glass(world: &mut World, id: Id) {
+    if let Some(preset) = scans::volume(world, id).and_then(|volume| transfer::resolve("mr-glass", &volume).ok()) {
+        world.change(|viewer: &mut Viewer| _ = viewer.looks.insert(id, Look { weight: 0.35, ..preset.into() }));
     }
 }
 
@@ -125,7 +126,7 @@ pub fn track(world: &mut World, dwi: Id) {
     let Some(volume) = scans::volume(world, dwi) else { return };
     let source = FiberSource::Tracked { dwi, settings: diffusion::Settings::suited_to(&volume.grid), seed_mask: None };
     if world.only::<FiberSet>().is_none() {
-        set_preset(world, dwi, "mr-glass");
+        turn_to_glass(world, dwi);
     }
     world.add_part(FiberSet::new("Tracked fibers", source));
     world.change(|desk: &mut Desk| desk.workspace = Workspace::Fibers);

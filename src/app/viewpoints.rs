@@ -34,6 +34,10 @@ impl Derived for Labelled {
 #[derive(Component)]
 pub struct Ranking(pub Vec<View>);
 
+/// On a survey whose next ranking the camera should step back to show.
+#[derive(Component)]
+pub struct Reframe;
+
 /// One of the ranked directions. A dense sphere has none.
 #[derive(Component, Clone, Copy)]
 pub struct ViewpointPlane {
@@ -66,6 +70,9 @@ impl Derived for Ranking {
             for (rank, view) in views.into_iter().enumerate() {
                 world.add_part((ViewpointPlane { rank, view }, ChildOf(survey)));
             }
+        }
+        if world.entity_mut(survey).take::<Reframe>().is_some() {
+            camera::frame_everything(world);
         }
     }
 }
@@ -119,13 +126,19 @@ pub fn heat(views: &[View], view: &View) -> Vec3 {
 pub fn panes(world: &World, pose: &Pose) -> Option<Vec<(Entity, Pane)>> {
     world.only::<Survey>().filter(|survey| survey.shown)?;
     let (views, looks) = (&world.only::<Ranking>()?.0, &world.only::<Viewer>()?.looks);
-    let side_mm = pose.diagonal_mm * if views.len() > 12 { 0.5 } else { 0.7 };
+    // In diagonals: as large and as near as they can be without touching.
+    let (side, distance) = match views.len() {
+        ..=6 => (1.0, 0.6),
+        7..=12 => (0.72, 0.72),
+        _ => (0.48, 0.78),
+    };
+    let side_mm = pose.diagonal_mm * side;
     let planes = world.all::<ViewpointPlane>().into_iter().map(|(entity, plane)| {
         // Rounding keeps the picture, and its key, the same when a new ranking has the same direction.
         let thousandths = (plane.view.direction * 1000.0).round().as_ivec3();
         let bearing = Bearing::toward(thousandths.as_vec3());
-        let mirror = Mirror { bearing, distance: pose.diagonal_mm / side_mm, looks: looks.clone(), ..default() };
-        let pane = mirrors::pane(world, Key::of(thousandths), &mirror, pose, side_mm, 256);
+        let mirror = Mirror { bearing, distance: distance / side, looks: looks.clone(), ..default() };
+        let pane = mirrors::pane(world, Key::of(thousandths), &mirror, pose, side_mm, 320);
         (entity, Pane { rim: heat(views, &plane.view), ..pane })
     });
     Some(planes.collect())

@@ -66,7 +66,7 @@ mod staged {
         // A log gets a line for each tenth, and a terminal one line that counts.
         let (is_terminal, mut told) = (std::io::stderr().is_terminal(), 0);
         engine::run_until(app, |world| {
-            if let Some((drawn, all)) = film::progress(world).filter(|&(_, all)| all > 1) {
+            if let Some((drawn, all)) = film::progress(world).filter(|&(_, all)| all > 20) {
                 let mark = if is_terminal { drawn } else { drawn * 10 / all };
                 if std::mem::replace(&mut told, mark) != mark {
                     eprint!("Frame {drawn} of {all}{}", if is_terminal && drawn < all { '\r' } else { '\n' });

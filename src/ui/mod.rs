@@ -33,6 +33,9 @@ pub fn plugin(app: &mut App) {
         .add_plugins((focus::plugin, dialogs::plugin, open::plugin, transfer::plugin))
         .add_systems(Update, show.in_set(Step::Show));
     let world = app.world_mut();
+    let shader = Shader::from_wgsl(include_str!("../../shaders/panels.wgsl"), "panels.wgsl");
+    // A fixed identifier is always accepted.
+    let _ = world.resource_mut::<Assets<Shader>>().insert(&bevy_egui::render::EGUI_SHADER_HANDLE, shader);
     // One pass a frame lets the panels run in an ordinary system, between the jobs and the drawing.
     world.remove_resource::<EnableMultipassForPrimaryContext>();
     world.resource_mut::<EguiGlobalSettings>().auto_create_primary_context = false;

@@ -35,14 +35,19 @@ pub fn draw(
     let background = colour_of([r, g, b, 255]);
     let (empty, haze) = (packed(f32::INFINITY, background), shot.haze());
     let on_panes = |index: u32| {
-        let ray = lens.ray(Vec2::new((index % size[0]) as f32, (index / size[0]) as f32) + 0.5);
+        let pixel = Vec2::new((index % size[0]) as f32, (index / size[0]) as f32) + 0.5;
+        let ray = lens.ray(pixel);
         let hits = shot.panes.iter().zip(pictures).filter_map(|(pane, picture)| {
             let (distance_mm, place) = pane.hit(ray)?;
-            let colour = match picture {
-                _ if place.min(1.0 - place).min_element() < Pane::RIM => pane.rim,
-                Some(picture) => bilinear(picture, place) + haze,
-                None => background + haze,
-            };
+            let mut colour = picture.as_ref().map_or(background, |picture| bilinear(picture, place)) + haze;
+            let inset = place.min(1.0 - place);
+            if inset.min_element() < 0.1 {
+                let change = |step| (pane.meet(lens.ray(pixel + step)).1 - place).abs();
+                let per_pixel = change(Vec2::X) + change(Vec2::Y);
+                let beyond_rim = ((inset - (1.5 * per_pixel).max(Vec2::splat(Pane::RIM))) / per_pixel).min_element();
+                colour = pane.rim.lerp(colour, (beyond_rim + 0.5).clamp(0.0, 1.0));
+                colour = background.lerp(colour, (inset / per_pixel).min_element().min(1.0));
+            }
             Some(packed(distance_mm, colour))
         });
         hits.fold(empty, u64::min)
@@ -120,18 +125,15 @@ impl Canvas {
                 let from_start = Vec2::new(x as f32, y as f32) + 0.5 - a.pixel;
                 let t = (from_start.dot(along) * per_length).clamp(0.0, 1.0);
                 let half_width = a.half_width + (b.half_width - a.half_width) * t;
-                let facing = 1.0 - (from_start - along * t).length_squared() / (half_width * half_width);
-                if facing <= 0.0 {
+                if (from_start - along * t).length_squared() >= half_width * half_width {
                     continue;
                 }
                 let mut colour = a.colour.lerp(b.colour, t);
-                let mut distance_mm = a.distance_mm + (b.distance_mm - a.distance_mm) * t;
+                let distance_mm = a.distance_mm + (b.distance_mm - a.distance_mm) * t;
                 if round {
+                    // An end's cap is lit as the body is, so that the joints do not show.
+                    let facing = (1.0 - (from_start.perp_dot(along) / half_width).powi(2) * per_length).max(0.0);
                     colour = colour * (0.3 + 0.7 * facing.sqrt()) + 0.25 * facing.powi(12);
-                }
-                if t == 0.0 || t == 1.0 {
-                    // An end's cap only fills the wedge between two segments, and must lose to the next one's body.
-                    distance_mm *= 1.02;
                 }
                 let (pixel, value) = (&self.pixels[(y * self.size[0] + x) as usize], packed(distance_mm, colour));
                 if value < pixel.load(Relaxed) {

@@ -1,7 +1,7 @@
 //! Everything that one picture shows, as a value that is cheap to clone and to compare.
 
 use crate::app::derived::Same;
-use crate::raycast::{Background, Camera, View};
+use crate::raycast::{Background, Camera, Ray, View};
 use glam::Vec3;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
@@ -13,7 +13,8 @@ pub struct Key(u64);
 impl Key {
     pub fn of(name: impl Hash) -> Self {
         let mut hasher = DefaultHasher::new();
-        name.hash(&mut hasher);
+        // Variants of different enums hash alike.
+        (std::any::type_name_of_val(&name), name).hash(&mut hasher);
         Self(hasher.finish())
     }
 
@@ -149,14 +150,15 @@ impl Pane {
         glam::Vec2::from_array([across, down].map(|edge| edge.dot(point - corner) / edge.length_squared()))
     }
 
-    /// How far along a ray it meets the pane's front, and at which place of the picture.
-    pub fn hit(&self, ray: crate::raycast::Ray) -> Option<(f32, glam::Vec2)> {
-        let approach = ray.direction.dot(self.front);
-        let distance_mm = (self.sheet[0] - ray.origin).dot(self.front) / approach;
-        if approach >= 0.0 || distance_mm <= 0.0 {
-            return None;
-        }
-        let place = self.place_of(ray.at(distance_mm));
-        (place.min_element() >= 0.0 && place.max_element() <= 1.0).then_some((distance_mm, place))
+    /// How far along a ray it meets the pane's plane, and at which place of the picture.
+    pub(super) fn meet(&self, ray: Ray) -> (f32, glam::Vec2) {
+        let distance_mm = (self.sheet[0] - ray.origin).dot(self.front) / ray.direction.dot(self.front);
+        (distance_mm, self.place_of(ray.at(distance_mm)))
+    }
+
+    /// The same, if it meets the pane's front.
+    pub fn hit(&self, ray: Ray) -> Option<(f32, glam::Vec2)> {
+        let (distance_mm, place) = (ray.direction.dot(self.front) < 0.0).then(|| self.meet(ray))?;
+        (distance_mm > 0.0 && place.min_element() >= 0.0 && place.max_element() <= 1.0).then_some((distance_mm, place))
     }
 }

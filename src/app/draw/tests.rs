@@ -117,7 +117,7 @@ fn the_shader_agrees_with_the_ray_caster_in_every_mode() {
         let mean = errors.iter().copied().map(f64::from).sum::<f64>() / errors.len() as f64;
         let high = errors[errors.len() * 99 / 100];
         println!("{name}: {shown} pixels, mean {mean:.3}, 99th percentile {high}");
-        if shown < 300 || mean > 0.5 || high > 3 {
+        if shown < 300 || mean > 0.1 || high > 1 {
             faults.push(name);
         }
     }

@@ -4,7 +4,7 @@ use crate::app::camera;
 use crate::app::derived;
 use crate::app::opening::{self, Fresh};
 use crate::app::parts::Parts;
-use crate::app::viewpoints::{self, CameraScore, Labelled, Ranking};
+use crate::app::viewpoints::{self, CameraScore, Labelled, Ranking, Reframe};
 use crate::editors::controls::{self, button, choice, optional, slider};
 use crate::editors::theme;
 use crate::scene::{Bearing, MAX_MIRRORS, Source, Survey, Viewer};
@@ -18,7 +18,7 @@ pub fn show(ui: &mut Ui, world: &mut World) {
         if let Some(target) = Target::of(world)
             && button(ui, "Rank the viewpoints", "By the excess entropy of the chosen volume")
         {
-            world.add_part(Survey { scan: target.scan, ..Survey::default() });
+            world.add_part((Survey { scan: target.scan, ..Survey::default() }, Reframe));
         }
         return;
     };
@@ -31,6 +31,7 @@ pub fn show(ui: &mut Ui, world: &mut World) {
     let is_ranked = world.get::<Ranking>(entity).is_some();
     let mut reframe = false;
     world.edit(entity, |world, survey: &mut Survey| {
+        let before = survey.candidates;
         let name = |set: Candidates| {
             if set == Candidates::Sphere { "Sphere, as a heat map".into() } else { format!("{} planes", set.count()) }
         };
@@ -41,6 +42,9 @@ pub fn show(ui: &mut Ui, world: &mut World) {
             &Candidates::ALL.map(|set| (set, name(set))),
             "The vertices of a regular solid",
         );
+        if survey.candidates != before {
+            world.entity_mut(entity).insert(Reframe);
+        }
         reframe = controls::check(
             ui,
             &mut survey.shown,

@@ -15,6 +15,7 @@ use egui::emath::GuiRounding;
 use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Response, Sense, Stroke, Ui, pos2, vec2};
 use glam::{Vec2, Vec3};
 
+pub const PLATE: Color32 = Color32::from_black_alpha(215);
 const WHOLE: Rect = Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0));
 
 pub struct Canvas {
@@ -165,12 +166,14 @@ impl Canvas {
         }
     }
 
-    /// Text with a shadow, so that it reads on any picture.
+    /// Text on a plate, so that it reads on any picture.
     pub fn text(&self, at: Pos2, anchor: Align2, text: &str, colour: Color32) {
-        let shadow =
-            if colour.intensity() > 0.3 { Color32::from_black_alpha(220) } else { Color32::from_white_alpha(200) };
-        for (offset, colour) in [(1.0, shadow), (0.0, colour)] {
-            self.painter.text(at + egui::Vec2::splat(offset), anchor, text, FontId::proportional(12.5), colour);
+        let galley = self.painter.layout_no_wrap(text.into(), FontId::proportional(12.5), colour);
+        let rect = anchor.anchor_size(at, galley.size());
+        if !text.is_empty() {
+            let plate = if colour.intensity() > 0.3 { PLATE } else { Color32::from_white_alpha(200) };
+            self.painter.rect_filled(rect.expand2(vec2(3.0, 0.0)), 3, plate);
+            self.painter.galley(rect.min, galley, colour);
         }
     }
 
@@ -222,5 +225,6 @@ fn timing(ui: &Ui, drawn: &Drawn) -> String {
         *rate
     });
     let (backend, [width, height]) = (format!("{:?}", drawn.backend).to_uppercase(), drawn.size);
-    format!("{backend}  {width} × {height}  {:.0} ms  {rate:.0} a second", drawn.seconds * 1000.0)
+    let rate = if rate < 2.0 { String::new() } else { format!("  {rate:.0} a second") };
+    format!("{backend}  {width} × {height}  {:.0} ms{rate}", drawn.seconds * 1000.0)
 }

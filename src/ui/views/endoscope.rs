@@ -8,7 +8,7 @@ use crate::app::flight;
 use crate::app::parts::Parts;
 use crate::editors::theme;
 use crate::raycast::{self, Camera, Projection, Ray};
-use crate::scene::{Endoscope, EndoscopeLayout, Reading};
+use crate::scene::{ColonStudy, Endoscope, EndoscopeLayout, Reading};
 use crate::ui::tools;
 use bevy::prelude::World;
 use egui::{Align2, Color32, PointerButton, Rect, Ui, vec2};
@@ -86,7 +86,10 @@ fn title(world: &World, endoscope: &Endoscope) -> String {
     let gap = gaps.iter().find(|gap| (gap.from_mm - 15.0..gap.to_mm + 15.0).contains(&at_mm));
     let gap =
         gap.map(|gap| format!("\nAt a gap of {:.0} mm, which is jumped", gap.to_mm - gap.from_mm)).unwrap_or_default();
-    format!("{at_mm:.0} mm, toward the {}{gap}", if endoscope.station.backward { "start" } else { "end" })
+    let ColonStudy { lumen, settings, .. } = world.the();
+    let is_chosen = lumen.is_some() || settings.is_mask || settings.seed.or(settings.start).or(settings.end).is_some();
+    let ends = if is_chosen { ["end", "start"] } else { ["caecum", "rectum"] };
+    format!("{at_mm:.0} mm, toward the {}{gap}", ends[usize::from(endoscope.station.backward)])
 }
 
 fn steer(world: &mut World, canvas: &Canvas, endoscope: &Endoscope) {
@@ -157,7 +160,7 @@ pub fn marker(world: &World, canvas: &Canvas, is_shown: impl Fn(Vec3) -> bool) -
     let forward = camera.axes()[2];
     let ahead = vec2(forward.dot(right), -forward.dot(up)) * 24.0;
     let wedge = vec![at, at + ahead + ahead.rot90() * 0.5, at + ahead - ahead.rot90() * 0.5];
-    canvas.painter.add(egui::Shape::convex_polygon(wedge, theme::ACCENT.gamma_multiply(0.55), egui::Stroke::NONE));
-    canvas.painter.circle(at, 3.5, theme::ACCENT, (1.0, Color32::WHITE));
+    canvas.painter.add(egui::Shape::convex_polygon(wedge, theme::MEASURE.gamma_multiply(0.6), egui::Stroke::NONE));
+    canvas.painter.circle(at, 3.5, theme::MEASURE, (1.0, Color32::BLACK));
     Some(())
 }

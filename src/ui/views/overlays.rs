@@ -1,6 +1,6 @@
 //! What several views draw over their pictures.
 
-use super::canvas::Canvas;
+use super::canvas::{Canvas, PLATE};
 use crate::app::parts::Parts;
 use crate::editors::theme;
 use crate::scene::{Marks, Ruler};
@@ -19,7 +19,8 @@ pub fn side_letter(direction: Vec3) -> &'static str {
 impl Canvas {
     /// The patient's axes, in the lower left corner.
     pub fn orientation(&self) {
-        let (centre, [right, up, forward]) = (self.rect.left_bottom() + vec2(36.0, -36.0), self.lens.axes);
+        let (centre, [right, up, forward]) = (self.rect.left_bottom() + vec2(38.0, -38.0), self.lens.axes);
+        self.painter.circle_filled(centre, 33.0, PLATE);
         let colours =
             [Color32::from_rgb(240, 120, 110), Color32::from_rgb(120, 215, 130), Color32::from_rgb(120, 170, 255)];
         let mut arms: Vec<_> =
@@ -31,7 +32,13 @@ impl Canvas {
                 colour.gamma_multiply(if arm.dot(forward) > 0.1 { 0.55 } else { 1.0 }),
             );
             self.painter.line_segment([centre + reach * 7.0, centre + reach * 17.0], (1.5, colour));
-            self.text(centre + reach * 25.0, Align2::CENTER_CENTER, side_letter(arm), colour);
+            self.painter.text(
+                centre + reach * 24.0,
+                Align2::CENTER_CENTER,
+                side_letter(arm),
+                egui::FontId::proportional(12.5),
+                colour,
+            );
         }
     }
 

@@ -15,8 +15,9 @@ use bevy::render::texture::GpuImage;
 use bevy::shader::{ShaderDefVal, ShaderRef};
 use bytemuck::{Pod, Zeroable};
 
-/// Four that are filtered, four of whole numbers, and the table.
-pub const TEXTURES_PER_LAYER: usize = 9;
+/// Three that are filtered, three of whole numbers, and the table. Software drivers have room for no more.
+pub const TEXTURES_PER_LAYER: usize = 7;
+const TABLE: usize = 6;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -84,7 +85,7 @@ impl Raymarch {
         let mut layers = [0; MAX_LAYERS];
         for (number, (layer, slots)) in frame.layers.iter().zip(textures.chunks_mut(TEXTURES_PER_LAYER)).enumerate() {
             uniform.layers[number] = bind_layer(world, layer, slots);
-            slots[8] = tables[number].clone();
+            slots[TABLE] = tables[number].clone();
             layers[number] = flags(layer);
         }
         let variant = Variant { layers, lights: frame.lights.len() as u32, cubic: frame.cubic, blend: frame.blend };
@@ -96,7 +97,7 @@ impl Raymarch {
         let texel = crate::raycast::Blocks { size: [1; 3], edge: 1, cells: vec![0u8] };
         let [filtered, whole] =
             [TextureFormat::R8Unorm, TextureFormat::R8Uint].map(|f| images.add(uploads::blocks(&texel, f)));
-        [vec![filtered; 4], vec![whole; 4], vec![images.add(Image::default())]].concat()
+        [vec![filtered; 3], vec![whole; 3], vec![images.add(Image::default())]].concat()
     }
 }
 
@@ -134,14 +135,13 @@ fn bind_layer(world: &mut World, layer: &FrameLayer, slots: &mut [Handle<Image>]
     let mut fields = [FieldUniform::zeroed(); 4];
     for (slot, (field, edge)) in sources.into_iter().enumerate() {
         if let Some(field) = field {
-            (slots[slot], fields[slot]) = bind_field(world, field, edge as f32);
+            (slots[slot.min(2)], fields[slot]) = bind_field(world, field, edge as f32);
         }
     }
-    slots[4] = uploads::once(world, &classes.leaps, |leaps| uploads::blocks(leaps, TextureFormat::R8Uint));
-    slots[5] = uploads::once(world, &layer.ranges, |ranges| uploads::blocks(&ranges.blocks, TextureFormat::Rg16Uint));
+    slots[3] = uploads::once(world, &classes.leaps, |leaps| uploads::blocks(leaps, TextureFormat::R8Uint));
+    slots[4] = uploads::once(world, &layer.ranges, |ranges| uploads::blocks(&ranges.blocks, TextureFormat::Rg16Uint));
     if let Some(mask) = mask {
-        slots[6] = uploads::once(world, &mask.labels.volume, uploads::labels);
-        slots[7] = uploads::once(world, &mask.leaps, |leaps| uploads::blocks(leaps, TextureFormat::R8Uint));
+        slots[5] = uploads::once(world, &mask.labels.volume, |labels| uploads::labels(labels, &mask.leaps));
     }
     let axis = |axis: Axis| Vec4::new(axis.scale, axis.offset, axis.count as f32 - 1.0, 0.0);
     let [low, high] = classes.display_range;
@@ -204,7 +204,7 @@ impl gpu::AsBindGroup for Raymarch {
         ];
         for (slot, texture) in self.textures.iter().enumerate() {
             let image = images.get(texture).ok_or(gpu::AsBindGroupError::RetryNextUpdate)?;
-            let is_table = slot % TEXTURES_PER_LAYER == 8;
+            let is_table = slot % TEXTURES_PER_LAYER == TABLE;
             let dimension = if is_table { gpu::TextureViewDimension::D2 } else { gpu::TextureViewDimension::D3 };
             resources.push(OwnedBindingResource::TextureView(dimension, image.texture_view.clone()));
         }
@@ -217,8 +217,8 @@ impl gpu::AsBindGroup for Raymarch {
             binding_types::sampler(gpu::SamplerBindingType::Filtering),
         ];
         let textures = (0..MAX_LAYERS * TEXTURES_PER_LAYER).map(|slot| match slot % TEXTURES_PER_LAYER {
-            0..4 => binding_types::texture_3d(gpu::TextureSampleType::Float { filterable: true }),
-            4..8 => binding_types::texture_3d(gpu::TextureSampleType::Uint),
+            0..3 => binding_types::texture_3d(gpu::TextureSampleType::Float { filterable: true }),
+            3..TABLE => binding_types::texture_3d(gpu::TextureSampleType::Uint),
             _ => binding_types::texture_2d(gpu::TextureSampleType::Float { filterable: false }),
         });
         let entries = shared.into_iter().chain(textures).zip(0..);

@@ -10,13 +10,15 @@ pub use stage::stage;
 
 use super::{Backend, Pass, Purpose, Shot};
 use crate::raycast::{MAX_LAYERS, Picture};
+use crate::transfer::{SecondAxis, Transfer};
 use bevy::asset::uuid_handle;
 use bevy::camera::visibility::RenderLayers;
 use bevy::camera::{CompositingSpace, RenderTarget};
 use bevy::core_pipeline::prepass::DepthPrepass;
 use bevy::core_pipeline::tonemapping::{DebandDither, Tonemapping};
-use bevy::light::cluster::ClusterConfig;
+use bevy::light::cluster::{ClusterConfig, GlobalClusterSettings};
 use bevy::prelude::*;
+use bevy::render::batching::gpu_preprocessing::{GpuPreprocessingMode, GpuPreprocessingSupport};
 use bevy::render::gpu_readback::{Readback, ReadbackComplete};
 use bevy::render::render_resource::{PipelineCache, TextureFormat, TextureUsages};
 use bevy::render::view::NoIndirectDrawing;
@@ -25,21 +27,35 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
 
-const FRAME_SHADER: Handle<Shader> = uuid_handle!("6b0f6a4e-1c55-4a0c-9d47-3f1d7c1f0a01");
 const RAYMARCH_SHADER: Handle<Shader> = uuid_handle!("6b0f6a4e-1c55-4a0c-9d47-3f1d7c1f0a02");
 const LINES_SHADER: Handle<Shader> = uuid_handle!("6b0f6a4e-1c55-4a0c-9d47-3f1d7c1f0a03");
 const PANE_SHADER: Handle<Shader> = uuid_handle!("6b0f6a4e-1c55-4a0c-9d47-3f1d7c1f0a04");
 
 pub(super) fn plugin(app: &mut App) {
     let mut shaders = app.world_mut().resource_mut::<Assets<Shader>>();
-    for (handle, name, source) in [
-        (FRAME_SHADER, "frame.wgsl", include_str!("../../../../shaders/frame.wgsl")),
-        (RAYMARCH_SHADER, "raymarch.wgsl", include_str!("../../../../shaders/raymarch.wgsl")),
-        (LINES_SHADER, "lines.wgsl", include_str!("../../../../shaders/lines.wgsl")),
-        (PANE_SHADER, "pane.wgsl", include_str!("../../../../shaders/pane.wgsl")),
-    ] {
+    macro_rules! shader {
+        ($name:literal) => {
+            Shader::from_wgsl(include_str!(concat!("../../../../shaders/", $name)), $name)
+        };
+    }
+    let materials = [
+        (RAYMARCH_SHADER, shader!("raymarch.wgsl")),
+        (LINES_SHADER, shader!("lines.wgsl")),
+        (PANE_SHADER, shader!("pane.wgsl")),
+    ];
+    for (handle, shader) in materials {
         // A fixed identifier is always accepted.
-        let _ = shaders.insert(&handle, Shader::from_wgsl(source, name));
+        let _ = shaders.insert(&handle, shader);
+    }
+    for library in [
+        shader!("frame.wgsl"),
+        shader!("ray.wgsl"),
+        shader!("projections.wgsl"),
+        shader!("tissue.wgsl"),
+        shader!("masks.wgsl"),
+    ] {
+        // Nothing holds a library by its handle, so that must never be dropped.
+        std::mem::forget(shaders.add(library));
     }
     let ready = PipelinesReady::default();
     app.add_plugins((
@@ -50,9 +66,12 @@ pub(super) fn plugin(app: &mut App) {
     .init_resource::<uploads::Uploads>()
     .insert_resource(ready.clone())
     .add_systems(PreUpdate, (end_draws, uploads::release))
+    // There are no lights to cluster, and a handful of meshes needs no compute pass.
+    .add_systems(Startup, |mut clusters: ResMut<GlobalClusterSettings>| clusters.gpu_clustering = None)
     .add_observer(receive_pixels);
+    let on_cpu = |mut support: ResMut<GpuPreprocessingSupport>| support.max_supported_mode = GpuPreprocessingMode::None;
     let note = move |cache: Res<PipelineCache>| ready.0.store(cache.waiting_pipelines().next().is_none(), Relaxed);
-    app.sub_app_mut(RenderApp).add_systems(Render, note.in_set(RenderSystems::Cleanup));
+    app.sub_app_mut(RenderApp).add_systems(Render, (note, on_cpu).in_set(RenderSystems::Cleanup));
 }
 
 /// Whether the last frame had every pipeline it needed, and so drew everything.
@@ -68,14 +87,14 @@ pub struct Device {
     pub max_side: usize,
     pub max_voxels: usize,
     max_picture_side: u32,
-    has_room_for_layers: bool,
+    pub has_room_for_layers: bool,
     has_16_bit_norm: bool,
 }
 
 impl Device {
     pub fn of(adapter: &wgpu::Adapter) -> Self {
         /// What Bevy binds for every view.
-        const VIEW_TEXTURES: usize = 16;
+        const VIEW_TEXTURES: usize = 9;
         let (info, limits) = (adapter.get_info(), adapter.limits());
         let asked_side = std::env::var("LUMENAUT_MAX_TEXTURE").ok().and_then(|side| side.parse::<usize>().ok());
         Self {
@@ -98,16 +117,21 @@ impl Device {
 
     /// What it cannot draw is left to the CPU.
     pub fn can_draw(&self, shot: &Shot, size: [u32; 2]) -> bool {
-        let fits = |grid: &crate::volume::Grid, border: usize| {
-            grid.len() <= self.max_voxels && grid.size.iter().all(|side| side + border <= self.max_side)
+        let fits = |size: [usize; 3]| {
+            size.iter().product::<usize>() <= self.max_voxels && size.iter().all(|&side| side <= self.max_side)
         };
         self.has_room_for_layers
             && !shot.is_slice
             && !matches!(shot.view.camera.projection, crate::raycast::Projection::Equirectangular { .. })
             && size[0].max(size[1]) <= self.max_picture_side
             && shot.view.visible_layers().all(|layer| {
-                fits(&layer.volume.volume().grid, 0)
-                    && layer.mask.as_ref().is_none_or(|mask| fits(&mask.labels.source().grid, 8))
+                let with_leaps = |[x, y, z]: [usize; 3]| [x + 4, y + 4, (z + 8) * 5 / 4];
+                // Occlusion and the distance to a mask share a texture.
+                let is_measured =
+                    matches!(&layer.look.transfer, Transfer::TwoD(two_d) if two_d.second == SecondAxis::MaskDistance);
+                fits(layer.volume.volume().grid.size)
+                    && layer.mask.as_ref().is_none_or(|mask| fits(with_leaps(mask.labels.source().grid.size)))
+                    && !(is_measured && shot.view.style.ambient_occlusion > 0.0)
             })
     }
 }

@@ -1,6 +1,6 @@
 //! The opaque things' materials. Their depth is drawn first, and rays end at it.
 
-use crate::app::draw::{Lines, Pane, Strands};
+use crate::app::draw::{Lines, Pane, Shot, Strands};
 use bevy::asset::RenderAssetUsages;
 use bevy::mesh::{
     MeshVertexAttribute, MeshVertexBufferLayoutRef, PrimitiveTopology, VertexAttributeValues, VertexFormat,
@@ -47,16 +47,20 @@ impl Ribbons {
 #[derive(Asset, TypePath, AsBindGroup, Clone)]
 pub struct Sheet {
     #[uniform(0)]
-    numbers: [Vec4; 6],
+    numbers: [Vec4; 7],
     #[texture(1)]
     #[sampler(2)]
     picture: Handle<Image>,
 }
 
 impl Sheet {
-    pub fn new(pane: &Pane, picture: Handle<Image>, haze: Vec3) -> Self {
+    pub fn new(pane: &Pane, picture: Handle<Image>, shot: &Shot) -> Self {
+        let (haze, background) = (shot.haze(), Vec3::from_array(shot.background().map(f32::from)) / 255.0);
         let [corner, across, down] = pane.sheet;
-        Self { numbers: [corner, across, down, pane.front, pane.rim, haze].map(|part| part.extend(Pane::RIM)), picture }
+        Self {
+            numbers: [corner, across, down, pane.front, pane.rim, haze, background].map(|part| part.extend(Pane::RIM)),
+            picture,
+        }
     }
 }
 

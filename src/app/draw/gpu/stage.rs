@@ -80,7 +80,7 @@ pub fn stage(world: &mut World, owner: Entity, shot: &Shot, pictures: &[Option<D
     cast(world, owner, &layers, &mut stage.lines, lines);
 
     let panes = shot.panes.iter().zip(pictures).filter_map(|(pane, picture)| {
-        Some((props.square.clone(), Sheet::new(pane, picture.as_ref()?.image.clone()?, shot.haze())))
+        Some((props.square.clone(), Sheet::new(pane, picture.as_ref()?.image.clone()?, shot)))
     });
     cast(world, owner, &layers, &mut stage.panes, panes.collect());
     world.entity_mut(owner).insert(stage);

@@ -48,10 +48,16 @@ pub fn blocks<T: bytemuck::Pod>(blocks: &Blocks<T>, format: TextureFormat) -> Im
     image(blocks.size, TextureDimension::D3, bytemuck::cast_slice(&blocks.cells).to_vec(), format)
 }
 
-/// A volume of bytes that are read as whole numbers.
-pub fn labels(volume: &Volume) -> Image {
-    let bytes = with_voxels!(volume.voxels(), values => values.iter().map(|value| value.to_f64() as u8).collect());
-    image(volume.grid.size, TextureDimension::D3, bytes, TextureFormat::R8Uint)
+/// A mask's labels, with its leaps in further slices behind them.
+pub fn labels(volume: &Volume, leaps: &Blocks<u8>) -> Image {
+    let mut bytes: Vec<u8> = with_voxels!(volume.voxels(), values => values.iter().map(|v| v.to_f64() as u8).collect());
+    let [width, height, depth] = volume.grid.size;
+    bytes.resize(width * height * (depth + leaps.size[2]), 0);
+    for (number, row) in leaps.cells.chunks(leaps.size[0]).enumerate() {
+        let (y, z) = (number % leaps.size[1], depth + number / leaps.size[1]);
+        bytes[width * (y + height * z)..][..row.len()].copy_from_slice(row);
+    }
+    image([width, height, depth + leaps.size[2]], TextureDimension::D3, bytes, TextureFormat::R8Uint)
 }
 
 /// A texture to filter, and the map from its samples to true values.

@@ -1,0 +1,31 @@
+// Draws egui's meshes in place of bevy_egui's shader, whose six powers a pixel a software driver takes long over.
+//
+// A product of colours is nearly the same in display and in linear values, so only the corners' colours are converted.
+// They are interpolated as square roots, which are close to display values.
+
+struct Transform {
+    scale: vec2f,
+    translation: vec2f,
+}
+
+struct Corner {
+    @builtin(position) position: vec4f,
+    @location(0) root_colour: vec4f,
+    @location(1) uv: vec2f,
+}
+
+@group(0) @binding(0) var<uniform> transform: Transform;
+@group(1) @binding(0) var picture: texture_2d<f32>;
+@group(1) @binding(1) var picture_sampler: sampler;
+
+@vertex
+fn vs_main(@location(0) position: vec2f, @location(1) uv: vec2f, @location(2) colour: vec4f) -> Corner {
+    let linear = select(pow((colour.rgb + 0.055) / 1.055, vec3(2.4)), colour.rgb / 12.92, colour.rgb < vec3(0.04045));
+    return Corner(vec4(position * transform.scale + transform.translation, 0.0, 1.0), vec4(sqrt(linear), colour.a), uv);
+}
+
+@fragment
+fn fs_main(corner: Corner) -> @location(0) vec4f {
+    let root = corner.root_colour;
+    return textureSampleLevel(picture, picture_sampler, corner.uv, 0.0) * vec4(root.rgb * root.rgb, root.a);
+}

@@ -12,7 +12,6 @@ from typing import Any
 import nibabel as nib
 import numpy as np
 from dipy.core.gradients import gradient_table
-from dipy.io.gradients import read_bvals_bvecs
 from dipy.reconst.dti import TensorModel
 from dipy.segment.mask import median_otsu
 
@@ -30,10 +29,15 @@ def lumenaut(binary: Path, scan: Path, out: Path, *flags: str) -> tuple[float, f
     return report["seconds"]["fit"], time.perf_counter() - start
 
 
+def transform(affine: Any, points: Any) -> Any:
+    """Points, one a row, under an affine map."""
+    return points @ affine[:3, :3].T + affine[:3, 3]
+
+
 def values_at(path: Path, points_ras: Any) -> Any:
     """A map's nearest voxels, whatever the order of its axes."""
     image = load(path)
-    voxels = np.rint(nib.affines.apply_affine(np.linalg.inv(image.affine), points_ras)).astype(int)
+    voxels = np.rint(transform(np.linalg.inv(image.affine), points_ras)).astype(int)
     return image.get_fdata()[tuple(voxels.T)]
 
 
@@ -55,10 +59,11 @@ def main() -> None:
 
     image = load(nifti)
     signal = image.get_fdata()
-    bvals, bvecs = read_bvals_bvecs(str(folder / "derived/dwi.bval"), str(folder / "derived/dwi.bvec"))
-    model = TensorModel(gradient_table(bvals, bvecs=bvecs), fit_method="WLS")
+    bvals, bvecs = np.loadtxt(folder / "derived/dwi.bval"), np.loadtxt(folder / "derived/dwi.bvec").T
+    untyped_model: Any = TensorModel
+    model = untyped_model(gradient_table(bvals, bvecs=bvecs), fit_method="WLS")
     brain = median_otsu(signal.mean(axis=3), median_radius=2, numpass=2)[1]
-    points = nib.affines.apply_affine(image.affine, np.argwhere(brain))
+    points = transform(image.affine, np.argwhere(brain))
     dipy_seconds = []
     for _ in range(args.runs):
         start = time.perf_counter()

@@ -1,8 +1,8 @@
 //! A view as plain numbers and arrays: the uniforms and textures of either backend.
 
 use super::{
-    Background, Blend, Blocks, Classification, Field, Layer, MAX_LIGHTS, Mask, MaskShow, MaskStyle, Mode, Ranges,
-    Style, View,
+    Background, Blend, Blocks, Classification, Field, Layer, MAX_LIGHTS, Mask, MaskShow, MaskStyle, Mode, PreparedMask,
+    Ranges, Style, View,
 };
 use crate::transfer::SecondAxis;
 use glam::{Vec3, Vec4};
@@ -76,6 +76,7 @@ pub struct FrameLayer {
 /// A mask that is shown.
 #[derive(Debug, Clone)]
 pub struct FrameMask {
+    pub(super) source: Arc<PreparedMask>,
     /// Bytes scaled to 0..1, above a half inside any label and 0 all round the border.
     pub cover: Field,
     /// On the same grid: bytes that index `palette`.
@@ -187,6 +188,7 @@ impl FrameMask {
             *entry = Vec3::from(label.colour).extend(opacity).into();
         }
         Self {
+            source: mask.labels.clone(),
             cover: Field::new(&mask.labels.cover, placement),
             labels: Field::new(&mask.labels.indices, placement),
             leaps: mask.labels.leaps.clone(),

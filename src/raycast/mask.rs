@@ -30,6 +30,7 @@ pub struct PreparedMask {
     /// Each label's rank plus one, spread a voxel outward so that the whole smoothed surface has one.
     pub(super) indices: Arc<Volume>,
     pub(super) leaps: Arc<Blocks<u8>>,
+    cores: OnceLock<Blocks<u8>>,
     distance: OnceLock<Arc<Volume>>,
 }
 
@@ -62,7 +63,7 @@ impl PreparedMask {
         let ranges = Ranges::new(&cover, 0);
         let leaps = Arc::new(ranges.blocks.distances(|codes| ranges.decode(codes)[1] > 0.5));
         let (cover, indices) = (Arc::new(cover), Arc::new(Volume::new(grid, spread)));
-        Arc::new(Self { source, values, cover, indices, leaps, distance: OnceLock::new() })
+        Arc::new(Self { source, values, cover, indices, leaps, cores: OnceLock::new(), distance: OnceLock::new() })
     }
 
     pub fn source(&self) -> &Arc<Volume> {
@@ -72,6 +73,18 @@ impl PreparedMask {
     /// The labels that occur, rising.
     pub fn values(&self) -> &[u32] {
         &self.values
+    }
+
+    /// Distances to the blocks that do not lie wholly inside one label. Made on first use.
+    pub(super) fn cores(&self) -> &Blocks<u8> {
+        once(&self.cores, || {
+            let (cover, indices) = (Ranges::new(&self.cover, 0), Ranges::new(&self.indices, 0));
+            let cells = cover.blocks.cells.iter().zip(&indices.blocks.cells).map(|(&covers, &labels)| {
+                let [lowest, highest] = indices.decode(labels);
+                cover.decode(covers)[0] > 0.5 && highest - lowest < 0.5
+            });
+            Blocks { size: cover.blocks.size, edge: cover.blocks.edge, cells: cells.collect() }.distances(|core| !core)
+        })
     }
 
     /// Signed millimetres to the labels' surface, negative inside. Made on first use.

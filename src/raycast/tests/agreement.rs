@@ -182,6 +182,20 @@ fn with_masks() {
 }
 
 #[test]
+fn through_thick_labels_that_touch_and_are_cut_open() {
+    let label = |p: DVec3| u8::from(p.length() < 29.0) * (1 + u8::from(p.x + p.y > 6.0));
+    let labels = PreparedMask::new(Arc::new(Volume::from_fn(grid([90, 80, 70], 0.8), label)));
+    assert!(labels.cores().cells.iter().any(|&distance| distance >= 2));
+    let mask = Some(Mask::new(labels, MaskLook { k: 0.4, ..Default::default() }));
+    let style =
+        Style { crop: Some([Vec3::new(-14.0, -40.0, -40.0), Vec3::new(40.0, 17.0, 40.0)]), ..Default::default() };
+    for mode in [Mode::Dvr, Mode::Mida] {
+        let layer = Layer { mask: mask.clone(), ..layer(stored::<u8>(1.0, 0.0), glassy(mode)) };
+        check([layer], style.clone(), &format!("{mode:?}"));
+    }
+}
+
+#[test]
 fn with_2d_functions() {
     for (second, second_range) in [(SecondAxis::Gradient, [0.0, 80.0]), (SecondAxis::MaskDistance, [-5.0, 12.0])] {
         let [low, high] = second_range;

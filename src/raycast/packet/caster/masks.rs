@@ -79,6 +79,61 @@ impl Packet<'_> {
             self.t(index - 1.0 + (a * b).lt(0.0).select(a / (a - b), 1.0)).min(self.span[1])
         }
 
+        /// The first lattice sample after `index` that does not lie in the label, or the next one if that is 0.
+        fn first_outside(&self, number: usize, mask: &MaskSource, label: F, mut index: F) -> F {
+            let (course, last) = (&self.mask_courses[number], self.index_after(self.span[1]) - 2.0);
+            let (mut after, mut inside) = (index + 1.0, label.gt(0.0));
+            while inside.any() {
+                if let Some(cores) = mask.cores {
+                    let voxel = mask.cover.clamp(course.at(self.t(index)));
+                    let (cell, at) = fetch::block(cores, voxel);
+                    let steps = self.steps_in(course.exit_mm(voxel, cell, cores.edge, fetch::byte(&cores.cells, at)));
+                    index = (index + steps).min(last).max(index);
+                }
+                // All rays move on, so that a sample need not wait for the verdict on the one before.
+                let ts = self.run::<BURST>(index + 1.0);
+                let voxels = course.at_each(ts);
+                for (n, cover) in mask.cover.linear(&voxels).into_iter().enumerate() {
+                    index = index + 1.0;
+                    after = inside.select(index, after);
+                    inside = inside & ts[n].lt(self.span[1]) & cover.gt(0.5);
+                    if !mask.sole_label {
+                        inside = inside & mask.labels.nearest_byte(voxels[n]).eq(label);
+                    }
+                }
+            }
+            after
+        }
+
+        /// A value that acts as the largest of the lattice samples from `index` until `after` does.
+        fn peak(&self, number: usize, lanes: M, [mut index, after]: [F; 2]) -> F {
+            let (source, course) = (&self.sources[number], &self.courses[number]);
+            let ranges = &*source.layer.ranges;
+            let [start, enough] = if source.layer.fade > 0.0 { [f32::MIN, f32::MAX] } else { source.telling };
+            let (mut peak, last_t) = (F::from(start), self.t(after - 1.0));
+            loop {
+                let going = lanes & index.lt(after) & peak.lt(enough);
+                if !going.any() {
+                    return peak;
+                }
+                let voxel = source.volume.clamp(course.at(self.t(index)));
+                let (cell, at) = fetch::block(&ranges.blocks, voxel);
+                let promising = going & fetch::bound(ranges, at, true).gt(peak);
+                let mut steps = self.steps_in(course.exit_mm(voxel, cell, ranges.blocks.edge, 1.0)) + 1.0;
+                if promising.any() {
+                    let mut ts = self.run::<{ 2 * BURST }>(index);
+                    for t in &mut ts {
+                        *t = t.min(last_t);
+                    }
+                    for value in source.volume.linear(&course.at_each(ts)) {
+                        peak = peak.max(value);
+                    }
+                    steps = (!promising).keep(steps).max(2.0 * BURST as f32);
+                }
+                index = index + steps;
+            }
+        }
+
         /// The colour is clear outside `lanes`.
         pub(super) fn pass_through(
             &self,
@@ -89,24 +144,8 @@ impl Packet<'_> {
             entry: F,
         ) -> (Rgba, F, F) {
             let (source, label) = (&self.sources[number], self.label(number, mask, lanes, first));
-            let (mut peak, mut after, mut inside) = (F::from(f32::MIN), first, lanes);
-            // All rays move on in bursts, so that a sample need not wait for the verdict on the one before.
-            let mut index = first;
-            while inside.any() {
-                let (ts, next_ts) = (self.run::<BURST>(index), self.run::<BURST>(index + 1.0));
-                let values = source.volume.linear(&self.courses[number].at_each(ts));
-                let voxels = self.mask_courses[number].at_each(next_ts);
-                let covers = mask.cover.linear(&voxels);
-                for n in 0..BURST {
-                    peak = inside.select(peak.max(values[n]), peak);
-                    index = index + 1.0;
-                    after = inside.select(index, after);
-                    inside = inside & next_ts[n].lt(self.span[1]) & covers[n].gt(0.5) & label.gt(0.0);
-                    if !mask.sole_label {
-                        inside = inside & mask.labels.nearest_byte(voxels[n]).eq(label);
-                    }
-                }
-            }
+            let after = self.first_outside(number, mask, label, first);
+            let peak = self.peak(number, lanes, [first, after]);
             let gradient = mask.cover.gradient(self.mask_courses[number].at(entry));
             let length = gradient.length();
             let facing = length.gt(0.0).select(gradient.dot(self.direction).abs() / length, 1.0);

@@ -14,7 +14,7 @@ mod shade;
 use super::{SHAPE, is_available};
 use crate::raycast::packet::Caster;
 use crate::raycast::reference::{JITTER, MASK_FADE, MOST_SAMPLES, OPAQUE};
-use crate::raycast::{Blend, FAR, Field, Frame, FrameLayer, FrameMask, Lens, MAX_LAYERS, Projection};
+use crate::raycast::{Blend, Blocks, FAR, Field, Frame, FrameLayer, FrameMask, Lens, MAX_LAYERS, Projection};
 use beams::{Reach, TILE};
 use fetch::Sampler;
 use glam::{Vec2, Vec3};
@@ -45,6 +45,8 @@ struct MaskSource<'a> {
     mask: &'a FrameMask,
     cover: Sampler<'a>,
     labels: Sampler<'a>,
+    /// Present if rays pass through the mask.
+    cores: Option<&'a Blocks<u8>>,
     /// Whether there is just one label and it is shown, so that `labels` need not be read.
     sole_label: bool,
 }
@@ -71,7 +73,8 @@ impl<'a> Packets<'a> {
                     Some(mask) => {
                         let (cover, labels) = (Sampler::new(&mask.cover)?, Sampler::new(&mask.labels)?);
                         let sole_label = mask.label_count == 1 && mask.palette[1][3] >= 0.0;
-                        Some(MaskSource { mask, cover, labels, sole_label })
+                        let cores = layer.solid_mask(frame.toward_mip > 0.0).map(|mask| mask.source.cores());
+                        Some(MaskSource { mask, cover, labels, cores, sole_label })
                     }
                     None => None,
                 };
@@ -185,7 +188,7 @@ impl Course {
         voxels
     }
 
-    /// See [`crate::raycast::Blocks::exit_mm`].
+    /// See [`Blocks::exit_mm`].
     #[inline(always)]
     fn exit_mm(&self, voxel: V, cell: V, edge: usize, reach: impl Into<F>) -> F {
         let to_middle = (cell + 0.5) * edge as f32 - voxel;

@@ -37,7 +37,7 @@ class Scene:
     def volume_property(self) -> str:
         """The function as a Slicer `.vp` file."""
         settings = [1, 1, 0.8, 0.15, 0.25, 20] if self.mode == "dvr" else [1, 0, 1, 0, 0, 1]
-        curves = [np.ravel(points) for points in [self.opacity, [(0, 1), (255, 1)], self.colours]]
+        curves = [np.ravel(self.opacity), np.array([0, 1, 255, 1]), np.ravel(self.colours)]
         rows = [[setting] for setting in settings] + [[len(curve), *curve] for curve in curves]
         return "".join(" ".join(f"{number:g}" for number in row) + "\n" for row in rows)
 
@@ -93,7 +93,8 @@ def outside_cameras(scan: Any, count: int) -> list[Any]:
 
 def inside_cameras(scan: Any, count: int) -> list[Any]:
     """Cameras in the widest pockets of gas inside the body, each looking along its pocket. There may be none."""
-    coarse: Any = sitk.BinShrink(scan, [max(1, round(2.5 / mm)) for mm in scan.GetSpacing()])
+    shrink: Any = sitk.BinShrink
+    coarse = shrink(scan, [max(1, round(2.5 / mm)) for mm in scan.GetSpacing()])
     values = sitk.GetArrayFromImage(coarse)
     gas = np.array([ndimage.binary_fill_holes(plane > -500) for plane in values]) & (values < -900)
     room_mm = ndimage.distance_transform_edt(np.pad(gas, 1), sampling=coarse.GetSpacing()[::-1])[1:-1, 1:-1, 1:-1]

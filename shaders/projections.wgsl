@@ -26,20 +26,32 @@ fn extreme(n: u32, sign: f32) -> f32 {
     for (var early = index + 8.0; t_of(early) < exit; early += 16.0) {
         best = max(best, sign * value(n, t_of(early)));
     }
-    while t_of(index) < exit {
+    loop {
         var until = index;
         var bound = best;
-        while bound <= best && t_of(until) < exit {
+        loop {
             index = until;
             let voxel = voxel_on(n, VOLUME, tracks[n], t_of(index));
             let range = sign * range_at(n, voxel);
             bound = max(range.x, range.y);
             until = index + steps_in(exit_mm(n, VOLUME, tracks[n], voxel, 1.0)) + 1.0;
+            if (bound > best) | (t_of(until) >= exit) {
+                break;
+            }
         }
-        for (; bound > best && index < until && t_of(index) < exit; index += 1.0) {
-            best = max(best, sign * value(n, t_of(index)));
+        // Neighbouring rays stay in step if each takes a run of samples, whatever blocks they lie in.
+        until = select(until, index + 12.0, bound > best);
+        loop {
+            best = max(best, sign * value(n, min(t_of(index), exit)));
+            index += 1.0;
+            if (index >= until) | (t_of(index) >= exit) {
+                break;
+            }
         }
         index = until;
+        if t_of(index) >= exit {
+            break;
+        }
     }
     return sign * best;
 }

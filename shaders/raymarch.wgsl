@@ -1,7 +1,8 @@
 // Draws volumes and masks. It follows src/raycast/reference.rs, which explains the method; tests hold them equal.
 //
 // A software driver runs both sides of every branch, so what a picture does not need is decided by shader defs, and
-// the next visible sample is searched for in an inner loop, outside which it is shaded.
+// the next visible sample is searched for in an inner loop, outside which it is shaded. It also runs a loop's body on
+// past a `break`, so hot loops test at their end.
 #import bevy_pbr::mesh_view_bindings::view
 #import lumenaut::frame::{frame}
 #import lumenaut::ray::{

@@ -11,6 +11,8 @@
     index_after, value, composite, mixed_with, colour_of,
 }
 
+const STEPS_BETWEEN_LEAPS: f32 = 14.0;
+
 fn shine(n: u32, toward: vec3f, normal: vec3f, surface: f32) -> vec2f {
     let highlight = pow(max(dot(normal, unit_vector(toward - direction)), 1e-6), frame.layers[n].specular.w);
     return vec2(mix(FLAT_COSINE, max(dot(normal, toward), 0.0), surface), surface * highlight);
@@ -124,42 +126,74 @@ fn advance_all(as_mip: bool, t: f32, opaque: bool) -> bool {
 
 fn shade(n: u32, as_mip: bool, mixture: ptr<function, Mixture>) -> f32 {
     var keep = 1.0;
-    if composites(n, as_mip) {
-        // As a loop, this is skipped by a software driver when no ray of a group needs it.
-        while visible[n] {
-            visible[n] = false;
-            let colour = segment(n, before[n], latest[n]);
-            if colour.w > 0.0 && (!BY_PRIORITY || (*mixture).alpha == 0.0) {
-                *mixture = mixed_with(*mixture, colour);
-                let reached = level(n, latest[n].y);
-                keep -= frame.layers[n].diffuse.w * max(reached - peaks[n], 0.0);
-                peaks[n] = max(peaks[n], reached);
-            }
+    if composites(n, as_mip) && visible[n] {
+        let colour = segment(n, before[n], latest[n]);
+        if colour.w > 0.0 && (!BY_PRIORITY || (*mixture).alpha == 0.0) {
+            *mixture = mixed_with(*mixture, colour);
+            let reached = level(n, latest[n].y);
+            keep -= frame.layers[n].diffuse.w * max(reached - peaks[n], 0.0);
+            peaks[n] = max(peaks[n], reached);
         }
     }
     return keep;
 }
 
+// The last lattice sample from `start` on up to which no layer adds anything. It reads no voxels.
+fn last_clear(start: f32, end: f32, as_mip: bool, opaque: bool) -> f32 {
+    var next = start;
+    loop {
+        let t = t_of(next);
+        let first = min(leap_mm(0u, as_mip, t, opaque), leap_mm(1u, as_mip, t, opaque));
+        let mm = min(first, min(leap_mm(2u, as_mip, t, opaque), leap_mm(3u, as_mip, t, opaque)));
+        next += select(0.0, steps_in(min(mm, end - t)) + 1.0, mm > 0.0);
+        if (mm <= 0.0) | (t_of(next) >= end) {
+            break;
+        }
+    }
+    return max(next - 1.0, start);
+}
+
 fn march(start: f32, end: f32, as_mip: bool) {
-    advance_all(as_mip, start, false);
     var t = start;
     var index = index_after(start) - 1.0;
     let may_rise = has(0u, FADES) | has(1u, FADES) | has(2u, FADES) | has(3u, FADES);
-    while t < end && (may_rise || gathered.w < OPAQUE) {
-        let opaque = may_rise & (gathered.w >= OPAQUE);
+    loop {
+        let opaque = gathered.w >= OPAQUE;
         var found = false;
-        while !found && t < end {
-            let first = min(leap_mm(0u, as_mip, t, opaque), leap_mm(1u, as_mip, t, opaque));
-            let second = min(leap_mm(2u, as_mip, t, opaque), leap_mm(3u, as_mip, t, opaque));
-            index += max(steps_in(min(min(first, second), end - t + step_mm)), 1.0);
-            t = min(t_of(index), end);
-            found = advance_all(as_mip, t, opaque);
+        loop {
+            index = last_clear(index, end, as_mip, opaque);
+            advance_all(as_mip, clamp(t_of(index), start, end), opaque);
+            let pause = index + STEPS_BETWEEN_LEAPS;
+            loop {
+                index += 1.0;
+                t = min(t_of(index), end);
+                found = advance_all(as_mip, t, opaque);
+                if found | (t >= end) | (index >= pause) {
+                    break;
+                }
+            }
+            if found | (t >= end) {
+                break;
+            }
         }
-        if found {
-            var mixture = Mixture();
-            let keep = shade(0u, as_mip, &mixture) * shade(1u, as_mip, &mixture)
-                * shade(2u, as_mip, &mixture) * shade(3u, as_mip, &mixture);
-            gathered = composite(gathered, keep, colour_of(mixture));
+        var is_done = false;
+        loop {
+            if found {
+                var mixture = Mixture();
+                let keep = shade(0u, as_mip, &mixture) * shade(1u, as_mip, &mixture)
+                    * shade(2u, as_mip, &mixture) * shade(3u, as_mip, &mixture);
+                gathered = composite(gathered, keep, colour_of(mixture));
+            }
+            is_done = (t >= end) | (!may_rise & (gathered.w >= OPAQUE));
+            index += 1.0;
+            t = min(t_of(index), end);
+            found = advance_all(as_mip, t, gathered.w >= OPAQUE);
+            if is_done | !found {
+                break;
+            }
+        }
+        if is_done {
+            break;
         }
     }
 }

@@ -63,8 +63,9 @@ impl Derived for Course {
     }
 
     fn arrived(world: &mut World, entity: Entity) {
-        for warning in world.get::<Self>(entity).map(|course| course.colon.warnings.clone()).unwrap_or_default() {
-            notices::warning(world, warning);
+        let warnings = world.get::<Self>(entity).map(|course| course.colon.warnings.join(";\n")).unwrap_or_default();
+        if !warnings.is_empty() {
+            notices::warning(world, warnings);
         }
         world.entity_mut(entity).remove::<Guess>();
         session::unprompted(world, |world| {

@@ -45,6 +45,16 @@ pub fn bar(ui: &mut Ui, world: &mut World) {
     });
 }
 
+/// Messages are written to follow "warning:" in a terminal. One that starts with a file's name keeps its case.
+fn sentence(text: &str) -> String {
+    match text.split_once(' ') {
+        Some((word, _)) if word.bytes().all(|byte| byte.is_ascii_lowercase()) && !word.is_empty() => {
+            text[..1].to_uppercase() + &text[1..]
+        }
+        _ => text.into(),
+    }
+}
+
 fn colour(level: Level) -> Color32 {
     match level {
         Level::Info => theme::TEXT,
@@ -77,7 +87,7 @@ pub fn toasts(ctx: &Context, world: &mut World) {
         |ui| {
             ui.set_max_width(440.0);
             for notice in shown {
-                let text = RichText::new(&notice.text).color(colour(notice.level));
+                let text = RichText::new(sentence(&notice.text)).color(colour(notice.level));
                 let button =
                     egui::Button::new(text).wrap().right_text("×").fill(theme::RAISED).min_size(vec2(0.0, 28.0));
                 notice.dismissed = ui.add(button).clicked();
@@ -91,7 +101,10 @@ pub fn history(world: &mut World) {
         let notices = &world.resource::<Notices>().list;
         egui::ScrollArea::vertical().max_height(400.0).show(ui, |ui| {
             for notice in notices.iter().rev() {
-                ui.add(egui::Label::new(RichText::new(&notice.text).color(colour(notice.level))).selectable(true));
+                ui.add(
+                    egui::Label::new(RichText::new(sentence(&notice.text)).color(colour(notice.level)))
+                        .selectable(true),
+                );
             }
         });
         if notices.is_empty() {

@@ -5,13 +5,17 @@ use crate::app::jobs;
 use crate::progress::{Cancelled, Progress};
 use crate::raycast::{self, Picture};
 use bevy::prelude::*;
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, RwLock};
 use std::time::Instant;
 
 /// Pictures have their own threads, so that they never queue behind an analysis.
 static THREADS: LazyLock<Option<rayon::ThreadPool>> = LazyLock::new(|| rayon::ThreadPoolBuilder::new().build().ok());
 
-pub(super) fn start(world: &mut World, screen: Entity, pass: Pass) -> Entity {
+/// Read while a moving picture is drawn, and written to wait for the others. They then reach the window in one
+/// frame, which with a software driver costs as much as a picture.
+static IN_MOTION: RwLock<()> = RwLock::new(());
+
+pub(super) fn start(world: &mut World, screen: Entity, pass: Pass, moving: bool) -> Entity {
     let work = move |progress: &Progress| {
         let shot = if pass.draft.is_some() { pass.order.shot.draft_form() } else { pass.order.shot.clone() };
         let panes: Vec<_> = pass.order.panes.iter().map(|drawn| drawn.as_ref()?.pixels.clone()).collect();
@@ -19,7 +23,12 @@ pub(super) fn start(world: &mut World, screen: Entity, pass: Pass) -> Entity {
             let start = Instant::now();
             draw(&shot, &panes, pass.size(), progress).map(|picture| (picture, start.elapsed().as_secs_f32()))
         };
-        Ok(THREADS.as_ref().map_or_else(timed, |threads| threads.install(timed))?)
+        let together = moving.then(|| IN_MOTION.read());
+        let drawn = THREADS.as_ref().map_or_else(timed, |threads| threads.install(timed));
+        if together.map(drop).is_some() {
+            drop(IN_MOTION.write());
+        }
+        Ok(drawn?)
     };
     let job = jobs::run(world, "", work, move |world, (picture, seconds)| {
         let image = world.get_resource_mut::<Assets<Image>>().map(|mut images| images.add(super::image_of(&picture)));

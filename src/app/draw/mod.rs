@@ -24,7 +24,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 /// How long a draft may take.
-const DRAFT_SECONDS: f32 = 0.034;
+const DRAFT_SECONDS: f32 = 0.042;
 /// A still picture that takes longer than this is preceded by a draft.
 const PATIENCE_SECONDS: f32 = 0.25;
 const LEAST_DRAFT_SCALE: f32 = 0.2;
@@ -162,7 +162,7 @@ pub fn request_panes(world: &mut World, shot: &Shot, backend: Backend, purpose: 
 pub fn discard(world: &mut World, key: Key) {
     let known = world.resource::<Screens>().0.get(&key).copied();
     if let Some(mut screen) = known.and_then(|entity| world.get_mut::<Screen>(entity)) {
-        screen.done = None;
+        (screen.done, screen.asked.0) = (None, false);
     }
 }
 
@@ -217,7 +217,9 @@ fn start_draws(world: &mut World) {
             let _ = world.try_despawn(outdated);
         }
         let job = match pass.order.backend {
-            Backend::Cpu => Some(cpu::start(world, entity, pass.clone())),
+            Backend::Cpu => {
+                Some(cpu::start(world, entity, pass.clone(), moving && pass.order.purpose == Purpose::Display))
+            }
             Backend::Gpu => gpu::start(world, entity, &pass),
         };
         if let Some(mut screen) = world.get_mut::<Screen>(entity) {

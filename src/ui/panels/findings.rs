@@ -68,7 +68,11 @@ fn row(ui: &mut Ui, number: usize, finding: &Finding, is_current: bool) -> bool 
     }
     let state = match finding.verdict {
         Verdict::Unreviewed if finding.manual => RichText::new("added").weak(),
-        Verdict::Unreviewed => RichText::new(format!("score {:.2}", finding.score)).weak(),
+        Verdict::Unreviewed => RichText::new(format!("score {:.2}", finding.score)).color(if is_current {
+            theme::TEXT
+        } else {
+            theme::FAINT
+        }),
         verdict => {
             RichText::new(verdict.name()).color(if verdict == Verdict::Accepted { theme::PATH } else { theme::FAINT })
         }

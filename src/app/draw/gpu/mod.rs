@@ -167,10 +167,13 @@ pub(super) fn start(world: &mut World, screen: Entity, pass: &Pass) -> Option<En
     let (started, size, order) = (Instant::now(), pass.size(), &pass.order);
     let shot = if pass.draft.is_some() { order.shot.draft_form() } else { order.shot.clone() };
     let layers = stage(world, screen, &shot, &order.panes);
+    // Pixels that are only read back are spared the way to linear values and back.
+    let wants_pixels = order.purpose == Purpose::Pixels;
+    let format = if wants_pixels { TextureFormat::Rgba8Unorm } else { TextureFormat::Rgba8UnormSrgb };
     let old = world.get::<Rig>(screen).map(|rig| (rig.camera, (rig.size == size).then(|| rig.target.clone())));
     let (camera, target) = old.unwrap_or_else(|| (world.spawn(Camera3d::default()).id(), None));
     let target = target.unwrap_or_else(|| {
-        let mut image = Image::new_target_texture(size[0], size[1], TextureFormat::Rgba8UnormSrgb, None);
+        let mut image = Image::new_target_texture(size[0], size[1], format, None);
         image.texture_descriptor.usage |= TextureUsages::COPY_SRC;
         image.data = None;
         world.resource_mut::<Assets<Image>>().add(image)
@@ -184,7 +187,10 @@ pub(super) fn start(world: &mut World, screen: Entity, pass: &Pass) -> Option<En
         ChildOf(screen),
     ));
     camera_settings(world, camera, layers, &shot);
-    let wants_pixels = order.purpose == Purpose::Pixels;
+    if wants_pixels {
+        // Black and white, the only backgrounds, are the same in either space.
+        world.entity_mut(camera).insert(CompositingSpace::Linear);
+    }
     world.entity_mut(screen).insert(Rig { camera, target, size, started, wants_pixels });
     super::wake(world);
     None

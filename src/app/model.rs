@@ -94,7 +94,8 @@ pub(super) fn give_looks(world: &mut World) {
                 .iter()
                 .take_while(|(other, _)| other != entity)
                 .all(|(_, before)| looks.get(&before.id).is_some_and(|look| !look.visible));
-            looks.insert(scan.id, first_look(scan, &volume, is_first));
+            let negative = world.get::<scans::Loaded>(*entity).is_some_and(|loaded| loaded.0.facts.low_is_bright);
+            looks.insert(scan.id, Look { negative, ..first_look(scan, &volume, is_first) });
         }
     }
     let lacks = |own: &Looks| looks.keys().any(|id| !own.contains_key(id));

@@ -98,6 +98,6 @@ impl Bench {
 
 /// The colour of the pixel in which a shot shows a point.
 pub fn colour_at(picture: &Picture, shot: &Shot, point: Vec3) -> [u8; 4] {
-    let (pixel, _) = shot.view.camera.project(point, picture.size).unwrap();
+    let (pixel, _) = shot.view.camera.lens(picture.size).project(point).unwrap();
     picture.rgba[pixel.y as usize * picture.size[0] as usize + pixel.x as usize]
 }

@@ -34,9 +34,6 @@ pub enum Demo {
 }
 
 impl Demo {
-    pub const ALL: [Self; 6] =
-        [Self::TorsoCt, Self::TorsoPet, Self::TorsoTumours, Self::Boxes, Self::HeadMr, Self::HeadDwi];
-
     /// Makes the scan, as if it had been opened from a file.
     pub fn series(self) -> Series {
         let (description, modality, unit, frames) = match self {

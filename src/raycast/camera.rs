@@ -137,16 +137,6 @@ impl Camera {
         let (corner, per_pixel) = (centre - half, 2.0 * half / size);
         Lens { eye: self.eye, axes: self.axes(), projection: self.projection, corner, per_pixel }
     }
-
-    /// The ray through a pixel position.
-    pub fn ray(&self, pixel: Vec2, size: [u32; 2]) -> Ray {
-        self.lens(size).ray(pixel)
-    }
-
-    /// See [`Lens::project`].
-    pub fn project(&self, point: Vec3, size: [u32; 2]) -> Option<(Vec2, f32)> {
-        self.lens(size).project(point)
-    }
 }
 
 fn half_tangent(fov_deg: f32) -> f32 {

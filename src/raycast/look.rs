@@ -71,6 +71,8 @@ pub struct Look {
     pub priority: i32,
     /// For slices. `None` is fitted to the volume.
     pub window: Option<Window>,
+    /// Slices show low values bright.
+    pub negative: bool,
 }
 
 impl Default for Look {
@@ -85,6 +87,7 @@ impl Default for Look {
             weight: 1.0,
             priority: 0,
             window: None,
+            negative: false,
         }
     }
 }

@@ -27,7 +27,7 @@ pub use blocks::Blocks;
 pub use camera::{Anatomical, Camera, Lens, Projection, Ray};
 pub use classify::{Axis, Classification};
 pub use field::Field;
-pub use frame::{FAR, Frame, FrameLayer, FrameLight, FrameMask};
+pub use frame::{FAR, Frame, FrameLayer, FrameMask};
 pub use look::{LabelLook, Look, MaskLook, MaskShow, MaskStyle, Mode, Window};
 pub use mask::{LabelStatistics, PreparedMask, label_statistics};
 pub use picture::Picture;

@@ -90,7 +90,7 @@ pub fn slice(view: &View, size: [u32; 2]) -> Picture {
 
 /// A layer's premultiplied colour at each position.
 fn painter(view: &View, layer: &Layer, grey: bool) -> impl Fn(Vec3) -> Vec4 + Sync + use<> {
-    let (look, cubic) = (&layer.look, view.style.cubic);
+    let (look, cubic, negative) = (&layer.look, view.style.cubic, layer.look.negative);
     let field = Field::new(layer.volume.volume(), layer.placement());
     let window = look.window.or_else(|| grey.then(|| Window::fitting(&field.volume)));
     let classes = (!grey).then(|| layer.volume.classify(&Look { mode: Mode::Dvr, ..look.clone() }, cubic));
@@ -101,7 +101,7 @@ fn painter(view: &View, layer: &Layer, grey: bool) -> impl Fn(Vec3) -> Vec4 + Sy
             return Vec4::ZERO;
         }
         let value = field.linear(voxel);
-        let brightness = window.map(|window| window.brightness(value));
+        let brightness = window.map(|window| (f32::from(negative) - window.brightness(value)).abs());
         let Some(classes) = &classes else { return Vec3::splat(brightness.unwrap_or_default()).extend(1.0) };
         let texel = classes.project(brightness.map_or(value, |share| lerp(classes.display_range, share)));
         texel.truncate().extend(1.0) * texel.w * opacity

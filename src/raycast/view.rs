@@ -66,11 +66,6 @@ impl Layer {
         self.placement() * mask.nudge.transform(&mask.labels.source().grid)
     }
 
-    /// The true value of the voxel that is shown at a position, if any is.
-    pub fn value_at(&self, position: Vec3) -> Option<f32> {
-        self.grid().index_at(position.as_dvec3()).map(|index| self.volume.volume().value(index))
-    }
-
     /// The volume's grid where it is shown.
     pub fn grid(&self) -> Grid {
         let grid = &self.volume.volume().grid;

@@ -13,7 +13,7 @@ mod survey;
 mod tests;
 mod two_d;
 
-pub use formats::{EXTENSIONS, Error, read, write};
+pub use formats::{EXTENSIONS, read, write};
 pub use library::{LightingHints, Preset, SuggestedMode, resolve, save_user_preset, user_presets};
 pub use one_d::{Knot, OneD};
 pub use presets::{presets, suiting, suiting_overlay};

@@ -95,7 +95,7 @@ fn an_isosurface_lies_at_its_value_and_is_lit_by_the_cosine() {
     for (x, cosine) in [(0.0, 1.0), (6.0, 0.8), (8.0, 0.6)] {
         (view.camera.eye.x, view.camera.target.x) = (x, x);
         assert_near(middle(&view), Vec3::splat(0.1 + 0.8 * cosine).extend(1.0), 0.01);
-        let hit = pick(&view, view.camera.ray(Vec2::splat(0.5), [1, 1])).unwrap();
+        let hit = pick(&view, view.camera.lens([1, 1]).ray(Vec2::splat(0.5))).unwrap();
         assert!(hit.distance(Vec3::new(x, -10.0 * cosine, 0.0)) < 0.15, "{hit}");
     }
     (view.camera.eye.x, view.camera.target.x) = (10.5, 10.5);

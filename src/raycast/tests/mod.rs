@@ -67,7 +67,7 @@ fn drawn_singly(frame: &Frame, camera: &Camera, size: [u32; 2], limits_mm: Optio
 /// The reference's colour of the middle ray, which [`render`] must round to as well.
 #[track_caller]
 fn middle(view: &View) -> Vec4 {
-    let ray = view.camera.ray(Vec2::splat(0.5), [1, 1]);
+    let ray = view.camera.lens([1, 1]).ray(Vec2::splat(0.5));
     let colour = reference::cast(&Frame::new(view), ray, reference::jitter([0, 0]), FAR);
     assert_near(Vec4::from(drawn(view, [1, 1]).rgba[0].map(f32::from)) / 255.0, colour, 1.0 / 255.0);
     colour

@@ -107,6 +107,7 @@ pub fn slices(ui: &mut Ui, world: &mut World) {
             if controls::button(ui, "Fit", "To the volume's values") {
                 look.window = None;
             }
+            check(ui, &mut look.negative, "Negative", "Low values are bright");
         });
         if window != before {
             look.window = Some(window);

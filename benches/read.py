@@ -32,14 +32,29 @@ SOURCES = [
 ]
 
 
-def info(binary: Path, scan: Path) -> tuple[Any, float, float]:
-    """The first series that `lumenaut info` finds, the seconds of the whole process and its peak memory in GB."""
+def measure(command: list[str | Path]) -> tuple[bytes, float, float]:
+    """A command's output, the seconds of the whole process and its peak memory in GB."""
     start = time.perf_counter()
-    with subprocess.Popen([binary, "info", "--json", scan], stdout=subprocess.PIPE) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
         assert process.stdout
         output = process.stdout.read()
-        usage = os.wait4(process.pid, 0)[2]
-    return json.loads(output)["series"][0], time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e9
+        _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, f"{command} failed"
+    return output, time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e9
+
+
+def info(binary: Path, scan: Path) -> tuple[Any, float, float]:
+    """The first series that `lumenaut info` finds, with its seconds and peak memory."""
+    output, seconds, peak = measure([binary, "info", "--json", scan])
+    return json.loads(output)["series"][0], seconds, peak
+
+
+def chosen_scan(args: argparse.Namespace, scratch: Path) -> Path:
+    """The scan that was named, or else the colonography, unpacked."""
+    if args.scan is not None:
+        return Path(args.scan)
+    subprocess.run(["tar", "-xf", args.data / "colonography/acrin-0518-supine.tar.xz", "-C", scratch], check=True)
+    return Path(max((path for path, _, _ in os.walk(scratch)), key=lambda path: len(os.listdir(path))))
 
 
 def simple_itk(scan: Path) -> Any:
@@ -49,16 +64,12 @@ def simple_itk(scan: Path) -> Any:
 
 def speed(args: argparse.Namespace, scratch: Path) -> None:
     """Reads one scan in turn with each program. Lumenaut's time includes starting, and finding the mean."""
-    scan = args.scan
-    if scan is None:
-        archive = args.data / "colonography/acrin-0518-supine.tar.xz"
-        subprocess.run(["tar", "-xf", archive, "-C", scratch], check=True)
-        scan = max((path for path, _, _ in os.walk(scratch)), key=lambda path: len(os.listdir(path)))
+    scan = chosen_scan(args, scratch)
     ours, theirs = [], []
     for _ in range(args.runs + 1):
-        series, seconds, _ = info(args.binary, Path(scan))
+        series, seconds, _ = info(args.binary, scan)
         start = time.perf_counter()
-        image = simple_itk(Path(scan))
+        image = simple_itk(scan)
         theirs.append(time.perf_counter() - start)
         ours.append(seconds)
     # The counts of slices may differ: Lumenaut also fills in those that are missing.
@@ -68,6 +79,24 @@ def speed(args: argparse.Namespace, scratch: Path) -> None:
     print(f"| {' x '.join(map(str, image.GetSize()))}, median of {args.runs} runs | Seconds |\n| --- | --- |")
     print(f"| SimpleITK {sitk.Version.VersionString()} | {their_median:.2f} |")
     print(f"| Lumenaut | {our_median:.2f} ({their_median / our_median:.1f} times as fast) |")
+
+
+def colon(args: argparse.Namespace, scratch: Path) -> None:
+    """Times each step of `lumenaut colon`, beside SimpleITK's reading."""
+    scan, out = chosen_scan(args, scratch), scratch / "out"
+    runs = []
+    for _ in range(args.runs):
+        start = time.perf_counter()
+        simple_itk(scan)
+        run = {"SimpleITK, reading alone (s)": time.perf_counter() - start}
+        _, seconds, peak = measure([args.binary, "colon", scan, "-o", out, "--no-pictures"])
+        steps = json.loads((out / "report.json").read_text())["seconds"]
+        run |= {f"`{step}` (s)": taken for step, taken in steps.items()}
+        run["Ready to fly: `load` to `centerline` (s)"] = steps["load"] + steps["segment"] + steps["centerline"]
+        runs.append(run | {"The whole command (s)": seconds, "Its peak memory (GB)": peak})
+    print(f"| Median of {args.runs} runs | |\n| --- | --- |")
+    for name in runs[0]:
+        print(f"| {name} | {statistics.median(run[name] for run in runs):.2f} |")
 
 
 def written(args: argparse.Namespace, scratch: Path) -> None:
@@ -93,7 +122,7 @@ def written(args: argparse.Namespace, scratch: Path) -> None:
 
 
 def scale(args: argparse.Namespace, scratch: Path) -> None:
-    """Reads 16-bit volumes of 500 and 5,000 slices. It needs 6 GB of disk."""
+    """Reads and draws 16-bit volumes of 500 and 5,000 slices. It needs 6 GB of disk."""
     print("| Format | Slices of 512 x 512 | Seconds | Seconds per billion voxels | Peak GB | Bytes per voxel |")
     print("| --- | --- | --- | --- | --- | --- |")
     plane = np.random.default_rng(0).integers(-1000, -980, (512, 512), dtype=np.int16)
@@ -104,6 +133,13 @@ def scale(args: argparse.Namespace, scratch: Path) -> None:
                 file.write(f"NDims = 3\nDimSize = 512 512 {slices}\nElementSpacing = 0.7 0.7 0.3\n".encode())
                 file.write(b"ElementType = MET_SHORT\nElementDataFile = LOCAL\n")
                 file.writelines((plane + z).tobytes() for z in range(slices))
+            row = f"| {{}} | {slices} | {{:.2f}} | {{:.2f}} | {{:.2f}} | {{:.2f}} |"
+            billions = plane.size * slices / 1e9
+            for backend in ["cpu", "gpu"]:
+                flags = ["--mode", "mip", "--size", "512x512", "--backend", backend]
+                _, seconds, peak = measure([args.binary, "render", plain, "-o", scratch / "a.png", *flags])
+                name = f"MetaImage to a MIP on the {backend.upper()}"
+                print(row.format(name, seconds, seconds / billions, peak, peak / billions))
             for name, output in [("MetaImage", "scan.mha"), ("DICOM", "dicom"), ("NIfTI, gzipped", "scan.nii.gz")]:
                 with tempfile.TemporaryDirectory(dir=folder) as copy:
                     scan = plain if output == plain.name else Path(copy) / output
@@ -111,14 +147,12 @@ def scale(args: argparse.Namespace, scratch: Path) -> None:
                         subprocess.run([args.binary, "convert", plain, "-o", scan], check=True)
                     series, seconds, peak = info(args.binary, scan)
                 assert np.isclose(series["mean"], plane.mean() + (slices - 1) / 2)
-                billions = plane.size * slices / 1e9
-                figures = [seconds, seconds / billions, peak, peak / billions]
-                print(f"| {name} | {slices} | {' | '.join(f'{figure:.2f}' for figure in figures)} |")
+                print(row.format(name, seconds, seconds / billions, peak, peak / billions))
 
 
 def main() -> None:
     """Prints the table of one measurement."""
-    measurements = {"speed": speed, "written": written, "scale": scale}
+    measurements = {"speed": speed, "colon": colon, "written": written, "scale": scale}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("measurement", nargs="?", choices=measurements, default="speed")
     parser.add_argument("--binary", type=Path, default=Path("target/release/lumenaut"))

@@ -252,6 +252,11 @@ impl Spec {
             Some(other) => return Err(format!("it has version {other}, and this program reads version {VERSION}")),
             None => return Err("it has no whole-number \"version\"".into()),
         }
+        // Read one at a time, so that an error can name its key.
+        for (key, value) in &fields {
+            serde_json::from_value::<Self>(serde_json::json!({ key: value }))
+                .map_err(|error| format!("in \"{key}\": {error}"))?;
+        }
         let has_path = fields.contains_key("path");
         Ok((serde_json::from_value(fields.into()).map_err(|error| error.to_string())?, has_path))
     }

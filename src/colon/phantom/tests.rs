@@ -115,6 +115,7 @@ fn bad_files_are_refused_with_the_cause() {
     for (name, text, cause) in [
         ("a.json", r#"{"version": 2}"#, "version 2"),
         ("a.json", r#"{"version": 1, "noise": 3}"#, "unknown field `noise`"),
+        ("a.json", r#"{"version": 1, "noise_hu": "n/a"}"#, "in \"noise_hu\": invalid type"),
         ("a.json", r#"{"version": 1, "path": []}"#, "two points"),
         ("a.json", r#"{"version": 1, "spacing_mm": [1, 0, 1]}"#, "spacing_mm is 0"),
         ("a.json", r#"{"version": 1, "polyps": [{"distance_mm": 9000}]}"#, "distance_mm is 9000"),

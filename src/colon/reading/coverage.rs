@@ -13,6 +13,8 @@ use serde::{Deserialize, Serialize};
 const RANGE_MM: f32 = 80.0;
 /// The distance between the camera positions that are tried.
 const STATION_MM: f64 = 1.0;
+/// The cosine of 2.5 degrees. A line of sight this close to one that was just blocked is not tried.
+const SAME_WAY: f32 = 0.999;
 /// Smaller unseen patches are painted but not listed.
 const LISTED_MM2: f64 = 20.0;
 
@@ -129,12 +131,14 @@ struct Station {
 }
 
 impl Station {
-    fn sees(&self, wall: &Wall, position: Vec3A, normal: Vec3A) -> bool {
-        let sight = position - self.position;
-        let away_mm = sight.length();
-        away_mm <= RANGE_MM
-            && sight.dot(self.forward) >= self.least_cosine * away_mm
-            && wall.is_seen_from(self.position, position, normal)
+    /// The direction from a place on the wall to the camera, if each faces the other within range.
+    fn way_from(&self, position: Vec3A, normal: Vec3A) -> Option<Vec3A> {
+        let back = self.position - position;
+        if back.dot(normal) <= 0.0 {
+            return None;
+        }
+        let away_mm = back.length();
+        (away_mm <= RANGE_MM && -back.dot(self.forward) >= self.least_cosine * away_mm).then(|| back / away_mm)
     }
 }
 
@@ -165,7 +169,14 @@ fn extend(
                 offset.length_squared() < (RANGE_MM + radius_mm).powi(2) && offset.dot(normal) > -radius_mm
             });
             let mut tried = last.into_iter().chain(near.flat_map(|(group, _)| *group));
-            if let Some(station) = tried.find(|station| station.sees(wall, position, normal)) {
+            let mut blocked = Vec3A::ZERO;
+            let sees = |station: &&Station| {
+                station.way_from(position, normal).filter(|way| way.dot(blocked) < SAME_WAY).is_some_and(|way| {
+                    blocked = way;
+                    wall.is_seen_from(station.position, position, normal)
+                })
+            };
+            if let Some(station) = tried.find(sees) {
                 (*seen, last) = (true, Some(station));
             }
         }

@@ -136,7 +136,9 @@ fn search(ends: &[End], worths: &[f64], rightmost: f64) -> Vec<usize> {
     let widest_mm = ends.iter().map(|end| end.girth_mm).fold(0.0, f64::max).min(CAECUM_MM);
     let total = |state: usize| {
         let end = &ends[(state % count) ^ 1];
-        best[state].0 - (end.position.x - rightmost).min(90.0) - (6.0 * (widest_mm - end.girth_mm)).clamp(0.0, 60.0)
+        best[state].0
+            - (0.6 * (end.position.x - rightmost)).min(60.0)
+            - (6.0 * (widest_mm - end.girth_mm)).clamp(0.0, 60.0)
     };
     let last = (0..best.len()).max_by(|&a, &b| total(a).total_cmp(&total(b)));
     let mut entries: Vec<usize> =

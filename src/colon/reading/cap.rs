@@ -36,7 +36,7 @@ impl Cap {
             let tilted = [u, -u, v, -v].into_iter().filter_map(|way| flood.cut(start, (up + way * tilt).normalize()));
             best = tilted.chain(best).max_by(|a, b| a.merit().total_cmp(&b.merit()));
             // No further tilt makes a polyp of a mere ripple.
-            best.as_ref().filter(|cap| cap.merit() > 0.35)?;
+            best.as_ref().filter(|cap| cap.merit() > 0.2)?;
         }
         best
     }

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use std::f32::consts::PI;
 
 /// Candidates that score less are not reported.
-const LEAST_SCORE: f32 = 0.15;
+const LEAST_SCORE: f32 = 0.16;
 /// A click counts for the wall within this distance.
 const CLICK_MM: f32 = 5.0;
 
@@ -85,8 +85,8 @@ impl Bulge {
         let flank = cap.compass().map(steepest).fold(1.0, f32::min);
         let stoutness = cap.volume_mm3 / (2.0 / 3.0 * PI * greater_mm.powi(3));
         let roundness = lesser_mm / greater_mm;
-        let shape = ramp(flank, 0.3, 0.8) * ramp(roundness, 0.4, 0.75) * ramp(stoutness, 0.05, 0.4);
-        let size = ramp(diameter_mm, 3.0, 7.0) * ramp(cap.height_mm, 0.8, 2.5);
+        let shape = ramp(flank, 0.1, 0.8) * ramp(roundness, 0.45, 0.8) * ramp(stoutness, 0.0, 0.4);
+        let size = ramp(diameter_mm, 3.0, 7.0) * ramp(cap.height_mm, 0.3, 2.5);
         // Tagged stool and the rectal tube are dense; a thin fold, froth and the tube's bore are partly gas.
         let soft = ramp(quantile(0.5), 260.0, 160.0) * ramp(quantile(0.9), 400.0, 250.0);
         let solid = ramp(quantile(0.5), -250.0, -120.0) * ramp(quantile(0.25), -400.0, -150.0);

@@ -46,7 +46,7 @@ pub enum Flights {
 pub enum EndoscopeLayout {
     #[default]
     Forward,
-    /// Forward and backward side by side.
+    /// Forward and backward at once.
     Rear,
     /// All six sides of a cube round the camera.
     Cube,

@@ -7,7 +7,7 @@ use super::{dialogs, menu};
 use crate::app::parts::Parts;
 use crate::app::{camera, flight, reading};
 use crate::scene::{Desk, Workspace};
-use bevy::prelude::World;
+use bevy::prelude::{ButtonInput, KeyCode, World};
 use egui::{Context, Key, KeyboardShortcut, Modifiers};
 
 const PLAIN: Modifiers = Modifiers::NONE;
@@ -64,6 +64,20 @@ const MOUSE: [(&str, &str); 11] = [
     ("Slice: Ctrl+wheel, middle drag", "Zoom, pan"),
     ("Slice: double-click", "Take the endoscope there"),
 ];
+
+/// bevy_egui gives every key the modifiers of the frame's end, which loses a quick Ctrl+S in a slow frame.
+pub fn restore_modifiers(ctx: &Context, world: &World) {
+    let keys = world.resource::<ButtonInput<KeyCode>>();
+    let command = keys.any_just_released([KeyCode::ControlLeft, KeyCode::ControlRight]);
+    let shift = keys.any_just_released([KeyCode::ShiftLeft, KeyCode::ShiftRight]);
+    ctx.input_mut(|input| {
+        for event in &mut input.events {
+            if let egui::Event::Key { modifiers, .. } = event {
+                *modifiers |= Modifiers { ctrl: command, command, shift, ..PLAIN };
+            }
+        }
+    });
+}
 
 pub fn act(ctx: &Context, world: &mut World) {
     let in_colon = world.the::<Desk>().workspace == Workspace::Colon;

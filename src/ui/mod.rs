@@ -57,6 +57,7 @@ fn show(world: &mut World) {
     let ui = &mut Ui::new(ctx.clone(), "window".into(), whole);
     world.resource_mut::<Interaction>().dragging =
         ctx.dragged_id().is_some() && ctx.input(|i| i.pointer.is_decidedly_dragging());
+    keys::restore_modifiers(&ctx, world);
     if !dialogs::are_open(world) && !ctx.text_edit_focused() {
         keys::act(&ctx, world);
     }

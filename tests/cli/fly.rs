@@ -12,7 +12,7 @@ pub fn short_colon(folder: &Path) -> &'static str {
         "format": "lumenaut-scene",
         "version": 1,
         "scans": [{ "id": 1, "name": "Short", "source": { "phantom": phantom } }],
-        "colon": { "study": { "scan": 1 }, "endoscope": { "speed_mm_per_s": 5 } },
+        "colon": { "study": { "scan": 1 }, "endoscope": { "speed_mm_per_s": 5, "tint_findings": false } },
         "desk": { "workspace": "colon" },
     });
     std::fs::write(folder.join("short.lumenaut"), scene.to_string()).unwrap();

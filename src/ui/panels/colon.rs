@@ -16,7 +16,7 @@ pub fn view(ui: &mut Ui, world: &mut World) {
         ui.horizontal(|ui| {
             for (layout, name, tip) in [
                 (EndoscopeLayout::Forward, "Ahead", "One large view"),
-                (EndoscopeLayout::Rear, "Rear", "Ahead and behind, side by side"),
+                (EndoscopeLayout::Rear, "Rear", "Ahead and behind at once"),
                 (EndoscopeLayout::Cube, "Cube", "All six directions, unfolded"),
                 (EndoscopeLayout::Strip, "Strip", "With the colon opened flat"),
             ] {

@@ -26,17 +26,15 @@ pub fn show(ui: &mut Ui, world: &mut World, rect: Rect) -> Option<()> {
         up,
         ..camera
     };
-    let main = match endoscope.layout {
+    let mut main = match endoscope.layout {
         EndoscopeLayout::Forward => Canvas::main(ui, world, key, rect, shot),
         EndoscopeLayout::Rear => {
-            let (ahead, behind) = rect.split_left_right_at_fraction(0.5);
-            let rear = Canvas::plain(
-                ui,
-                world,
-                key.with("rear"),
-                behind.with_min_x(behind.left() + 3.0),
-                shot.seen_by(facing(-forward, up)),
-            );
+            let (ahead, behind) = match rect.aspect_ratio() > 1.4 {
+                true => rect.split_left_right_at_fraction(0.5),
+                false => rect.split_top_bottom_at_fraction(0.56),
+            };
+            let behind = Rect::from_min_max(behind.min + (behind.min - ahead.min).normalized() * 3.0, behind.max);
+            let rear = Canvas::plain(ui, world, key.with("rear"), behind, shot.seen_by(facing(-forward, up)));
             side_view(world, &rear, "Behind");
             Canvas::main(ui, world, key, ahead, shot)
         }
@@ -75,6 +73,10 @@ pub fn show(ui: &mut Ui, world: &mut World, rect: Rect) -> Option<()> {
         }
     }
     labels(world, &main);
+    if endoscope.layout == EndoscopeLayout::Cube {
+        // The corners of the cross are free.
+        (main.rect, main.painter) = (rect, ui.painter_at(rect));
+    }
     main.orientation();
     main.frame(ui, world, Slot::Endoscope, &title(world, &endoscope), rect);
     Some(())

@@ -9,6 +9,7 @@ pub(super) mod uploads;
 pub use stage::stage;
 
 use super::{Backend, Pass, Purpose, Shot};
+use crate::app::wake::Waker;
 use crate::raycast::{MAX_LAYERS, Picture};
 use crate::transfer::{SecondAxis, Transfer};
 use bevy::asset::uuid_handle;
@@ -65,7 +66,7 @@ pub(super) fn plugin(app: &mut App) {
     ))
     .init_resource::<uploads::Uploads>()
     .insert_resource(ready.clone())
-    .add_systems(PreUpdate, (end_draws, uploads::release))
+    .add_systems(PreUpdate, ((end_draws, end_waiting).chain(), uploads::release))
     // There are no lights to cluster, and a handful of meshes needs no compute pass.
     .add_systems(Startup, |mut clusters: ResMut<GlobalClusterSettings>| clusters.gpu_clustering = None)
     .add_observer(receive_pixels);
@@ -172,6 +173,7 @@ pub(super) fn start(world: &mut World, screen: Entity, pass: &Pass) -> Option<En
     let format = if wants_pixels { TextureFormat::Rgba8Unorm } else { TextureFormat::Rgba8UnormSrgb };
     let old = world.get::<Rig>(screen).map(|rig| (rig.camera, (rig.size == size).then(|| rig.target.clone())));
     let (camera, target) = old.unwrap_or_else(|| (world.spawn(Camera3d::default()).id(), None));
+    let is_new = target.is_none();
     let target = target.unwrap_or_else(|| {
         let mut image = Image::new_target_texture(size[0], size[1], format, None);
         image.texture_descriptor.usage |= TextureUsages::COPY_SRC;
@@ -181,7 +183,7 @@ pub(super) fn start(world: &mut World, screen: Entity, pass: &Pass) -> Option<En
     // Panes are drawn before the pictures that show them, and all before the window.
     let order_in_frame = -1 - (screen.index_u32() as isize) - if shot.panes.is_empty() { 1 << 30 } else { 0 };
     world.entity_mut(camera).insert((
-        Camera { order: order_in_frame, ..default() },
+        Camera { order: order_in_frame, is_active: !(is_new && wants_pixels), ..default() },
         RenderTarget::Image(target.clone().into()),
         lens::of(&shot.view.camera, size),
         ChildOf(screen),
@@ -189,11 +191,23 @@ pub(super) fn start(world: &mut World, screen: Entity, pass: &Pass) -> Option<En
     camera_settings(world, camera, layers, &shot);
     if wants_pixels {
         // Black and white, the only backgrounds, are the same in either space.
-        world.entity_mut(camera).insert(CompositingSpace::Linear);
+        world.entity_mut(camera).insert(CompositingSpace::Linear).insert_if(Waiting, || is_new);
     }
     world.entity_mut(screen).insert(Rig { camera, target, size, started, wants_pixels });
     super::wake(world);
     None
+}
+
+/// On a camera that starts in the next frame, since Bevy takes a target that it has not yet seen for an sRGB one.
+#[derive(Component)]
+struct Waiting;
+
+fn end_waiting(mut cameras: Query<(Entity, &mut Camera), With<Waiting>>, waker: Res<Waker>, mut commands: Commands) {
+    for (entity, mut camera) in &mut cameras {
+        camera.is_active = true;
+        commands.entity(entity).remove::<Waiting>();
+        waker.wake();
+    }
 }
 
 /// A copy to memory that has been asked for. `Readback` is taken off after one frame, or it would repeat.

@@ -81,24 +81,6 @@ def speed(args: argparse.Namespace, scratch: Path) -> None:
     print(f"| Lumenaut | {our_median:.2f} ({their_median / our_median:.1f} times as fast) |")
 
 
-def colon(args: argparse.Namespace, scratch: Path) -> None:
-    """Times each step of `lumenaut colon`, beside SimpleITK's reading."""
-    scan, out = chosen_scan(args, scratch), scratch / "out"
-    runs = []
-    for _ in range(args.runs):
-        start = time.perf_counter()
-        simple_itk(scan)
-        run = {"SimpleITK, reading alone (s)": time.perf_counter() - start}
-        _, seconds, peak = measure([args.binary, "colon", scan, "-o", out, "--no-pictures"])
-        steps = json.loads((out / "report.json").read_text())["seconds"]
-        run |= {f"`{step}` (s)": taken for step, taken in steps.items()}
-        run["Ready to fly: `load` to `centerline` (s)"] = steps["load"] + steps["segment"] + steps["centerline"]
-        runs.append(run | {"The whole command (s)": seconds, "Its peak memory (GB)": peak})
-    print(f"| Median of {args.runs} runs | |\n| --- | --- |")
-    for name in runs[0]:
-        print(f"| {name} | {statistics.median(run[name] for run in runs):.2f} |")
-
-
 def written(args: argparse.Namespace, scratch: Path) -> None:
     """Compares SimpleITK's reading of each written format with the answers in `expected.json`."""
     cases = {case["path"]: case for case in json.loads((args.data / "formats/expected.json").read_text())}
@@ -152,7 +134,7 @@ def scale(args: argparse.Namespace, scratch: Path) -> None:
 
 def main() -> None:
     """Prints the table of one measurement."""
-    measurements = {"speed": speed, "colon": colon, "written": written, "scale": scale}
+    measurements = {"speed": speed, "written": written, "scale": scale}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("measurement", nargs="?", choices=measurements, default="speed")
     parser.add_argument("--binary", type=Path, default=Path("target/release/lumenaut"))

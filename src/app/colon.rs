@@ -68,7 +68,11 @@ impl Derived for Course {
             notices::warning(world, warnings);
         }
         world.entity_mut(entity).remove::<Guess>();
+        notices::dismiss_errors(world);
         session::unprompted(world, |world| {
+            if let Some(flight) = world.get::<Self>(entity).map(|course| course.flight.clone()) {
+                world.change(|reading: &mut Reading| super::reading::follow(&mut reading.findings, &flight));
+            }
             let scan = world.the::<ColonStudy>().scan;
             let is_ct = scans::volume(world, scan).is_some_and(|volume| volume.modality == Modality::Ct);
             let window = Window::PRESETS.into_iter().find(|(name, _)| is_ct && *name == "Colon").map(|preset| preset.1);

@@ -28,7 +28,7 @@ fn probe() -> Option<Device> {
 
 fn graphics_plugins() -> PluginGroupBuilder {
     DefaultPlugins
-        .set(LogPlugin { level: Level::ERROR, ..default() })
+        .set(LogPlugin { level: Level::ERROR, filter: "bevy_mod_openxr=off".into(), ..default() })
         .set(RenderPlugin { synchronous_pipeline_compilation: true, ..default() })
         .set(PbrPlugin {
             add_default_deferred_lighting_plugin: false,

@@ -95,7 +95,9 @@ pub(super) fn give_looks(world: &mut World) {
                 .take_while(|(other, _)| other != entity)
                 .all(|(_, before)| looks.get(&before.id).is_some_and(|look| !look.visible));
             let negative = world.get::<scans::Loaded>(*entity).is_some_and(|loaded| loaded.0.facts.low_is_bright);
-            looks.insert(scan.id, Look { negative, ..first_look(scan, &volume, is_first) });
+            // A map must not hide the fibers inside it.
+            let weight = if scan.parent().is_some() && world.only::<FiberSet>().is_some() { 0.06 } else { 1.0 };
+            looks.insert(scan.id, Look { negative, weight, ..first_look(scan, &volume, is_first) });
         }
     }
     let lacks = |own: &Looks| looks.keys().any(|id| !own.contains_key(id));

@@ -44,6 +44,13 @@ pub fn error(world: &mut World, text: impl Into<String>) {
     raise(world, Level::Error, text.into());
 }
 
+/// Takes the errors off the views, once what they were about is gone. They stay in the list.
+pub fn dismiss_errors(world: &mut World) {
+    for notice in &mut world.resource_mut::<Notices>().list {
+        notice.dismissed |= notice.level == Level::Error && notice.raised.elapsed().as_secs() > 2;
+    }
+}
+
 fn raise(world: &mut World, level: Level, text: String) {
     let mut notices = world.resource_mut::<Notices>();
     if level == Level::Warning && notices.list.iter().any(|notice| notice.text == text) {

@@ -5,6 +5,7 @@ use super::derived::{self, Derived, Same};
 use super::interaction::Interaction;
 use super::parts::Parts;
 use super::{flight, jobs, notices, session};
+use crate::colon::path::Flight;
 use crate::colon::reading::{self, Coverage, Finding, Pass, Survey, Verdict};
 use crate::progress::Progress;
 use crate::raycast::{Mask, PreparedMask};
@@ -50,17 +51,30 @@ impl Derived for Candidates {
                         || f.colour != plain.colour
                 };
                 reading.findings.retain(is_touched);
-                let is_new = |new: &Finding| {
-                    reading
-                        .findings
-                        .iter()
-                        .all(|old| old.position.distance(new.position) > old.diameter_mm.max(4.0) / 2.0)
-                };
-                let new: Vec<_> = found.into_iter().filter(is_new).collect();
+                let new: Vec<_> = found.into_iter().filter(|new| same_as(new, &reading.findings).is_none()).collect();
                 reading.findings.extend(new);
                 reading.searched = true;
             });
         });
+    }
+}
+
+/// The number of the listed finding in which a new one lies.
+fn same_as(new: &Finding, listed: &[Finding]) -> Option<usize> {
+    listed.iter().position(|old| old.position.distance(new.position) <= old.diameter_mm.max(4.0) / 2.0)
+}
+
+/// Measures each finding's distance along a new path, unless it is still right.
+pub(super) fn follow(findings: &mut [Finding], flight: &Flight) {
+    for finding in findings {
+        // The finding's eye tells which of two touching loops it is in.
+        let (eye_mm, reach_mm) =
+            (flight.nearest_mm(finding.eye), finding.eye.distance(finding.position).min(200.0) as i32 + 15);
+        let stations = (-reach_mm..=reach_mm).map(|mm| (eye_mm + f64::from(mm)).clamp(0.0, flight.length_mm()));
+        let off_mm = |mm: &f64| flight.pose(*mm, false).position.distance(finding.position);
+        let nearest = stations.min_by(|a, b| off_mm(a).total_cmp(&off_mm(b)));
+        finding.distance_mm =
+            nearest.filter(|mm| off_mm(mm) + 1.0 < off_mm(&finding.distance_mm)).unwrap_or(finding.distance_mm);
     }
 }
 
@@ -185,8 +199,12 @@ pub fn add_finding(world: &mut World, point: DVec3) {
     let measure = move |_: &_| Ok(reading::measure_at(&surface.wall, &surface.course.flight, point));
     jobs::run(world, "Measuring", measure, |world, finding| {
         let Some(finding) = finding else { return notices::info(world, "That point is not on the colon's wall.") };
-        let number = world.the::<Reading>().findings.len();
-        world.change(|reading: &mut Reading| reading.findings.push(finding));
+        let listed = world.the::<Reading>().findings;
+        let number = same_as(&finding, &listed).unwrap_or(listed.len());
+        world.change(|reading: &mut Reading| match reading.findings.get_mut(number) {
+            Some(known) => known.hidden = false,
+            None => reading.findings.push(finding),
+        });
         note_visit(world, |visited| visited.finding = Some(number));
     });
 }
@@ -231,4 +249,33 @@ pub fn visit_next_patch(world: &mut World) {
     let count = coverage(world, world.the::<Endoscope>().unseen_by).map_or(0, |coverage| coverage.unseen.len());
     let next = world.the::<Visited>().patch.map_or(0, |number| number + 1);
     visit_patch(world, if next < count { next } else { 0 });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::app::colon::Course;
+    use crate::app::testing::Bench;
+    use crate::scene::ColonStudy;
+
+    #[test]
+    fn a_finding_is_added_once_and_follows_a_reversed_path() {
+        let mut bench = Bench::in_bent_tube();
+        let flight = bench.world().only::<Course>().unwrap().flight.clone();
+        bench.world().change(|reading: &mut Reading| reading.findings.clear());
+        for _ in 0..2 {
+            add_finding(bench.world(), flight.pose(30.0, false).position + DVec3::Y * 12.0);
+            bench.settle();
+        }
+        let manual = |bench: &mut Bench| {
+            let findings = bench.world().the::<Reading>().findings.into_iter().filter(|finding| finding.manual);
+            findings.map(|finding| finding.distance_mm).collect::<Vec<_>>()
+        };
+        assert!(matches!(manual(&mut bench)[..], [mm] if (mm - 30.0).abs() < 5.0), "{:?}", manual(&mut bench));
+
+        let [start, end] = [flight.length_mm(), 0.0].map(|mm| Some(flight.pose(mm, false).position));
+        bench.world().change(|study: &mut ColonStudy| (study.settings.start, study.settings.end) = (start, end));
+        bench.settle();
+        assert!((manual(&mut bench)[0] - (flight.length_mm() - 30.0)).abs() < 8.0, "{:?}", manual(&mut bench));
+    }
 }

@@ -49,6 +49,7 @@ pub fn replace(world: &mut World, scene: Scene, path: Option<PathBuf>) {
         let _ = world.try_despawn(part);
     }
     draw::clear(world);
+    super::notices::dismiss_errors(world);
     world.insert_resource(Saved { path, work: scene.clone().work() });
     let Scene { scans, fibers, viewer, mirrors, survey, colon, phantom, slices, marks, desk } = scene;
     add_all(world, scans);

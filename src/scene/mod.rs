@@ -71,6 +71,9 @@ impl Scene {
 
     /// Refers to `found` in place of a file that has moved, and follows the same move for other missing files.
     pub fn relocate(&mut self, missing: &Path, found: &Path) {
+        // The user may have named the folder that holds it.
+        let inside = missing.file_name().map(|name| found.join(name)).filter(|inside| inside.exists());
+        let found = inside.as_deref().unwrap_or(found);
         let moves: Vec<_> = missing.ancestors().zip(found.ancestors()).collect();
         for file in self.paths_mut().filter(|file| !file.exists()) {
             let mut moved = moves.iter().filter_map(|(from, to)| Some(to.join(file.strip_prefix(from).ok()?)));

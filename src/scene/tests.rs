@@ -52,9 +52,12 @@ fn finding_one_missing_file_finds_those_that_moved_with_it() {
     let moved = ["ct/a.nii", "pet/b.nii"].map(|name| folder.path().join(name));
     moved.iter().for_each(|path| crate::files::write(path, b"").unwrap());
     let scan = |id, path: &str| Scan::new(Id(id), Source::File { path: path.into(), options: Default::default() });
-    let mut scene = Scene { scans: vec![scan(1, "/gone/ct/a.nii"), scan(2, "/gone/pet/b.nii")], ..Scene::default() };
-    scene.relocate(Path::new("/gone/ct/a.nii"), &moved[0]);
-    assert_eq!(scene.paths_mut().map(|path| path.clone()).collect::<Vec<_>>(), moved);
+    let scene = Scene { scans: vec![scan(1, "/gone/ct/a.nii"), scan(2, "/gone/pet/b.nii")], ..Scene::default() };
+    for found in [&moved[0], moved[0].parent().unwrap()] {
+        let mut scene = scene.clone();
+        scene.relocate(Path::new("/gone/ct/a.nii"), found);
+        assert_eq!(scene.paths_mut().map(|path| path.clone()).collect::<Vec<_>>(), moved);
+    }
 }
 
 #[test]

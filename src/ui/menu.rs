@@ -98,6 +98,7 @@ fn items(ui: &mut Ui, world: &mut World, actions: &[(&str, &str, fn(&mut World))
 }
 
 fn view(ui: &mut Ui, world: &mut World) {
+    let compares = world.resource::<Focus>().compares_backends;
     world.change(|desk: &mut Desk| {
         ui.checkbox(&mut desk.editor_open, "Transfer function editor");
         let mut slices = !desk.slices_hidden;
@@ -105,18 +106,23 @@ fn view(ui: &mut Ui, world: &mut World) {
         desk.slices_hidden = !slices;
         ui.separator();
         let mut layout = desk.stereo.map(|stereo| stereo.layout);
-        ui.radio_value(&mut layout, None, "No stereo");
-        ui.radio_value(&mut layout, Some(StereoLayout::SideBySide), "Side by side");
-        ui.radio_value(&mut layout, Some(StereoLayout::Anaglyph), "Anaglyph (red and cyan)");
+        ui.add_enabled_ui(!compares, |ui| {
+            ui.radio_value(&mut layout, None, "No stereo");
+            ui.radio_value(&mut layout, Some(StereoLayout::SideBySide), "Side by side");
+            ui.radio_value(&mut layout, Some(StereoLayout::Anaglyph), "Anaglyph (red and cyan)");
+        });
         desk.stereo = layout.map(|layout| Stereo { layout, ..desk.stereo.unwrap_or_default() });
     });
     ui.separator();
     let device = world.get_resource::<Device>().map(|device| device.name.clone()).unwrap_or_default();
-    let mut backend = world.resource_mut::<Backend>();
-    ui.radio_value(&mut *backend, Backend::Gpu, "Draw with the GPU").on_hover_text(device);
-    ui.radio_value(&mut *backend, Backend::Cpu, "Draw with the CPU");
+    let mut backend = Some(*world.resource::<Backend>()).filter(|_| !compares);
+    ui.radio_value(&mut backend, Some(Backend::Gpu), "Draw with the GPU").on_hover_text(device);
+    ui.radio_value(&mut backend, Some(Backend::Cpu), "Draw with the CPU");
+    ui.radio_value(&mut backend, None, "Both, side by side");
+    backend.into_iter().for_each(|backend| world.insert_resource(backend));
+    ui.separator();
     let mut focus = world.resource_mut::<Focus>();
-    ui.checkbox(&mut focus.compares_backends, "Both, side by side");
+    focus.compares_backends = backend.is_none();
     ui.checkbox(&mut focus.shows_timing, "Frame time");
 }
 

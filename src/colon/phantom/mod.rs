@@ -10,7 +10,7 @@ mod wall;
 
 pub use axis::AxisPoint;
 pub use lesions::TruePolyp;
-pub use spec::{PathPoint, Polyp, PolypShape, Spec, SpecError, Stretch};
+pub use spec::{PathPoint, Polyp, PolypShape, Spec, Stretch};
 
 use crate::progress::{Cancelled, Progress};
 use crate::volume::Volume;

@@ -1,10 +1,8 @@
 //! Which wall a camera on the centerline has seen.
 
 use super::Wall;
-use super::finding::looking;
 use crate::colon::path::Flight;
 use crate::progress::{Cancelled, Progress};
-use crate::raycast::Camera;
 use glam::{DVec3, Vec3A};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -82,13 +80,6 @@ pub struct Patch {
     pub area_mm2: f64,
     /// Along the centerline, from the rectum.
     pub distance_mm: f64,
-}
-
-impl Patch {
-    /// Looks at it from [`Self::eye`].
-    pub fn camera(&self) -> Camera {
-        looking(self.eye, self.position)
-    }
 }
 
 /// What some passes have seen of one [`Wall`].

@@ -18,10 +18,10 @@ mod wall;
 pub use coverage::{Coverage, Pass, Patch, Survey, coverage};
 pub use detection::{detect, measure_at};
 pub use export::{write_csv, write_markups, write_mesh};
-pub use finding::{Finding, SizeClass, Verdict};
+pub use finding::{Finding, Verdict};
 pub use pictures::{Overview, Strip};
-pub use report::{Report, ReportError};
-pub use tint::{UNSEEN, tint, tint_look};
+pub use report::Report;
+pub use tint::{tint, tint_look};
 pub use wall::Wall;
 
 #[cfg(test)]

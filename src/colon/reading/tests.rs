@@ -245,7 +245,7 @@ fn the_strip_and_the_tint_agree_on_where_things_are() {
     let labels = tint(&tube.wall, &findings, Some(&tube.survey(90.0).forward));
     let label_at = |labels: &Volume, at: DVec3| labels.value(labels.grid.index_at(at).unwrap()) as u8;
     let apex = FOOT - DVec3::X * 5.0;
-    assert_eq!([apex, FOOT.with_z(5.0), FOOT.with_z(30.0)].map(|at| label_at(&labels, at)), [1, UNSEEN, 0]);
+    assert_eq!([apex, FOOT.with_z(5.0), FOOT.with_z(30.0)].map(|at| label_at(&labels, at)), [1, tint::UNSEEN, 0]);
     let strip = Strip::new(&tube.wall, &tube.flight, Some((&labels, &findings)), &Progress::default()).unwrap();
     let pixel = strip.pixel(apex);
     let (distance_mm, place) = strip.place(pixel);

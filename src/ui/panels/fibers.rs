@@ -237,6 +237,13 @@ pub fn maps(ui: &mut Ui, world: &mut World) {
         });
         if chosen != shown {
             opening::show_maps(world, dwi, &chosen);
+            let source = chosen.first().map(|&map| Source::Map { dwi, map });
+            let id = world
+                .all::<Scan>()
+                .iter()
+                .find(|(_, scan)| Some(&scan.source) == source.as_ref())
+                .map(|found| found.1.id);
+            world.resource_mut::<crate::ui::focus::Focus>().scan = id;
         }
         ui.horizontal(|ui| {
             if button(ui, "Track", "A new set of fibers from the whole brain") {

@@ -81,6 +81,9 @@ fn shared_light(ui: &mut Ui, style: &mut Style) {
 /// A direction as a latitude and a longitude. Returns it if it was changed.
 fn direction(ui: &mut Ui, label: &str, direction: Vec3) -> Option<Vec3> {
     let mut bearing = Bearing::toward(direction);
+    // Adding zero turns -0 into 0.
+    (bearing.latitude_deg, bearing.longitude_deg) =
+        (bearing.latitude_deg.round() + 0.0, bearing.longitude_deg.round() + 0.0);
     let changed = row(ui, label, "0, 0 is in front", |ui| {
         let up = ui.add(DragValue::new(&mut bearing.latitude_deg).max_decimals(0).prefix("Up ").suffix("°"));
         up.changed()
@@ -116,7 +119,7 @@ pub fn cut(ui: &mut Ui, world: &mut World) {
             normal: toward_camera,
         });
         let Some(clip) = &mut style.clip else { return };
-        let (mut offset_mm, reach_mm) = ((clip.point - centre).dot(clip.normal), low.distance(high) / 2.0);
+        let (mut offset_mm, reach_mm) = ((clip.point - centre).dot(clip.normal) + 0.0, low.distance(high) / 2.0);
         let slid = slider(ui, "Offset", &mut offset_mm, -reach_mm..=reach_mm, " mm", "From the centre").changed();
         let turned = direction(ui, "Facing", clip.normal);
         let turned =

@@ -85,7 +85,7 @@ fn annotate(world: &World, canvas: &Canvas, entity: Entity, pane: &Pane) -> Opti
     let is_chosen = world.resource::<Focus>().mirror == Some(entity);
     let label = match (world.get::<Mirror>(entity), world.get::<ViewpointPlane>(entity)) {
         (Some(mirror), _) => mirror.name.clone(),
-        (_, Some(plane)) if is_seen => format!("{}.  {:.3}", plane.rank + 1, plane.view.score.excess_entropy),
+        (_, Some(plane)) if is_seen => format!("No. {}: {:.3} bits", plane.rank + 1, plane.view.score.excess_entropy),
         _ => return None,
     };
     if is_chosen || !is_seen {
@@ -116,13 +116,23 @@ fn annotate(world: &World, canvas: &Canvas, entity: Entity, pane: &Pane) -> Opti
 fn heat_map(world: &World, canvas: &Canvas, pose: &Pose) -> Option<()> {
     world.only::<Survey>().filter(|survey| survey.shown && world.only::<ViewpointPlane>().is_none())?;
     let views = &world.only::<Ranking>()?.0;
+    for (view, rise) in [(views.first()?, 26.0), (views.last()?, 8.0)] {
+        let at = canvas.rect.right_bottom() - vec2(90.0, rise + 8.0);
+        canvas.painter.circle_filled(at, 5.0, super::colour(viewpoints::heat(views, view)));
+        canvas.text(
+            at + vec2(12.0, 0.0),
+            Align2::LEFT_CENTER,
+            &format!("{:.3} bits", view.score.excess_entropy),
+            canvas.ink,
+        );
+    }
     for view in views {
         let outward = pose.patient_from_room.transform_vector3(view.direction.as_vec3());
         let depth = outward.dot(canvas.lens.axes[2]);
         let colour = super::colour(viewpoints::heat(views, view)).gamma_multiply(if depth > 0.0 { 0.3 } else { 0.9 });
         canvas.painter.circle_filled(
             canvas.project(pose.centre + outward * pose.diagonal_mm * 0.36)?,
-            4.0 - depth,
+            canvas.rect.height() / 90.0 * (1.0 - 0.25 * depth),
             colour,
         );
     }

@@ -7,7 +7,7 @@ use crate::app::parts::Parts;
 use crate::app::{flight, model, scans};
 use crate::editors::theme;
 use crate::raycast::{Anatomical, Camera, Projection, Window};
-use crate::scene::{Desk, Id, Slices, Viewer, Workspace};
+use crate::scene::{ColonStudy, Desk, Id, Looks, Slices, Viewer, Workspace};
 use crate::ui::focus::Focus;
 use crate::ui::tools;
 use bevy::prelude::{Resource, World};
@@ -41,8 +41,8 @@ struct Pan {
 }
 
 pub fn show(ui: &mut Ui, world: &mut World, plane: Plane, rect: Rect) -> Option<()> {
-    let (slices, [low, high]) = (world.the::<Slices>(), model::bounds(world)?);
-    let mut view = model::view(world, &world.only::<Viewer>()?.looks);
+    let (slices, mut view) = (world.the::<Slices>(), model::view(world, &looks(world)));
+    let [low, high] = view.bounds()?;
     let (grid, (normal, up)) = (view.layers.first()?.grid(), plane.axes());
     let crosshair = slices.crosshair.unwrap_or(low.midpoint(high));
     let pan = world.get_resource::<Pan>().filter(|pan| pan.crosshair == crosshair).map_or(crosshair, |pan| pan.centre);
@@ -118,10 +118,18 @@ fn take_input(
     pan
 }
 
+/// The main view's. Beside the endoscope, only the colon's own scan shows.
+fn looks(world: &World) -> Looks {
+    let mut looks = world.the::<Viewer>().looks;
+    if let Some(study) = world.only::<ColonStudy>().filter(|_| world.the::<Desk>().workspace == Workspace::Colon) {
+        looks.iter_mut().for_each(|(id, look)| look.visible = *id == study.scan);
+    }
+    looks
+}
+
 fn shown(world: &World) -> Vec<Id> {
-    let looks = world.only::<Viewer>().map(|viewer| &viewer.looks);
-    let ids = scans::volumes(world).into_iter().map(|(_, scan)| scan.id);
-    ids.filter(|id| looks.and_then(|looks| looks.get(id)).is_some_and(|look| look.visible)).collect()
+    let (looks, ids) = (looks(world), scans::volumes(world).into_iter().map(|(_, scan)| scan.id));
+    ids.filter(|id| looks.get(id).is_some_and(|look| look.visible)).collect()
 }
 
 /// Of the chosen volume, or else of the first.

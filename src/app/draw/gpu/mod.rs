@@ -191,7 +191,10 @@ pub(super) fn start(world: &mut World, screen: Entity, pass: &Pass) -> Option<En
     camera_settings(world, camera, layers, &shot);
     if wants_pixels {
         // Black and white, the only backgrounds, are the same in either space.
-        world.entity_mut(camera).insert(CompositingSpace::Linear).insert_if(Waiting, || is_new);
+        world.entity_mut(camera).insert(CompositingSpace::Linear);
+        if is_new {
+            world.entity_mut(camera).insert(Waiting);
+        }
     }
     world.entity_mut(screen).insert(Rig { camera, target, size, started, wants_pixels });
     super::wake(world);

@@ -45,10 +45,15 @@ pub fn add(world: &mut World, like: Option<Mirror>) -> Option<Entity> {
         return None;
     }
     let camera = viewer.orbit.map(|orbit| orbit.bearing).unwrap_or_default();
-    let places = [0.0, -45.0, 45.0].into_iter().flat_map(|latitude| {
-        [120.0, -120.0, 180.0, 150.0, -150.0, 90.0, -90.0]
-            .map(|turn| Bearing::new(latitude, camera.longitude_deg + turn))
-    });
+    // Straight behind the model a mirror is hidden, so that place comes late.
+    let best = [(0.0, 120.0), (0.0, -120.0), (-62.0, 180.0), (62.0, 180.0)];
+    let others_round = [0.0, -45.0, 45.0]
+        .into_iter()
+        .flat_map(|up| [120.0, -120.0, 180.0, 150.0, -150.0, 90.0, -90.0].map(|turn| (up, turn)));
+    let places = best
+        .into_iter()
+        .chain(others_round)
+        .map(|(latitude, turn)| Bearing::new(latitude, camera.longitude_deg + turn));
     let crowding = |place: &Bearing| {
         others.iter().map(|(_, other)| other.bearing.direction().dot(place.direction())).fold(0.51, f32::max)
     };

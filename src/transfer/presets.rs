@@ -24,11 +24,12 @@ pub fn suiting(volume: &Volume) -> Preset {
     presets(volume).swap_remove(0)
 }
 
-/// The preset for a volume that is shown inside another, such as PET over CT: only its highest values show.
+/// The preset for a volume that is shown inside another, such as PET over CT: it hides little of the other.
 pub fn suiting_overlay(volume: &Volume) -> Preset {
     let survey = Survey::of(volume);
     match survey.kind {
         Kind::Pet => pet_fusion(&survey),
+        Kind::Mr => mr(&survey).into_iter().find(|preset| preset.name == "mr-glass").unwrap_or_default(),
         _ => suiting(volume),
     }
 }

@@ -84,7 +84,10 @@ def main() -> None:
         start = time.perf_counter()
         lens = stage.GetActiveCamera()
         lens.position, lens.focal_point, lens.view_up = camera["eye"], camera["target"], camera["up"]
-        lens.view_angle, lens.clipping_range = camera["fov"], (0.5, 5000)
+        # VTK also cuts away the nearest thousandth of the range, which would open the wall beside the eye.
+        bounds = np.reshape(stage.ComputeVisiblePropBounds(), (3, 2))
+        far = np.linalg.norm(np.abs(bounds.T - camera["eye"]).max(axis=0))
+        lens.view_angle, lens.clipping_range = camera["fov"], (0.5, far)
         window.Render()
         window.GetPixelData(0, 0, width - 1, height - 1, 0, target, 0)
         frame_ms.append(1000 * (time.perf_counter() - start))

@@ -31,7 +31,8 @@ use egui::{LayerId, Ui, UiBuilder};
 pub fn plugin(app: &mut App) {
     app.add_plugins((EguiPlugin { bindless_mode_array_size: None, ..default() }, camera::easing_plugin))
         .add_plugins((focus::plugin, dialogs::plugin, open::plugin, transfer::plugin))
-        .add_systems(Update, show.in_set(Step::Show));
+        .add_systems(Update, show.in_set(Step::Show))
+        .add_systems(Last, show_new_textures);
     let world = app.world_mut();
     let shader = Shader::from_wgsl(include_str!("../../shaders/panels.wgsl"), "panels.wgsl");
     // A fixed identifier is always accepted.
@@ -47,6 +48,13 @@ pub fn plugin(app: &mut App) {
         theme::apply(&ctx);
         let waker = world.resource::<Waker>().clone();
         ctx.set_request_repaint_callback(move |request| waker.wake_in(request.delay));
+    }
+}
+
+/// A new glyph or thumbnail reaches the device a frame late, and the window must not sleep before that.
+fn show_new_textures(outputs: Query<&bevy_egui::EguiRenderOutput>, waker: Res<Waker>) {
+    if outputs.iter().any(|output| !output.textures_delta.set.is_empty()) {
+        waker.wake();
     }
 }
 

@@ -9,7 +9,7 @@ struct Pane {
     front: vec4f,
     // With its width, as a share of the sheet's.
     rim: vec4f,
-    // Added to the picture, so that an empty sheet stands out from the background.
+    // Added to the picture, so that an empty sheet stands out from the background. With 1 if its samples are linear.
     haze: vec4f,
     background: vec4f,
 }
@@ -34,9 +34,9 @@ fn vertex(@location(0) uv: vec3f) -> Corner {
 
 @fragment
 fn fragment(corner: Corner) -> @location(0) vec4f {
-    // Sampling has made the display values linear.
-    let linear = textureSample(picture, picture_sampler, corner.uv).rgb;
-    let shown = select(1.055 * pow(linear, vec3(1.0 / 2.4)) - 0.055, linear * 12.92, linear < vec3(0.0031308));
+    let texel = textureSample(picture, picture_sampler, corner.uv).rgb;
+    let encoded = select(1.055 * pow(texel, vec3(1.0 / 2.4)) - 0.055, texel * 12.92, texel < vec3(0.0031308));
+    let shown = mix(texel, encoded, pane.haze.w);
     let inset = min(corner.uv, 1.0 - corner.uv);
     let per_pixel = fwidth(corner.uv);
     let beyond_rim = (inset - max(1.5 * per_pixel, vec2(pane.rim.w))) / per_pixel;

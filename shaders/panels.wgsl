@@ -1,4 +1,4 @@
-// Draws egui's meshes in place of bevy_egui's shader, whose six powers a pixel a software driver takes long over.
+// Draws egui's meshes. See src/ui/painter.rs.
 //
 // A product of colours is nearly the same in display and in linear values, so only the corners' colours are converted.
 // They are interpolated as square roots, which are close to display values.
@@ -18,14 +18,26 @@ struct Corner {
 @group(1) @binding(0) var picture: texture_2d<f32>;
 @group(1) @binding(1) var picture_sampler: sampler;
 
+fn linear_of(shown: vec3f) -> vec3f {
+    return select(pow((shown + 0.055) / 1.055, vec3(2.4)), shown / 12.92, shown < vec3(0.04045));
+}
+
 @vertex
 fn vs_main(@location(0) position: vec2f, @location(1) uv: vec2f, @location(2) colour: vec4f) -> Corner {
-    let linear = select(pow((colour.rgb + 0.055) / 1.055, vec3(2.4)), colour.rgb / 12.92, colour.rgb < vec3(0.04045));
-    return Corner(vec4(position * transform.scale + transform.translation, 0.0, 1.0), vec4(sqrt(linear), colour.a), uv);
+    let place = vec4(position * transform.scale + transform.translation, 0.0, 1.0);
+    return Corner(place, vec4(sqrt(linear_of(colour.rgb)), colour.a), uv);
 }
 
 @fragment
 fn fs_main(corner: Corner) -> @location(0) vec4f {
+    var texel = textureSampleLevel(picture, picture_sampler, corner.uv, 0.0);
+#ifdef DISPLAY_VALUES
+    texel = vec4(linear_of(texel.rgb), 1.0);
+#endif
+#ifdef PLAIN
+    return texel;
+#else
     let root = corner.root_colour;
-    return textureSampleLevel(picture, picture_sampler, corner.uv, 0.0) * vec4(root.rgb * root.rgb, root.a);
+    return texel * vec4(root.rgb * root.rgb, root.a);
+#endif
 }

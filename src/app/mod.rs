@@ -18,7 +18,8 @@ pub mod parts;
 pub mod reading;
 pub mod scans;
 pub mod session;
-pub mod stereo;
+mod stereo;
+mod strokes;
 #[cfg(test)]
 pub mod testing;
 pub mod viewpoints;

@@ -1,9 +1,10 @@
 //! The model: all volumes, masks and fibers, which move as one.
 
 use super::draw::{Lines, Shot};
-use super::fibers::{Strokes, Tracts};
+use super::fibers::Tracts;
 use super::parts::Parts;
 use super::scans::{self, Drawable, Stencil};
+use super::strokes::Strokes;
 use super::{camera, mirrors, session, viewpoints};
 use crate::diffusion::Map;
 use crate::raycast::{self, Layer, Look, Mask, View};

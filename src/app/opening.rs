@@ -1,6 +1,7 @@
 //! Adding files to the scene, and making of each what its user most likely wants.
 
 use super::derived::{self, State};
+use super::fibers::Tracts;
 use super::parts::Parts;
 use super::scans::{self, Loaded};
 use super::{colon, notices, session};
@@ -13,7 +14,7 @@ use crate::volume::Modality;
 use bevy::prelude::*;
 use std::path::{Path, PathBuf};
 
-/// A scan that has been added but not yet been given its part.
+/// A scan or a tractogram that has been added but not yet been given its part.
 #[derive(Component, Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Fresh {
     /// A mask if it looks like one; a lone CT is searched for a colon; a diffusion scan is tracked.
@@ -22,12 +23,16 @@ pub enum Fresh {
     Mask,
 }
 
+/// A file that was added has been read.
+#[derive(Event)]
+pub struct FileRead(pub PathBuf);
+
 /// Adds a volume or a tractogram.
 pub fn add(world: &mut World, path: &Path, options: OpenOptions, role: Fresh) {
     let path: PathBuf = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
     if tracts::is_tractogram(&path) {
         let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        world.add_part(FiberSet::new(name, FiberSource::File(path)));
+        world.add_part((FiberSet::new(name, FiberSource::File(path)), role));
         world.change(|desk: &mut Desk| desk.workspace = Workspace::Fibers);
         return;
     }
@@ -44,28 +49,38 @@ pub fn add_source(world: &mut World, source: Source, role: Fresh) {
     });
 }
 
-/// Waits for all fresh scans, since which is whose mask depends on all of them.
+/// Waits for all that is fresh, since which scan is whose mask depends on all of them.
 pub(super) fn welcome(world: &mut World) {
-    let fresh: Vec<_> = world.all::<Fresh>().into_iter().map(|(entity, role)| (entity, *role)).collect();
-    let is_pending = |entity| !matches!(derived::state::<Loaded>(world, entity), Some(State::Done | State::Stopped(_)));
-    if fresh.is_empty() || fresh.iter().any(|&(entity, _)| is_pending(entity)) {
-        return;
-    }
+    let state = |entity| derived::state::<Loaded>(world, entity).or_else(|| derived::state::<Tracts>(world, entity));
+    let ended = |(entity, role): (Entity, &Fresh)| match state(entity)? {
+        State::Running(_) => None,
+        state => Some((entity, *role, state == State::Done)),
+    };
+    let fresh: Option<Vec<_>> = world.all::<Fresh>().into_iter().map(ended).collect();
+    let Some(fresh) = fresh.filter(|fresh| !fresh.is_empty()) else { return };
+    let (read, failed): (Vec<_>, Vec<_>) = fresh.into_iter().partition(|&(.., is_read)| is_read);
     session::unprompted(world, |world| {
-        let (loaded, failed): (Vec<_>, Vec<_>) =
-            fresh.into_iter().partition(|(entity, _)| world.get::<Loaded>(*entity).is_some());
-        failed.into_iter().for_each(|(entity, _)| _ = world.despawn(entity));
-        for &(entity, role) in &loaded {
+        failed.into_iter().for_each(|(entity, ..)| _ = world.despawn(entity));
+        for &(entity, role, _) in &read {
             world.entity_mut(entity).remove::<Fresh>();
             place(world, entity, role);
+            file_of(world, entity).into_iter().for_each(|path| world.trigger(FileRead(path)));
         }
-        if let [(entity, Fresh::Any)] = loaded[..] {
+        if let [(entity, Fresh::Any, _)] = read[..] {
             open_alone(world, entity);
         }
         if world.only::<Scan>().is_none() && world.only::<FiberSet>().is_none() {
             world.change(|desk: &mut Desk| desk.workspace = Workspace::Start);
         }
     });
+    session::end_trial(world, read.is_empty());
+}
+
+fn file_of(world: &World, entity: Entity) -> Option<PathBuf> {
+    match (world.get::<Scan>(entity).map(|scan| &scan.source), world.get::<FiberSet>(entity).map(|set| &set.source)) {
+        (Some(Source::File { path, .. }), _) | (_, Some(FiberSource::File(path))) => Some(path.clone()),
+        _ => None,
+    }
 }
 
 /// Names a scan, makes it a mask if it is one, and warns if it lies apart from the rest.
@@ -147,5 +162,48 @@ pub fn show_maps(world: &mut World, dwi: Id, maps: &[Map]) {
     });
     for source in wanted.into_iter().filter(|source| family.iter().all(|(_, known)| known != source)) {
         scans::add(world, source);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::app::notices::Notices;
+    use crate::app::testing::{Bench, cube};
+    use crate::scene::Mirror;
+    use crate::volume::Volume;
+
+    #[derive(Resource, Default)]
+    struct Read(Vec<PathBuf>);
+
+    #[test]
+    fn files_that_cannot_be_read_leave_the_scene_as_it_was() {
+        let mut bench = Bench::with_markers(None);
+        bench.add_mirror(Mirror::default());
+        bench.app.init_resource::<Read>();
+        bench.app.add_observer(|file: On<FileRead>, mut read: ResMut<Read>| read.0.push(file.0.clone()));
+        let before = session::capture(bench.world());
+        let [whole, cut, fibers] = ["whole.nii", "cut.nii", "cut.tck"].map(|name| bench.folder.path().join(name));
+        crate::io::write(&whole, &Volume::from_fn(cube(16), |at| at.x as i16)).unwrap();
+        std::fs::write(&cut, &std::fs::read(&whole).unwrap()[..1000]).unwrap();
+        std::fs::write(&fibers, "mrtrix tracks\n").unwrap();
+        let open = |bench: &mut Bench, paths: &[&PathBuf]| {
+            session::begin_trial(bench.world());
+            paths.iter().for_each(|path| add(bench.world(), path, default(), Fresh::Any));
+            let mut errors = 0;
+            while crate::app::engine::settle(&mut bench.app).is_err() {
+                errors += std::mem::take(&mut bench.world().resource_mut::<Notices>().list).len();
+            }
+            errors
+        };
+
+        assert_eq!(open(&mut bench, &[&cut, &fibers]), 2);
+        assert!(session::capture(bench.world()) == before && session::has_unsaved_work(bench.world()));
+        assert!(scans::volume(bench.world(), Id(1)).is_some() && bench.world().resource::<Read>().0.is_empty());
+
+        assert_eq!(open(&mut bench, &[&cut, &whole]), 1);
+        let after = session::capture(bench.world());
+        assert_eq!((after.scans.len(), after.mirrors.len()), (1, 0));
+        assert_eq!(bench.world().resource::<Read>().0, [whole]);
     }
 }

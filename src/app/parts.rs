@@ -25,6 +25,11 @@ pub trait Parts {
         self.all().first().map(|found| found.1)
     }
 
+    /// A copy of [`Self::only`], with its entity.
+    fn copy<T: Component + Clone>(&self) -> Option<(Entity, T)> {
+        self.all::<T>().first().map(|&(entity, component)| (entity, component.clone()))
+    }
+
     fn entity_with<T: Component>(&self) -> Option<Entity> {
         self.having::<T>().first().copied()
     }

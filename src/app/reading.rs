@@ -149,8 +149,7 @@ pub fn coverage(world: &World, flights: Flights) -> Option<Same<Coverage>> {
 
 /// Coverage takes a moment, so it is measured only when it is looked at, and only while the endoscope rests.
 pub fn measure_coverage(world: &mut World) {
-    let Some((entity, surface)) = world.all::<Surface>().first().map(|&(entity, surface)| (entity, surface.clone()))
-    else {
+    let Some((entity, surface)) = world.copy::<Surface>() else {
         return;
     };
     if !world.resource::<Interaction>().is_moving() {
@@ -160,8 +159,7 @@ pub fn measure_coverage(world: &mut World) {
 }
 
 pub(super) fn derive(world: &mut World) {
-    let Some((entity, surface)) = world.all::<Surface>().first().map(|&(entity, surface)| (entity, surface.clone()))
-    else {
+    let Some((entity, surface)) = world.copy::<Surface>() else {
         return;
     };
     let (endoscope, Reading { searched, findings, .. }) = (world.the::<Endoscope>(), world.the::<Reading>());

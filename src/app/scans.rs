@@ -148,6 +148,11 @@ pub fn volume(world: &World, id: Id) -> Option<Same<Volume>> {
     volume_on(world, find(world, id)?)
 }
 
+/// The first of [`volumes`].
+pub fn first_volume(world: &World) -> Option<Same<Volume>> {
+    volume_on(world, volumes(world).first()?.0)
+}
+
 /// What follows one of the scan's values, with its space.
 pub fn unit(world: &World, entity: Entity) -> String {
     let unit = world.get::<Loaded>(entity).map_or("", |loaded| &loaded.0.facts.unit);

@@ -2,7 +2,7 @@
 
 use super::draw;
 use super::parts::{Part, Parts};
-use crate::scene::{Colonoscopy, Scene};
+use crate::scene::{Colonoscopy, Desk, Scene};
 use bevy::prelude::*;
 use std::path::{Path, PathBuf};
 
@@ -11,7 +11,7 @@ pub(super) fn plugin(app: &mut App) {
 }
 
 /// The scene's file, and the work that it holds.
-#[derive(Resource)]
+#[derive(Resource, Clone)]
 pub struct Saved {
     pub path: Option<PathBuf>,
     work: Scene,
@@ -49,6 +49,7 @@ pub fn replace(world: &mut World, scene: Scene, path: Option<PathBuf>) {
         let _ = world.try_despawn(part);
     }
     draw::clear(world);
+    world.remove_resource::<SetAside>();
     super::notices::dismiss_errors(world);
     world.insert_resource(Saved { path, work: scene.clone().work() });
     let Scene { scans, fibers, viewer, mirrors, survey, colon, phantom, slices, marks, desk } = scene;
@@ -61,6 +62,25 @@ pub fn replace(world: &mut World, scene: Scene, path: Option<PathBuf>) {
     world.add_part(viewer);
     world.add_part((slices, marks, desk));
     world.trigger(SceneReplaced);
+}
+
+/// The scene that made way for files which are still being read.
+#[derive(Resource)]
+struct SetAside(Scene, Saved);
+
+/// Empties the scene for new files. If none of them can be read, [`end_trial`] brings it back.
+pub fn begin_trial(world: &mut World) {
+    let aside = world.remove_resource().unwrap_or_else(|| SetAside(capture(world), world.resource::<Saved>().clone()));
+    let desk = Desk { stereo: aside.0.desk.stereo, ..default() };
+    replace(world, Scene { desk, ..default() }, None);
+    world.insert_resource(aside);
+}
+
+pub fn end_trial(world: &mut World, has_failed: bool) {
+    if let Some(SetAside(scene, saved)) = world.remove_resource().filter(|_| has_failed) {
+        replace(world, scene, None);
+        world.insert_resource(saved);
+    }
 }
 
 pub fn has_unsaved_work(world: &World) -> bool {

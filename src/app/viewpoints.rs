@@ -93,7 +93,7 @@ impl Derived for CameraScore {
 }
 
 pub(super) fn derive(world: &mut World) {
-    let Some((entity, survey)) = world.all::<Survey>().first().map(|&(entity, survey)| (entity, survey.clone())) else {
+    let Some((entity, survey)) = world.copy::<Survey>() else {
         return;
     };
     let Some(volume) = scans::volume(world, survey.scan) else { return };

@@ -46,7 +46,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     let stereo = args.picture.stereo();
-    let usual_size = if args.panorama { [2048, if stereo.is_some() { 2048 } else { 1024 }] } else { [960, 540] };
+    let usual_size = if args.panorama { Film::panorama_size(stereo) } else { [960, 540] };
     let mut film = Film {
         route: args.route.unwrap_or(Route::Flight),
         size: args.picture.size.unwrap_or(usual_size),

@@ -158,7 +158,7 @@ fn draw(args: &Args, cameras: Option<Vec<Camera>>) -> Result<Vec<f64>> {
     args.adjust_style(&mut shot.view.style);
     if let Some(layer) = shot.view.layers.first_mut() {
         // Presets are fitted to the whole scan, not to a copy that was reduced for the device.
-        let whole = scans::volumes(world).first().and_then(|(scan, _)| scans::volume_on(world, *scan));
+        let whole = scans::first_volume(world);
         let is_scene = crate::scene::is_scene(&args.input.path);
         let volume = whole.filter(|_| !is_scene).map_or_else(|| layer.volume.volume().clone(), |whole| whole.0);
         args.adjust_look(&mut layer.look, &volume)?;

@@ -19,12 +19,16 @@ impl Picture {
     }
 
     /// The opaque picture that this one makes in front of a plain colour.
-    pub fn on(mut self, background: [u8; 3]) -> Self {
-        for pixel in &mut self.rgba {
-            let clear = u32::from(255 - pixel[3]);
-            let [r, g, b] =
-                [0, 1, 2].map(|c| pixel[c].saturating_add(((u32::from(background[c]) * clear + 127) / 255) as u8));
-            *pixel = [r, g, b, 255];
+    pub fn on(self, [r, g, b]: [u8; 3]) -> Self {
+        self.over(std::iter::repeat([r, g, b, 255]))
+    }
+
+    /// The picture that this one makes in front of other pixels.
+    pub fn over(mut self, behind: impl IntoIterator<Item = [u8; 4]>) -> Self {
+        for (pixel, behind) in self.rgba.iter_mut().zip(behind) {
+            let clear = u16::from(255 - pixel[3]);
+            *pixel =
+                std::array::from_fn(|c| pixel[c].saturating_add(((u16::from(behind[c]) * clear + 127) / 255) as u8));
         }
         self
     }

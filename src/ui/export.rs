@@ -1,5 +1,6 @@
 //! Writing pictures, films and other files from the window.
 
+use super::views::Annotations;
 use super::{dialogs, pickers};
 use crate::app::colon::Course;
 use crate::app::draw::Shot;
@@ -49,17 +50,26 @@ fn record(world: &mut World, path: PathBuf, prepared: anyhow::Result<(Take, Sink
 }
 
 /// Saves a view as a PNG of any size.
-pub fn picture(world: &mut World, mut shot: Shot, shown_size: [u32; 2], stereo: Option<Stereo>) {
-    let (mut size, mut cubic) = (shown_size.map(|side| side * 2), shot.view.style.cubic);
+pub fn picture(
+    world: &mut World,
+    mut shot: Shot,
+    shown_size: [u32; 2],
+    stereo: Option<Stereo>,
+    annotations: Annotations,
+) {
+    let (mut size, mut cubic, mut annotated) = (shown_size.map(|side| side * 2), shot.view.style.cubic, true);
     let body = move |ui: &mut Ui| {
         size_row(ui, &mut size);
         controls::check(ui, &mut cubic, "Cubic sampling", "Smoother, and slower");
-        dialogs::answers(ui, &[("Save…", (size, cubic))])
+        controls::check(ui, &mut annotated, "Rulers and labels", "All that the view draws over its picture");
+        dialogs::answers(ui, &[("Save…", (size, cubic, annotated))])
     };
-    dialogs::ask(world, "Save the picture", body, move |world, (size, cubic)| {
+    dialogs::ask(world, "Save the picture", body, move |world, (size, cubic, annotated)| {
         shot.view.style.cubic = cubic;
         pickers::save(world, "Save the picture as", "picture.png", ("PNG", &["png"]), move |world, path| {
-            record(world, path.clone(), Ok((Take::still(shot, size, stereo), Sink::Still(path))));
+            let still = Take::still(shot, size, stereo);
+            let overlay = annotated.then(|| annotations.picture(still.eye_size()));
+            record(world, path.clone(), Ok((Take { overlay, ..still }, Sink::Still(path))));
         });
     });
 }
@@ -115,8 +125,11 @@ fn film_form(ui: &mut Ui, film: &mut Film) {
         (Some(StereoLayout::OverUnder), "Over-under"),
     ];
     controls::choice(ui, "Stereo", &mut layout, &layouts, "A 360 degree film in stereo is always over-under");
+    let eyes_changed = layout.is_some() != film.stereo.is_some();
     film.stereo = layout.map(|layout| Stereo { layout, ..film.stereo.unwrap_or_default() });
-    if controls::check(ui, &mut film.panorama, "360 degrees", "All directions, for a headset's player") {
-        film.size = if film.panorama { [2048, if film.stereo.is_some() { 2048 } else { 1024 }] } else { [1280, 720] };
+    if controls::check(ui, &mut film.panorama, "360 degrees", "All directions, for a headset's player")
+        || (film.panorama && eyes_changed)
+    {
+        film.size = if film.panorama { Film::panorama_size(film.stereo) } else { [1280, 720] };
     }
 }

@@ -2,11 +2,13 @@
 
 use super::tools::Tool;
 use super::views::Slot;
+use crate::app::derived::Same;
 use crate::app::parts::Parts;
 use crate::app::scans;
 use crate::app::session::SceneReplaced;
 use crate::raycast::Look;
 use crate::scene::{ColonStudy, Desk, Endoscope, Id, Looks, Mirror, Viewer, Workspace};
+use crate::volume::Volume;
 use bevy::prelude::*;
 
 pub(super) fn plugin(app: &mut App) {
@@ -49,6 +51,13 @@ impl Target {
             .mirror
             .filter(|&mirror| desk.workspace == Workspace::Mirrors && world.get::<Mirror>(mirror).is_some());
         Some(Self { view: mirror.or(world.entity_with::<Viewer>())?, scan })
+    }
+
+    /// The same, with its scan's entity and voxels, once those have loaded.
+    pub fn loaded(world: &World) -> Option<(Self, Entity, Same<Volume>)> {
+        let target = Self::of(world)?;
+        let entity = scans::find(world, target.scan)?;
+        Some((target, entity, scans::volume_on(world, entity)?))
     }
 
     pub fn look(self, world: &World) -> Option<&Look> {

@@ -3,12 +3,16 @@
 use super::focus::{self, Focus};
 use super::open::{self, How};
 use super::tools::Tool;
-use super::{dialogs, menu};
+use super::{dialogs, menu, saving};
 use crate::app::parts::Parts;
 use crate::app::{camera, flight, reading};
 use crate::scene::{Desk, Workspace};
-use bevy::prelude::{ButtonInput, KeyCode, World};
-use egui::{Context, Key, KeyboardShortcut, Modifiers};
+use bevy::input::keyboard::{self, KeyboardInput};
+use bevy::prelude::{App, IntoScheduleConfigs, Local, MessageReader, PreUpdate, Res, Single, World};
+use bevy_egui::helpers::{bevy_to_egui_key, bevy_to_egui_physical_key};
+use bevy_egui::input::ModifierKeysState;
+use bevy_egui::{EguiInput, EguiPreUpdateSet};
+use egui::{Context, Event, Key, KeyboardShortcut, Modifiers};
 
 const PLAIN: Modifiers = Modifiers::NONE;
 const COMMAND: Modifiers = Modifiers::COMMAND;
@@ -20,9 +24,9 @@ type Shortcut = (Modifiers, Key, &'static str, fn(&mut World));
 const ANYWHERE: &[Shortcut] = &[
     (SHIFTED, Key::O, "Open a DICOM folder", |world| open::choose_folder(world, How::Replace)),
     (COMMAND, Key::O, "Open a file", |world| open::choose_files(world, How::Replace)),
-    (SHIFTED, Key::S, "Save the scene as", |world| open::save(world, true, |_| {})),
-    (COMMAND, Key::S, "Save the scene", |world| open::save(world, false, |_| {})),
-    (COMMAND, Key::Q, "Quit", open::quit),
+    (SHIFTED, Key::S, "Save the scene as", |world| saving::save(world, true, |_| {})),
+    (COMMAND, Key::S, "Save the scene", |world| saving::save(world, false, |_| {})),
+    (COMMAND, Key::Q, "Quit", saving::quit),
     (PLAIN, Key::C, "Drags move the camera", |world| world.change(|desk: &mut Desk| desk.moves_model = false)),
     (PLAIN, Key::A, "Drags move the model", |world| world.change(|desk: &mut Desk| desk.moves_model = true)),
     (PLAIN, Key::R, "Frame everything; look ahead", |world| {
@@ -65,36 +69,68 @@ const MOUSE: [(&str, &str); 11] = [
     ("Slice: double-click", "Take the endoscope there"),
 ];
 
-/// bevy_egui gives every key the modifiers of the frame's end, which loses a quick Ctrl+S in a slow frame.
-pub fn restore_modifiers(ctx: &Context, world: &World) {
-    let keys = world.resource::<ButtonInput<KeyCode>>();
-    let command = keys.any_just_released([KeyCode::ControlLeft, KeyCode::ControlRight]);
-    let shift = keys.any_just_released([KeyCode::ShiftLeft, KeyCode::ShiftRight]);
-    ctx.input_mut(|input| {
-        for event in &mut input.events {
-            if let egui::Event::Key { modifiers, .. } = event {
-                *modifiers |= Modifiers { ctrl: command, command, shift, ..PLAIN };
-            }
-        }
-    });
+pub(super) fn plugin(app: &mut App) {
+    app.add_systems(
+        PreUpdate,
+        restore_modifiers.after(EguiPreUpdateSet::ProcessInput).before(EguiPreUpdateSet::BeginPass),
+    );
 }
 
-pub fn act(ctx: &Context, world: &mut World) {
-    let in_colon = world.the::<Desk>().workspace == Workspace::Colon;
-    for &(modifiers, key, _, action) in ANYWHERE.iter().chain(IN_THE_COLON.iter().filter(|_| in_colon)) {
-        // Escape closes a menu first.
-        if !(key == Key::Escape && egui::Popup::is_any_open(ctx))
-            && ctx.input_mut(|input| input.consume_key(modifiers, key))
+/// bevy_egui gives every key the modifiers of the frame's end, which in a slow frame need not be those it had.
+fn restore_modifiers(
+    mut keys: MessageReader<KeyboardInput>,
+    at_end: Res<ModifierKeysState>,
+    mut held: Local<Option<ModifierKeysState>>,
+    mut input: Single<&mut EguiInput>,
+) {
+    let mut held = held.replace(*at_end).unwrap_or(*at_end);
+    let mut events = input.events.iter_mut().filter_map(|event| match event {
+        Event::Key { modifiers, .. } => Some(modifiers),
+        _ => None,
+    });
+    for KeyboardInput { logical_key, key_code, state, .. } in keys.read() {
+        match logical_key {
+            keyboard::Key::Shift => held.shift = state.is_pressed(),
+            keyboard::Key::Control => held.ctrl = state.is_pressed(),
+            keyboard::Key::Alt => held.alt = state.is_pressed(),
+            keyboard::Key::Super | keyboard::Key::Meta => held.win = state.is_pressed(),
+            _ => {}
+        }
+        if bevy_to_egui_key(logical_key).or(bevy_to_egui_physical_key(key_code)).is_some()
+            && let Some(modifiers) = events.next()
         {
-            action(world);
+            *modifiers = held.to_egui_modifiers();
         }
     }
-    let digits = [Key::Num1, Key::Num2, Key::Num3, Key::Num4, Key::Num5, Key::Num6];
-    for (key, (workspace, ..)) in digits.into_iter().zip(menu::WORKSPACES) {
-        if ctx.input_mut(|input| input.consume_key(PLAIN, key)) {
-            focus::go_to(world, workspace);
-        }
+}
+
+/// Acts on this frame's shortcuts in the order in which they were pressed.
+pub fn act(ctx: &Context, world: &mut World) {
+    // Escape closes a menu first.
+    let has_menu = egui::Popup::is_any_open(ctx);
+    let mut events = ctx.input_mut(|input| std::mem::take(&mut input.events));
+    events.retain(|event| match *event {
+        Event::Key { key: Key::Escape, .. } if has_menu => true,
+        Event::Key { key, modifiers, pressed: true, .. } => !press(world, modifiers, key),
+        _ => true,
+    });
+    ctx.input_mut(|input| input.events = events);
+}
+
+/// Returns whether the key is a shortcut.
+fn press(world: &mut World, held: Modifiers, pressed: Key) -> bool {
+    const DIGITS: [Key; 6] = [Key::Num1, Key::Num2, Key::Num3, Key::Num4, Key::Num5, Key::Num6];
+    let is = |modifiers, key| key == pressed && held.matches_logically(modifiers);
+    let in_colon = world.the::<Desk>().workspace == Workspace::Colon;
+    let mut shortcuts = ANYWHERE.iter().chain(IN_THE_COLON.iter().filter(|_| in_colon));
+    if let Some((.., action)) = shortcuts.find(|&&(modifiers, key, ..)| is(modifiers, key)) {
+        action(world);
+    } else if let Some(number) = DIGITS.iter().position(|&digit| is(PLAIN, digit)) {
+        focus::go_to(world, menu::WORKSPACES[number].0);
+    } else {
+        return false;
     }
+    true
 }
 
 pub fn list(world: &mut World) {

@@ -2,7 +2,7 @@
 
 use super::focus::{self, Focus};
 use super::open::{self, How};
-use super::{dialogs, export, keys, recent, status};
+use super::{dialogs, export, keys, recent, saving, status};
 use crate::app::draw::{Backend, Device};
 use crate::app::opening::Fresh;
 use crate::app::parts::Parts;
@@ -80,13 +80,13 @@ fn file(ui: &mut Ui, world: &mut World) {
     });
     ui.separator();
     let actions: [(&str, &str, fn(&mut World)); 3] = [
-        ("Save scene", "Ctrl+S", |world| open::save(world, false, |_| {})),
-        ("Save scene as…", "Ctrl+Shift+S", |world| open::save(world, true, |_| {})),
+        ("Save scene", "Ctrl+S", |world| saving::save(world, false, |_| {})),
+        ("Save scene as…", "Ctrl+Shift+S", |world| saving::save(world, true, |_| {})),
         ("Export film…", "", export::film),
     ];
     items(ui, world, &actions);
     ui.separator();
-    items(ui, world, &[("Close scene", "", open::close), ("Quit", "Ctrl+Q", open::quit)]);
+    items(ui, world, &[("Close scene", "", saving::close), ("Quit", "Ctrl+Q", saving::quit)]);
 }
 
 fn items(ui: &mut Ui, world: &mut World, actions: &[(&str, &str, fn(&mut World))]) {

@@ -7,13 +7,17 @@ mod keys;
 mod layout;
 mod menu;
 mod open;
+mod open_forms;
+mod painter;
 mod panels;
 mod pickers;
 mod recent;
+mod saving;
 mod start;
 mod status;
 mod tools;
 mod transfer;
+mod transfer_inputs;
 mod views;
 
 pub use open::{How, open};
@@ -22,28 +26,20 @@ use crate::app::interaction::Interaction;
 use crate::app::wake::Waker;
 use crate::app::{Step, camera};
 use crate::editors::theme;
-use bevy::camera::visibility::RenderLayers;
-use bevy::core_pipeline::tonemapping::Tonemapping;
 use bevy::prelude::*;
 use bevy_egui::{EguiContext, EguiGlobalSettings, EguiPlugin, EnableMultipassForPrimaryContext, PrimaryEguiContext};
 use egui::{LayerId, Ui, UiBuilder};
 
 pub fn plugin(app: &mut App) {
     app.add_plugins((EguiPlugin { bindless_mode_array_size: None, ..default() }, camera::easing_plugin))
-        .add_plugins((focus::plugin, dialogs::plugin, open::plugin, transfer::plugin))
+        .add_plugins((painter::plugin, keys::plugin, focus::plugin, dialogs::plugin, open::plugin, transfer::plugin))
         .add_systems(Update, show.in_set(Step::Show))
         .add_systems(Last, show_new_textures);
     let world = app.world_mut();
-    let shader = Shader::from_wgsl(include_str!("../../shaders/panels.wgsl"), "panels.wgsl");
-    // A fixed identifier is always accepted.
-    let _ = world.resource_mut::<Assets<Shader>>().insert(&bevy_egui::render::EGUI_SHADER_HANDLE, shader);
     // One pass a frame lets the panels run in an ordinary system, between the jobs and the drawing.
     world.remove_resource::<EnableMultipassForPrimaryContext>();
     world.resource_mut::<EguiGlobalSettings>().auto_create_primary_context = false;
-    let [r, g, b, _] = theme::GROUND.to_array();
-    let camera = Camera { clear_color: ClearColorConfig::Custom(Color::srgb_u8(r, g, b)), ..default() };
-    let mut window =
-        world.spawn((Camera2d, camera, Msaa::Off, Tonemapping::None, RenderLayers::none(), PrimaryEguiContext));
+    let mut window = world.spawn((painter::camera(), PrimaryEguiContext));
     if let Some(ctx) = window.get_mut::<EguiContext>().map(|mut context| context.get_mut().clone()) {
         theme::apply(&ctx);
         let waker = world.resource::<Waker>().clone();
@@ -65,7 +61,6 @@ fn show(world: &mut World) {
     let ui = &mut Ui::new(ctx.clone(), "window".into(), whole);
     world.resource_mut::<Interaction>().dragging =
         ctx.dragged_id().is_some() && ctx.input(|i| i.pointer.is_decidedly_dragging());
-    keys::restore_modifiers(&ctx, world);
     if !dialogs::are_open(world) && !ctx.text_edit_focused() {
         keys::act(&ctx, world);
     }

@@ -1,21 +1,22 @@
-//! Opening, saving and closing, with the questions that they raise.
+//! From the paths that the user names to files in the scene.
 
+use super::open_forms::{raw_form, series_chooser};
 use super::pickers::{self, Wanted};
+use super::saving::{after_saving, quit};
 use super::{dialogs, recent};
-use crate::app::opening::{self, Fresh};
+use crate::app::opening::{self, FileRead, Fresh};
 use crate::app::parts::Parts;
-use crate::app::session::{self, Saved};
-use crate::app::{jobs, notices};
-use crate::editors::{controls, theme};
-use crate::io::{self, ByteOrder, OpenOptions, RawLayout, ReadError, SeriesEntry, VoxelType, tracts};
+use crate::app::{jobs, notices, session};
+use crate::io::{self, OpenOptions, RawLayout, ReadError, SeriesEntry, tracts};
 use crate::scene::{self, Desk, Scene};
 use bevy::prelude::*;
 use bevy::window::WindowCloseRequested;
-use egui::{DragValue, Ui};
+use egui::Ui;
 use std::path::PathBuf;
 
 pub(super) fn plugin(app: &mut App) {
-    app.add_systems(Update, listen.before(crate::app::Step::Derive));
+    app.add_systems(Update, listen.before(crate::app::Step::Derive))
+        .add_observer(|file: On<FileRead>| recent::remember(&file.0));
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -71,7 +72,7 @@ pub fn choose_folder(world: &mut World, how: How) {
 /// What a path's headers say.
 type Listing = Result<Vec<SeriesEntry>, ReadError>;
 
-/// Opens a scene, or scans and tractograms. What is open stays until the new files' headers have been read.
+/// Opens a scene, or scans and tractograms. What is open comes back if none of the new files can be read.
 pub fn open(world: &mut World, mut paths: Vec<PathBuf>, options: OpenOptions, how: How) {
     if let Some(at) = paths.iter().position(|path| scene::is_scene(path)) {
         let path = paths.remove(at);
@@ -160,58 +161,17 @@ impl Batch {
         }
         let add = move |world: &mut World, role| {
             for (path, options) in &chosen {
-                recent::remember(path);
                 opening::add(world, path, options.clone(), role);
             }
         };
         match how {
             How::Add(role) => add(world, role),
             How::Replace => after_saving(world, move |world| {
-                replace(world, Scene::default(), None);
+                session::begin_trial(world);
                 session::unprompted(world, |world| add(world, Fresh::Any));
             }),
         }
     }
-}
-
-fn series_chooser(ui: &mut Ui, entries: &[SeriesEntry], ticked: &mut [bool]) -> Option<Option<Vec<String>>> {
-    controls::hint(ui, "Tick more than one to fuse them.");
-    egui::ScrollArea::vertical().max_height(360.0).show(ui, |ui| {
-        egui::Grid::new("series").striped(true).show(ui, |ui| {
-            for (entry, ticked) in entries.iter().zip(&mut *ticked) {
-                ui.checkbox(ticked, format!("{} {}", entry.modality, entry.description));
-                let frames = if entry.frames > 1 { format!(", {} frames", entry.frames) } else { String::new() };
-                ui.weak(entry.size.map(|side| side.to_string()).join(" × ") + &frames);
-                ui.end_row();
-            }
-        });
-    });
-    let keys = entries.iter().zip(&*ticked).filter(|(_, ticked)| **ticked).map(|(entry, _)| entry.key.clone());
-    dialogs::answers(ui, &[("Open", keys.collect())])
-}
-
-fn raw_form(ui: &mut Ui, layout: &mut RawLayout, bytes: u64) -> Option<Option<RawLayout>> {
-    controls::hint(ui, "This is not DICOM, NIfTI, Analyze, MetaImage or NRRD. If it holds bare voxels, describe them.");
-    controls::row(ui, "Size", "Voxels along x, y and z; x runs fastest", |ui| {
-        layout.size.iter_mut().for_each(|side| _ = ui.add(DragValue::new(side).range(1..=65_535)));
-    });
-    controls::row(ui, "Spacing", "Between voxel centres", |ui| {
-        layout
-            .spacing_mm
-            .iter_mut()
-            .for_each(|mm| _ = ui.add(DragValue::new(mm).range(0.0001..=1000.0).speed(0.01).suffix(" mm")));
-    });
-    let types = VoxelType::ALL.iter().map(|&kind| (kind, format!("{kind:?}").to_lowercase()));
-    controls::choice(ui, "Type", &mut layout.voxel_type, &types.collect::<Vec<_>>(), "How each voxel is stored");
-    let orders = [(ByteOrder::Little, "Little endian"), (ByteOrder::Big, "Big endian")];
-    controls::switch(ui, "Byte order", &mut layout.byte_order, &orders, "Most files are little endian");
-    controls::row(ui, "Header", "What comes before the first voxel", |ui| {
-        ui.add(DragValue::new(&mut layout.header_bytes).suffix(" bytes"))
-    });
-    let fits = layout.expected_bytes() == bytes;
-    let verdict = format!("That makes {} bytes; the file has {bytes}.", layout.expected_bytes());
-    ui.colored_label(if fits { theme::PATH } else { theme::WARNING }, verdict);
-    dialogs::answers(ui, &[("Open", layout.clone())][..usize::from(fits)])
 }
 
 /// Replaces the scene, and asks for each of its files that is missing.
@@ -239,51 +199,4 @@ fn replace(world: &mut World, mut scene: Scene, path: Option<PathBuf>) {
             session::mark_unsaved(world);
         });
     });
-}
-
-/// Runs `then` once any unsaved work has been saved or given up.
-fn after_saving(world: &mut World, then: impl FnOnce(&mut World) + Send + Sync + 'static) {
-    if !session::has_unsaved_work(world) {
-        return then(world);
-    }
-    let body = |ui: &mut Ui| {
-        ui.label("The scene has changes that are not saved.");
-        dialogs::answers(ui, &[("Save", true), ("Discard", false)])
-    };
-    dialogs::ask(
-        world,
-        "Save the scene?",
-        body,
-        |world, saves| if saves { save(world, false, then) } else { then(world) },
-    );
-}
-
-/// Saves the scene, and runs `then` if that worked.
-pub fn save(world: &mut World, elsewhere: bool, then: impl FnOnce(&mut World) + Send + Sync + 'static) {
-    let write = |world: &mut World, path: PathBuf| match session::save(world, &path) {
-        Ok(()) => {
-            recent::remember(&path);
-            notices::info(world, format!("Saved {}", path.display()));
-            then(world);
-        }
-        Err(error) => notices::error(world, format!("{error:#}")),
-    };
-    match world.resource::<Saved>().path.clone().filter(|_| !elsewhere) {
-        Some(path) => write(world, path),
-        None => pickers::save(
-            world,
-            "Save the scene",
-            &format!("scene.{}", scene::EXTENSION),
-            ("Scenes", &[scene::EXTENSION]),
-            write,
-        ),
-    }
-}
-
-pub fn close(world: &mut World) {
-    after_saving(world, |world| session::replace(world, Scene::default(), None));
-}
-
-pub fn quit(world: &mut World) {
-    after_saving(world, |world| _ = world.write_message(AppExit::Success));
 }

@@ -53,19 +53,12 @@ impl<'a> Desktop<'a> {
         rows.skip(300).take(200).flat_map(|row| &row[420..780]).copied().collect()
     }
 
-    /// A key that shares a frame with Ctrl counts as a shortcut, so it keeps its distance, and callers try again.
-    fn press(&self, key: &str) {
-        self.xdotool(&format!("sleep 0.5 key {key} sleep 0.5"));
-    }
-
     /// Saves the scene, and reads from it where the endoscope is.
     fn station(&self, scene: &str) -> serde_json::Value {
         let path = self.folder.join(scene);
         std::fs::remove_file(&path).unwrap();
-        let text = wait_for("the saved scene", || {
-            self.xdotool("key ctrl+s sleep 0.3");
-            std::fs::read_to_string(&path).ok()
-        });
+        self.xdotool("key --delay 0 ctrl+s");
+        let text = wait_for("the saved scene", || std::fs::read_to_string(&path).ok());
         text.parse::<serde_json::Value>().unwrap()["colon"]["endoscope"]["station"].take()
     }
 
@@ -102,20 +95,15 @@ fn playing_moves_the_camera_and_changes_the_picture() {
     let changed = wall().unwrap().iter().zip(&first).filter(|(now, before)| now[2].abs_diff(before[2]) > 8).count();
     assert!(changed > first.len() / 10, "{changed} pixels changed");
 
-    let paused_mm = wait_for("the pause", || {
-        desktop.press("space");
-        let at_mm = desktop.position_mm(scene);
-        std::thread::sleep(Duration::from_millis(500));
-        (desktop.position_mm(scene) == at_mm).then_some(at_mm)
-    });
-    wait_for("the turn", || {
-        desktop.press("b");
-        (desktop.station(scene)["backward"] == true).then_some(())
-    });
-    wait_for("the flight back", || {
-        desktop.press("space");
-        (desktop.position_mm(scene) < paused_mm - 1.0).then_some(())
-    });
+    // Keys that reach the window in one frame keep their order and their own modifiers.
+    desktop.xdotool("key --delay 0 space b");
+    let paused = desktop.station(scene);
+    assert_eq!(paused["backward"], true);
+    std::thread::sleep(Duration::from_millis(500));
+    assert_eq!(desktop.station(scene), paused);
+    desktop.xdotool("key space");
+    let paused_mm = paused["at_mm"].as_f64().unwrap();
+    wait_for("the flight back", || (desktop.position_mm(scene) < paused_mm - 1.0).then_some(()));
 
     desktop.xdotool("key ctrl+q");
     assert!(wait_for("the window to close", || window.0.try_wait().unwrap()).success());

@@ -4,7 +4,10 @@ use super::{Pass, Shot, raster};
 use crate::app::jobs;
 use crate::progress::{Cancelled, Progress};
 use crate::raycast::{self, Picture};
+use bevy::asset::RenderAssetUsages;
+use bevy::image::{ImageSampler, ImageSamplerDescriptor};
 use bevy::prelude::*;
+use bevy::render::render_resource::{Extent3d, TextureDimension, TextureFormat};
 use std::sync::{Arc, LazyLock, RwLock};
 use std::time::Instant;
 
@@ -17,7 +20,7 @@ static IN_MOTION: RwLock<()> = RwLock::new(());
 
 pub(super) fn start(world: &mut World, screen: Entity, pass: Pass, moving: bool) -> Entity {
     let work = move |progress: &Progress| {
-        let shot = if pass.draft.is_some() { pass.order.shot.draft_form() } else { pass.order.shot.clone() };
+        let shot = pass.shot();
         let panes: Vec<_> = pass.order.panes.iter().map(|drawn| drawn.as_ref()?.pixels.clone()).collect();
         let timed = || {
             let start = Instant::now();
@@ -31,11 +34,20 @@ pub(super) fn start(world: &mut World, screen: Entity, pass: Pass, moving: bool)
         Ok(drawn?)
     };
     let job = jobs::run(world, "", work, move |world, (picture, seconds)| {
-        let image = world.get_resource_mut::<Assets<Image>>().map(|mut images| images.add(super::image_of(&picture)));
+        let image = world.get_resource_mut::<Assets<Image>>().map(|mut images| images.add(image_of(&picture)));
         super::finish(world, screen, image, Some(picture), seconds);
     });
     world.entity_mut(job).insert(ChildOf(screen));
     job
+}
+
+/// A texture of display values, which a software driver filters much faster than sRGB ones.
+fn image_of(picture: &Picture) -> Image {
+    let extent = Extent3d { width: picture.size[0], height: picture.size[1], depth_or_array_layers: 1 };
+    let (bytes, usage) = (picture.rgba.as_flattened().to_vec(), RenderAssetUsages::RENDER_WORLD);
+    let sampler =
+        ImageSampler::Descriptor(ImageSamplerDescriptor { lod_max_clamp: 0.0, ..ImageSamplerDescriptor::linear() });
+    Image { sampler, ..Image::new(extent, TextureDimension::D2, bytes, TextureFormat::Rgba8Unorm, usage) }
 }
 
 fn draw(
@@ -51,10 +63,5 @@ fn draw(
         return Ok(raycast::render(&shot.view, size, None, progress)?.on(shot.background()));
     }
     let (limits_mm, behind) = raster::draw(shot, panes, size, progress)?;
-    let mut picture = raycast::render(&shot.view, size, Some(&limits_mm), progress)?;
-    for (pixel, behind) in picture.rgba.iter_mut().zip(behind) {
-        let clear = u16::from(255 - pixel[3]);
-        *pixel = std::array::from_fn(|c| pixel[c].saturating_add(((u16::from(behind[c]) * clear + 127) / 255) as u8));
-    }
-    Ok(picture)
+    Ok(raycast::render(&shot.view, size, Some(&limits_mm), progress)?.over(behind))
 }

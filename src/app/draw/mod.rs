@@ -61,7 +61,7 @@ struct Order {
 /// A finished picture.
 #[derive(Clone)]
 pub struct Drawn {
-    /// Absent without a graphics device.
+    /// Absent without a graphics device. The GPU's is an sRGB texture, and the CPU's holds display values.
     pub image: Option<Handle<Image>>,
     /// Absent when the GPU drew it only for display.
     pub pixels: Option<Arc<Picture>>,
@@ -96,6 +96,10 @@ struct Pass {
 }
 
 impl Pass {
+    fn shot(&self) -> Shot {
+        if self.draft.is_some() { self.order.shot.draft_form() } else { self.order.shot.clone() }
+    }
+
     fn size(&self) -> [u32; 2] {
         self.order.size.map(|side| ((side as f32 * self.draft.unwrap_or(1.0)).round() as u32).max(1))
     }
@@ -220,7 +224,10 @@ fn start_draws(world: &mut World) {
             Backend::Cpu => {
                 Some(cpu::start(world, entity, pass.clone(), moving && pass.order.purpose == Purpose::Display))
             }
-            Backend::Gpu => gpu::start(world, entity, &pass),
+            Backend::Gpu => {
+                gpu::start(world, entity, &pass);
+                None
+            }
         };
         if let Some(mut screen) = world.get_mut::<Screen>(entity) {
             screen.running = Some((pass, job));
@@ -250,12 +257,4 @@ fn finish(world: &mut World, entity: Entity, image: Option<Handle<Image>>, pixel
 
 fn wake(world: &World) {
     world.resource::<Waker>().wake();
-}
-
-/// A picture as a texture.
-pub fn image_of(picture: &Picture) -> Image {
-    use bevy::render::render_resource::{Extent3d, TextureDimension, TextureFormat};
-    let extent = Extent3d { width: picture.size[0], height: picture.size[1], depth_or_array_layers: 1 };
-    let (bytes, usage) = (picture.rgba.as_flattened().to_vec(), bevy::asset::RenderAssetUsages::RENDER_WORLD);
-    Image::new(extent, TextureDimension::D2, bytes, TextureFormat::Rgba8UnormSrgb, usage)
 }

@@ -29,13 +29,19 @@ pub struct Take {
     pub cameras: Vec<Camera>,
     pub size: [u32; 2],
     pub stereo: Option<Stereo>,
+    /// Laid over each eye's picture, whose size it has.
+    pub overlay: Option<Picture>,
     /// Draws the first frame twice, so that no frame's time includes compiling and uploading.
     pub warm_up: bool,
 }
 
 impl Take {
     pub fn still(shot: Shot, size: [u32; 2], stereo: Option<Stereo>) -> Self {
-        Self { cameras: vec![shot.view.camera], shot, size, stereo, warm_up: false }
+        Self { cameras: vec![shot.view.camera], shot, size, stereo, overlay: None, warm_up: false }
+    }
+
+    pub fn eye_size(&self) -> [u32; 2] {
+        self.stereo.map_or(self.size, |stereo| stereo.eye_size(self.size))
     }
 }
 
@@ -103,10 +109,8 @@ impl Recording {
         // Waiting for the writer keeps memory flat, and keeps its work out of the frame times.
         let camera = take.cameras.get(self.sent).filter(|_| self.written.load(Relaxed) == self.sent)?;
         let began = *self.began.get_or_insert_with(Instant::now);
-        let (eyes, size) = match take.stereo {
-            Some(stereo) => (stereo.eyes(camera).to_vec(), stereo.eye_size(take.size)),
-            None => (vec![*camera], take.size),
-        };
+        let (eyes, size) =
+            (take.stereo.map_or_else(|| vec![*camera], |stereo| stereo.eyes(camera).to_vec()), take.eye_size());
         let ask =
             |(eye, camera)| draw::request(world, key.with(eye), take.shot.seen_by(camera), size, None, Purpose::Pixels);
         let answers: Vec<_> = eyes.into_iter().enumerate().map(ask).collect();
@@ -119,9 +123,13 @@ impl Recording {
             world.resource::<Waker>().wake();
             return None;
         }
+        let overlaid = |picture: &Picture| match &take.overlay {
+            Some(overlay) => overlay.clone().over(picture.rgba.iter().copied()),
+            None => picture.clone(),
+        };
         let picture = match (take.stereo, &pictures[..]) {
-            (Some(stereo), [left, right]) => stereo.join([left, right], take.size),
-            _ => Picture::clone(pictures.first()?),
+            (Some(stereo), [left, right]) => stereo.join([&overlaid(left), &overlaid(right)], take.size),
+            _ => overlaid(pictures.first()?),
         };
         self.sent += 1;
         // If the writer has failed, its job reports why.

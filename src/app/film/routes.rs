@@ -35,6 +35,11 @@ pub struct Film {
 }
 
 impl Film {
+    /// The usual size of a 360 degree film: two to one for each eye.
+    pub fn panorama_size(stereo: Option<Stereo>) -> [u32; 2] {
+        [2048, if stereo.is_some() { 2048 } else { 1024 }]
+    }
+
     pub fn playback(&self) -> Playback {
         Playback {
             frames_per_second: self.frames_per_second,
@@ -69,7 +74,7 @@ impl Film {
                 .iter_mut()
                 .for_each(|camera| camera.projection = Projection::Equirectangular { eye_offset_mm: 0.0 });
         }
-        Ok(Take { shot, cameras, size: self.size, stereo, warm_up: false })
+        Ok(Take { cameras, ..Take::still(shot, self.size, stereo) })
     }
 
     fn flight(&self, world: &World) -> Option<Vec<Camera>> {

@@ -1,17 +1,16 @@
-//! Fiber sets: their look, tracking, regions and bundles; and the maps of a diffusion scan.
+//! Fiber sets: their look, tracking, regions and bundles.
 
-use crate::app::fibers::{Bundles, Fitted, Tracts};
-use crate::app::opening::{self, Fresh};
+use crate::app::fibers::{Bundles, Tracts};
+use crate::app::opening::Fresh;
 use crate::app::parts::Parts;
-use crate::app::scans::{self, Loaded};
-use crate::app::{derived, model};
-use crate::diffusion::{Clustering, Map, Region, Role, Settings, Shape};
-use crate::editors::controls::{self, button, choice, hint, optional, slider};
+use crate::app::{derived, model, scans};
+use crate::diffusion::{Clustering, Region, Role, Settings, Shape};
+use crate::editors::controls::{self, button, choice, optional, slider};
 use crate::editors::theme;
 use crate::io::tracts;
-use crate::scene::{FiberColour, FiberLook, FiberSet, FiberSource, Scan, Slices, Source, Viewer};
+use crate::scene::{FiberColour, FiberLook, FiberSet, FiberSource, Slices};
+use crate::ui::export;
 use crate::ui::open::{self, How};
-use crate::ui::{export, pickers};
 use bevy::prelude::{Entity, World};
 use egui::Ui;
 
@@ -61,10 +60,7 @@ fn one(ui: &mut Ui, world: &mut World, entity: Entity, set: &mut FiberSet) -> bo
         .filter(|_| button(ui, "Export…", "The fibers that the regions and bundles leave, as .tck, .trk or .trx"))
     {
         let (look, regions) = (set.look.clone(), set.regions.clone());
-        let reference = scans::volumes(world)
-            .first()
-            .and_then(|(scan, _)| scans::volume_on(world, *scan))
-            .map(|volume| volume.grid);
+        let reference = scans::first_volume(world).map(|volume| volume.grid);
         export::file(world, "Save the fibers", "fibers.tck", &["tck", "trk", "trx"], move |path, _| {
             let kept: Vec<bool> = bundles.shown(&look, &regions).iter().map(Option::is_some).collect();
             Ok(tracts::write(path, &bundles.fibers.select(&kept), reference.as_ref())?)
@@ -197,68 +193,4 @@ fn bundles(ui: &mut Ui, set: &mut FiberSet, bundles: Option<&Bundles>) {
             }
         }
     });
-}
-
-pub fn maps(ui: &mut Ui, world: &mut World) {
-    let has_frames =
-        |(entity, _): &(Entity, &Scan)| world.get::<Loaded>(*entity).is_some_and(|loaded| loaded.0.frames.len() > 1);
-    let scans: Vec<_> = world
-        .all::<Scan>()
-        .into_iter()
-        .filter(has_frames)
-        .map(|(entity, scan)| (entity, scan.id, scan.name.clone()))
-        .collect();
-    if scans.is_empty() {
-        hint(ui, "Open a diffusion scan to fit tensors and track.");
-    }
-    for (entity, dwi, name) in scans {
-        hint(ui, &name);
-        if let Some(reason) = derived::failure::<Fitted>(world, entity) {
-            ui.colored_label(theme::ERROR, reason);
-        }
-        let looks = world.the::<Viewer>().looks;
-        let visible =
-            world.all::<Scan>().into_iter().filter(|(_, scan)| looks.get(&scan.id).is_some_and(|look| look.visible));
-        let shown: Vec<Map> =
-            visible
-                .filter_map(|(_, scan)| {
-                    if let Source::Map { dwi: of, map } = scan.source { (of == dwi).then_some(map) } else { None }
-                })
-                .collect();
-        let scalars = Map::SCALARS.map(|map| (vec![map], map.name()));
-        let maps: Vec<_> = [(Vec::new(), "Choose…")]
-            .into_iter()
-            .chain(scalars)
-            .chain([(Map::COLOUR_FA.to_vec(), "Direction-coloured FA")])
-            .collect();
-        let mut chosen = shown.clone();
-        ui.push_id(entity, |ui| {
-            choice(ui, "Map", &mut chosen, &maps, "It becomes an ordinary volume, in place of the scan")
-        });
-        if chosen != shown {
-            opening::show_maps(world, dwi, &chosen);
-            let source = chosen.first().map(|&map| Source::Map { dwi, map });
-            let id = world
-                .all::<Scan>()
-                .iter()
-                .find(|(_, scan)| Some(&scan.source) == source.as_ref())
-                .map(|found| found.1.id);
-            world.resource_mut::<crate::ui::focus::Focus>().scan = id;
-        }
-        ui.horizontal(|ui| {
-            if button(ui, "Track", "A new set of fibers from the whole brain") {
-                opening::track(world, dwi);
-            }
-            for is_bval in [true, false] {
-                let kind = if is_bval { "bval" } else { "bvec" };
-                if button(ui, &format!("{kind}…"), "Name the gradient file, if it is not beside the scan") {
-                    pickers::file(world, &format!("Choose the {kind} file"), ("", &[]), move |world, path| {
-                        if let Some(mut scan) = world.get_mut::<Scan>(entity) {
-                            *(if is_bval { &mut scan.gradients.bval } else { &mut scan.gradients.bvec }) = Some(path);
-                        }
-                    });
-                }
-            }
-        });
-    }
 }

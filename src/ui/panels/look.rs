@@ -7,15 +7,13 @@ use crate::editors::controls::{self, check, choice, slider};
 use crate::raycast::{Look, Mode, Window};
 use crate::scene::{Desk, Slices, Viewer};
 use crate::ui::focus::Target;
-use crate::ui::transfer::Library;
+use crate::ui::transfer_inputs::Library;
 use crate::volume::Modality;
 use bevy::prelude::World;
 use egui::{DragValue, Ui};
 
 pub fn show(ui: &mut Ui, world: &mut World) {
-    let found = Target::of(world)
-        .and_then(|target| Some((target, scans::find(world, target.scan)?, scans::volume(world, target.scan)?)));
-    let Some((target, scan, volume)) = found else { return };
+    let Some((target, scan, volume)) = Target::loaded(world) else { return };
     derived::ensure::<Library>(world, scan, volume.clone());
     target.edit(world, |world, look| {
         preset(ui, world, scan, look);
@@ -88,11 +86,8 @@ fn preset(ui: &mut Ui, world: &mut World, scan: bevy::prelude::Entity, look: &mu
 
 /// Window, level and zoom.
 pub fn slices(ui: &mut Ui, world: &mut World) {
-    let target = Target::of(world).zip(world.entity_with::<Viewer>()).map(|(target, view)| Target { view, ..target });
-    let Some((target, volume)) = target.and_then(|target| Some((target, scans::volume(world, target.scan)?))) else {
-        return;
-    };
-    target.edit(world, |_, look| {
+    let Some(((target, _, volume), view)) = Target::loaded(world).zip(world.entity_with::<Viewer>()) else { return };
+    Target { view, ..target }.edit(world, |_, look| {
         let before = look.window.unwrap_or_else(|| Window::fitting(&volume));
         let mut window = before;
         controls::row(ui, "Window", "The values from black to white. Drag with the right button in a slice.", |ui| {

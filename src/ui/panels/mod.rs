@@ -5,6 +5,7 @@ mod colon_path;
 mod fibers;
 mod findings;
 mod look;
+mod maps;
 mod marks;
 mod mask;
 mod mirrors;
@@ -61,7 +62,7 @@ pub fn show(ui: &mut Ui, world: &mut World, workspace: Workspace) {
         Workspace::Fibers => &[
             ("Fibers", true, fibers::show),
             ("Scans", true, scans::show),
-            ("Diffusion maps", true, fibers::maps),
+            ("Diffusion maps", true, maps::show),
             ("Look", false, look::show),
             CUT,
         ],

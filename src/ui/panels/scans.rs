@@ -69,11 +69,8 @@ fn list(ui: &mut Ui, world: &mut World, target: Target) {
 }
 
 pub fn details(ui: &mut Ui, world: &mut World) {
-    let Some(entity) = Target::of(world).and_then(|target| scans::find(world, target.scan)) else { return };
-    let (Some(Loaded(opened)), Some(volume)) = (world.get::<Loaded>(entity).cloned(), scans::volume_on(world, entity))
-    else {
-        return;
-    };
+    let Some((_, entity, volume)) = Target::loaded(world) else { return };
+    let Some(Loaded(opened)) = world.get::<Loaded>(entity).cloned() else { return };
     let (size, spacing, statistics) = (volume.grid.size, volume.grid.spacing_mm(), volume.statistics());
     hint(
         ui,

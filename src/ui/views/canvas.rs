@@ -1,6 +1,6 @@
 //! One picture in the window, and the means to draw over it in patient space.
 
-use super::Slot;
+use super::{Annotations, Slot};
 use crate::app::draw::{self, Backend, Drawn, Key, Purpose, Shot};
 use crate::app::interaction::Interaction;
 use crate::app::parts::Parts;
@@ -12,7 +12,7 @@ use crate::ui::focus::Focus;
 use bevy::prelude::World;
 use bevy_egui::{EguiTextureHandle, EguiUserTextures};
 use egui::emath::GuiRounding;
-use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Response, Sense, Stroke, Ui, pos2, vec2};
+use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Response, Sense, Shape, Stroke, Ui, pos2, vec2};
 use glam::{Vec2, Vec3};
 
 pub const PLATE: Color32 = Color32::from_black_alpha(215);
@@ -29,6 +29,9 @@ pub struct Canvas {
     pub ink: Color32,
     pub shot: Shot,
     stereo: Option<Stereo>,
+    /// The places of the pictures, and how many shapes the window had before any was drawn over them.
+    pictures: Vec<Rect>,
+    shapes_below: usize,
 }
 
 /// One of the pictures in a canvas.
@@ -66,6 +69,8 @@ impl Canvas {
             lens: shot.view.camera.lens([1, 1]),
             ink: if on_black { theme::TEXT } else { Color32::from_gray(40) },
             stereo: world.the::<Desk>().stereo.filter(|_| is_main),
+            pictures: exposures.iter().map(|exposure| exposure.rect).collect(),
+            shapes_below: 0,
             shot,
         };
         let mut camera = exposures[0].camera;
@@ -95,12 +100,31 @@ impl Canvas {
         }
         canvas.lens = camera.lens([canvas.rect.width(), canvas.rect.height()].map(|side| (side.round() as u32).max(1)));
         canvas.painter = ui.painter_at(canvas.rect);
+        canvas.shapes_below = canvas.painter.add(Shape::Noop).0;
         canvas
+    }
+
+    /// The shapes that have been drawn over the picture, up to a later one.
+    fn shapes_before(&self, end: usize) -> Vec<Shape> {
+        self.painter.ctx().graphics(|layers| {
+            let all = layers.get(self.painter.layer_id()).into_iter().flat_map(|list| list.all_entries());
+            all.take(end).skip(self.shapes_below).map(|clipped| clipped.shape.clone()).collect()
+        })
     }
 
     /// The title, and under the pointer the buttons that maximise and save the view.
     pub fn frame(&self, ui: &mut Ui, world: &mut World, slot: Slot, title: &str, whole: Rect) {
         self.text(self.rect.left_top() + vec2(7.0, 5.0), Align2::LEFT_TOP, title, self.ink);
+        let end = self.painter.add(Shape::Noop).0;
+        // A label that only one eye sees flickers.
+        if let [first, second] = self.pictures[..]
+            && self.stereo.is_some()
+            && first != second
+        {
+            let mut shapes = self.shapes_before(end);
+            shapes.iter_mut().for_each(|shape| shape.translate(second.min - first.min));
+            ui.painter_at(second).extend(shapes);
+        }
         let is_maximised = world.resource::<Focus>().maximised.is_some();
         if !(ui.rect_contains_pointer(whole) || is_maximised) {
             return;
@@ -115,8 +139,10 @@ impl Canvas {
             world.resource_mut::<Focus>().maximised = (!is_maximised).then_some(slot);
         }
         if button(62.0, "📷", "Save this view as a PNG of any size") {
+            let fonts = self.response.ctx.fonts(|fonts| fonts.definitions().clone());
+            let annotations = Annotations { shapes: self.shapes_before(end), rect: self.pictures[0], fonts };
             let size = [self.response.rect.width(), self.response.rect.height()].map(|side| side as u32);
-            export::picture(world, self.shot.clone(), size, self.stereo);
+            export::picture(world, self.shot.clone(), size, self.stereo, annotations);
         }
     }
 

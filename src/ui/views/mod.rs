@@ -1,5 +1,6 @@
 //! The pictures in the window, what is drawn over them, and what the pointer does in them.
 
+mod annotations;
 mod canvas;
 mod endoscope;
 mod model;
@@ -10,6 +11,7 @@ mod phantom;
 mod slice;
 mod strip;
 
+pub use annotations::Annotations;
 pub use slice::Plane;
 
 use super::status;

@@ -45,7 +45,7 @@ impl Derived for Flattened {
 pub fn show(ui: &Ui, world: &mut World, rect: Rect) -> Option<()> {
     let painter = ui.painter_at(rect);
     painter.rect_filled(rect, 0, Color32::BLACK);
-    let (entity, surface) = world.all::<Surface>().first().map(|&(entity, surface)| (entity, surface.clone()))?;
+    let (entity, surface) = world.copy::<Surface>()?;
     let findings =
         world.the::<Reading>().findings.into_iter().map(|finding| Finding { note: String::new(), ..finding });
     let tinted = world.only::<Tinted>().map(|tinted| (Same(tinted.0.source().clone()), findings.collect()));

@@ -192,8 +192,12 @@ impl gpu::AsBindGroup for Raymarch {
     ) -> Result<gpu::UnpreparedBindGroup, gpu::AsBindGroupError> {
         let (contents, usage) = (bytemuck::bytes_of(&self.uniform), gpu::BufferUsages::UNIFORM);
         let filter = gpu::FilterMode::Linear;
-        let sampler =
-            device.create_sampler(&gpu::SamplerDescriptor { mag_filter: filter, min_filter: filter, ..default() });
+        let sampler = device.create_sampler(&gpu::SamplerDescriptor {
+            mag_filter: filter,
+            min_filter: filter,
+            lod_max_clamp: 0.0,
+            ..default()
+        });
         let mut resources = vec![
             OwnedBindingResource::Buffer(device.create_buffer_with_data(&gpu::BufferInitDescriptor {
                 label: None,

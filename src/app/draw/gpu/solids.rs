@@ -1,6 +1,6 @@
 //! The opaque things' materials. Their depth is drawn first, and rays end at it.
 
-use crate::app::draw::{Lines, Pane, Shot, Strands};
+use crate::app::draw::{Backend, Drawn, Lines, Pane, Shot, Strands};
 use bevy::asset::RenderAssetUsages;
 use bevy::mesh::{
     MeshVertexAttribute, MeshVertexBufferLayoutRef, PrimitiveTopology, VertexAttributeValues, VertexFormat,
@@ -54,13 +54,12 @@ pub struct Sheet {
 }
 
 impl Sheet {
-    pub fn new(pane: &Pane, picture: Handle<Image>, shot: &Shot) -> Self {
-        let (haze, background) = (shot.haze(), Vec3::from_array(shot.background().map(f32::from)) / 255.0);
-        let [corner, across, down] = pane.sheet;
-        Self {
-            numbers: [corner, across, down, pane.front, pane.rim, haze, background].map(|part| part.extend(Pane::RIM)),
-            picture,
-        }
+    pub fn new(pane: &Pane, drawn: &Drawn, shot: &Shot) -> Option<Self> {
+        let background = Vec3::from_array(shot.background().map(f32::from)) / 255.0;
+        let [corner, across, down, front, background] =
+            [pane.sheet[0], pane.sheet[1], pane.sheet[2], pane.front, background].map(|part| part.extend(0.0));
+        let (rim, haze) = (pane.rim.extend(Pane::RIM), shot.haze().extend((drawn.backend == Backend::Gpu).into()));
+        Some(Self { numbers: [corner, across, down, front, rim, haze, background], picture: drawn.image.clone()? })
     }
 }
 

@@ -79,9 +79,11 @@ pub fn stage(world: &mut World, owner: Entity, shot: &Shot, pictures: &[Option<D
     let lines = lines.map(|lines| (uploads::once(world, &lines.all.0, Ribbons::mesh), Ribbons::new(lines))).collect();
     cast(world, owner, &layers, &mut stage.lines, lines);
 
-    let panes = shot.panes.iter().zip(pictures).filter_map(|(pane, picture)| {
-        Some((props.square.clone(), Sheet::new(pane, picture.as_ref()?.image.clone()?, shot)))
-    });
+    let panes = shot
+        .panes
+        .iter()
+        .zip(pictures)
+        .filter_map(|(pane, picture)| Some((props.square.clone(), Sheet::new(pane, picture.as_ref()?, shot)?)));
     cast(world, owner, &layers, &mut stage.panes, panes.collect());
     world.entity_mut(owner).insert(stage);
     layers

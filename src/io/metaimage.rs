@@ -1,9 +1,10 @@
 //! MetaImage: `.mha`, and `.mhd` with its data files.
 
+use super::data_files::{data_file_for, data_files, name_in_header};
 use super::error::{Fault, refuse};
-use super::header_text::{Fields, Text, data_file_for, data_files, join, name_in_header, normalise};
+use super::header_text::{Fields, Text, join, normalise};
 use super::limits::checked_grid;
-use super::output::Content;
+use super::output::{Content, write_with_header};
 use super::payload::{Encoding, Header, Payload};
 use super::samples::VoxelType;
 use super::stream::Packing;
@@ -129,7 +130,7 @@ pub fn write(path: &Path, content: Content, detached: bool) -> Result<(), WriteE
     }
     lines.push(format!("ElementType = MET_{}", TYPE_NAMES[stored as usize]));
     lines.push(format!("ElementDataFile = {}\n", if detached { name_in_header(&data) } else { "LOCAL".to_owned() }));
-    super::output::write_with_header(path, &lines.join("\n"), detached.then_some(&data), |out| {
+    write_with_header(path, &lines.join("\n"), detached.then_some(&data), |out| {
         content.write_values(out, stored, Rescale::IDENTITY)
     })
 }

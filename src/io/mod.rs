@@ -1,5 +1,6 @@
 //! Reading and writing scans: [`list`], [`open`] and [`write`].
 
+mod data_files;
 mod dicom;
 mod error;
 mod gzip;
@@ -13,6 +14,7 @@ mod output;
 mod payload;
 mod raw;
 mod samples;
+mod shear;
 mod stream;
 
 #[cfg(test)]
@@ -23,9 +25,10 @@ pub mod tracts;
 
 pub use dicom::is_lossy as is_lossy_in_dicom;
 pub use error::ReadError;
-pub use output::{Content, Format, is_sheared, straighten, write, write_content};
+pub use output::{Content, Format, write, write_content};
 pub use raw::{ByteOrder, RawLayout};
 pub use samples::VoxelType;
+pub use shear::{is_sheared, straighten};
 
 use crate::progress::Progress;
 use crate::volume::Volume;

@@ -1,10 +1,12 @@
 //! NIfTI-1, NIfTI-2 and Analyze 7.5.
 
+use super::data_files::existing;
 use super::error::{Fault, refuse};
 use super::limits::{checked_grid, is_usable};
-use super::output::{Content, is_sheared, square_axes};
+use super::output::Content;
 use super::payload::{Encoding, Header, Payload};
 use super::samples::{VoxelType, swap_bytes};
+use super::shear::{is_sheared, square_axes};
 use super::stream::{Packing, Stream};
 use super::{Series, Weighting, gzip, header_text, lowercase_name};
 use crate::files::{self, WriteError};
@@ -189,7 +191,7 @@ fn stem(path: &Path) -> PathBuf {
 
 fn partner(path: &Path, extension: &str) -> Option<PathBuf> {
     let plain = stem(path).with_added_extension(extension);
-    header_text::existing(&plain).or_else(|| header_text::existing(&plain.with_added_extension("gz")))
+    existing(&plain).or_else(|| existing(&plain.with_added_extension("gz")))
 }
 
 pub fn header(path: &Path) -> Result<Header, Fault> {

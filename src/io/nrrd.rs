@@ -1,8 +1,9 @@
 //! NRRD: `.nrrd`, and `.nhdr` with its data files.
 
+use super::data_files::{data_file_for, data_files, name_in_header};
 use super::error::{Fault, refuse};
 use super::gradients::gradient_of_matrix;
-use super::header_text::{Fields, Text, data_file_for, data_files, join, name_in_header, normalise, one_line};
+use super::header_text::{Fields, Text, join, normalise, one_line};
 use super::limits::checked_grid;
 use super::output::{Content, write_with_header};
 use super::payload::{Encoding, Header, Payload};

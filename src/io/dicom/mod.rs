@@ -12,6 +12,7 @@ mod lattice;
 mod lossless_jpeg;
 mod parse;
 mod pixels;
+mod plane;
 mod siemens;
 mod source;
 mod stack;
@@ -21,8 +22,8 @@ mod write;
 pub use write::{is_lossy, write};
 
 use super::error::{Fault, Locate, ReadError, refuse};
-use super::header_text::folder_of;
 use super::{EXTENSIONS, Series, SeriesEntry, lowercase_name};
+use crate::files::folder_of;
 use crate::progress::{Cancelled, Progress};
 use dataset::DataSet;
 use dicom_dictionary_std::{tags, uids};

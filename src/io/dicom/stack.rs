@@ -1,7 +1,8 @@
 //! Sorts slices into volumes, by their UIDs and by their geometry.
 
-use super::image::{Image, Plane};
+use super::image::Image;
 use super::lattice::Lattice;
+use super::plane::Plane;
 use glam::DVec3;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;

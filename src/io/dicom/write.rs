@@ -1,7 +1,7 @@
 //! Writes a series as a folder of single-slice DICOM files.
 
-use crate::files::WriteError;
-use crate::io::header_text::{folder_of, join, one_line};
+use crate::files::{WriteError, folder_of};
+use crate::io::header_text::{join, one_line};
 use crate::io::output::{Content, encode};
 use crate::io::samples::VoxelType;
 use crate::volume::{Modality, Rescale, Voxel, with_voxels};

@@ -1,4 +1,4 @@
-//! Writing files so that a crash or a full disk never leaves half of one.
+//! Writing files whole or not at all, and reading text however it was saved.
 
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -44,7 +44,7 @@ pub fn write_json(path: &Path, value: &impl serde::Serialize) -> Result<(), Writ
     })
 }
 
-/// Reads text as people save it: UTF-8 or UTF-16 with or without a byte-order mark, or Latin-1.
+/// Reads text as people save it: UTF-8 with or without a byte-order mark, UTF-16 with one, or Latin-1.
 pub fn read_text(path: &Path) -> io::Result<String> {
     std::fs::read(path).map(|bytes| decode_text(&bytes))
 }

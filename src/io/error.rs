@@ -1,4 +1,4 @@
-//! Why a scan could not be read.
+//! Why a scan could not be read, and in which file.
 
 use crate::progress::Cancelled;
 use std::io;

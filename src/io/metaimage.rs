@@ -8,7 +8,7 @@ use super::output::{Content, write_with_header};
 use super::payload::{Encoding, Header, Payload};
 use super::samples::VoxelType;
 use super::stream::Packing;
-use super::{Series, modality};
+use super::{IS_COLOUR, NO_SPACING, Series, modality};
 use crate::files::WriteError;
 use crate::volume::Rescale;
 use glam::{DAffine3, DMat3, DVec3};
@@ -42,7 +42,7 @@ pub fn header(path: &Path) -> Result<Header, Fault> {
     let channels = fields.number::<usize>("ElementNumberOfChannels")?.unwrap_or(1);
     let later = sides.iter().skip(3).copied().fold(1, usize::saturating_mul);
     if matches!(channels, 3 | 4) && payload.voxel_type == VoxelType::Uint8 {
-        refuse!("it is a colour (RGB) image, not a scalar volume");
+        refuse!("{IS_COLOUR}");
     } else if channels > 1 && later > 1 {
         refuse!("it has both channels and a fourth dimension, which is not supported");
     }
@@ -99,7 +99,7 @@ fn placement(fields: &Fields, rank: usize, warnings: &mut Vec<String>) -> Result
     };
     let vector = |values: &[f64], rest: DVec3| DVec3::from_array([0, 1, 2].map(|n| *values.get(n).unwrap_or(&rest[n])));
     let spacing = first_of(&["ElementSpacing", "ElementSize"], rank.min(3))?.unwrap_or_else(|| {
-        warnings.push("the header gives no spacing; 1 mm is assumed".to_owned());
+        warnings.push(NO_SPACING.to_owned());
         Vec::new()
     });
     let origin = first_of(&["Offset", "Position", "Origin"], rank.min(3))?.unwrap_or_default();

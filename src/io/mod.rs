@@ -43,6 +43,13 @@ use stream::Stream;
 pub const EXTENSIONS: &[&str] =
     &["dcm", "ima", "dicom", "zip", "nii", "gz", "hdr", "img", "mha", "mhd", "nrrd", "nhdr", "raw"];
 
+/// The signs that turn RAS into LPS, and back.
+const FLIP_RAS: DVec3 = DVec3::new(-1.0, -1.0, 1.0);
+
+const NO_SPACING: &str = "the header gives no spacing; 1 mm is assumed";
+const IS_COLOUR: &str = "it is a colour (RGB) image, not a scalar volume";
+const IS_COMPLEX: &str = "it holds complex numbers, not a scalar volume";
+
 /// How to open a path.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -230,7 +237,7 @@ fn find(path: &Path, progress: &Progress) -> Result<Found, Fault> {
     } else if text.contains("ndims") && text.contains("dimsize") || matches!(extension, "mha" | "mhd") {
         metaimage::header(path).map(Found::from)
     } else if matches!(extension, "dcm" | "ima" | "dicom") {
-        refuse!("it does not begin like a DICOM file");
+        refuse!("{}", dicom::NOT_DICOM);
     } else {
         Err(ReadError::NeedsRawLayout { path: path.to_owned(), bytes }.into())
     }

@@ -8,7 +8,7 @@ use super::payload::{Encoding, Header, Payload};
 use super::samples::{VoxelType, swap_bytes};
 use super::shear::{is_sheared, square_axes};
 use super::stream::{Packing, Stream};
-use super::{Series, Weighting, gzip, header_text, lowercase_name};
+use super::{FLIP_RAS, IS_COLOUR, IS_COMPLEX, NO_SPACING, Series, Weighting, gzip, header_text, lowercase_name};
 use crate::files::{self, WriteError};
 use crate::volume::{Grid, Modality, Rescale};
 use VoxelType::{Float32, Float64, Int16, Int32, Int64, Uint8};
@@ -19,10 +19,8 @@ use std::path::{Path, PathBuf};
 /// The `datatype` codes in the order of [`VoxelType::ALL`].
 const TYPE_CODES: [u16; 10] = [2, 256, 512, 4, 768, 8, 1280, 1024, 16, 64];
 const INTENT_LABEL: f64 = 1002.0;
-/// Larger voxels mean that the unit is wrong.
+/// With larger voxels, a header that says metres means millimetres.
 const LARGEST_VOXEL_M: f64 = 0.05;
-/// Turns RAS into LPS, and back.
-const FLIP: DVec3 = DVec3::new(-1.0, -1.0, 1.0);
 
 /// The offset and type of a field, or of the first of an array.
 type Field = (usize, VoxelType);
@@ -152,7 +150,7 @@ impl Fields {
             warnings.push("the sform is impossible, so the qform is used".to_owned());
         }
         if is_missing {
-            warnings.push("the header gives no spacing; 1 mm is assumed".to_owned());
+            warnings.push(NO_SPACING.to_owned());
         }
         if !is_nifti {
             warnings.push("Analyze files have no orientation; left and right follow SPM and may be swapped".to_owned());
@@ -208,8 +206,8 @@ pub fn header(path: &Path) -> Result<Header, Fault> {
     let [code] = fields.get(layout.datatype);
     let voxel_type = match TYPE_CODES.iter().position(|&known| f64::from(known) == code) {
         Some(index) => VoxelType::ALL[index],
-        None if code == 128.0 || code == 2304.0 => refuse!("it is a colour (RGB) image, not a scalar volume"),
-        None if [32.0, 1792.0, 2048.0].contains(&code) => refuse!("it holds complex numbers, not a scalar volume"),
+        None if code == 128.0 || code == 2304.0 => refuse!("{IS_COLOUR}"),
+        None if [32.0, 1792.0, 2048.0].contains(&code) => refuse!("{IS_COMPLEX}"),
         None => refuse!("its datatype {code} is not supported"),
     };
 
@@ -224,7 +222,7 @@ pub fn header(path: &Path) -> Result<Header, Fault> {
         Some(3) => 0.001,
         _ => 1.0,
     };
-    let placement = DAffine3::from_scale(FLIP * mm_per_unit) * ras_from_voxel;
+    let placement = DAffine3::from_scale(FLIP_RAS * mm_per_unit) * ras_from_voxel;
     let grid = checked_grid(size, frames, placement)?;
     if fields.storage().is_some() && fields.get(layout.intent) == [INTENT_LABEL] {
         "SEG".clone_into(&mut about.modality);
@@ -284,10 +282,10 @@ fn encode_header(content: Content, stored: VoxelType, rescale: Rescale) -> Vec<u
         fields.set(layout.intent, &[INTENT_LABEL]);
     }
 
-    let ras_from_voxel = DAffine3::from_scale(FLIP) * *grid.patient_from_voxel();
+    let ras_from_voxel = DAffine3::from_scale(FLIP_RAS) * *grid.patient_from_voxel();
     let columns = ras_from_voxel.to_cols_array();
     fields.set(layout.sform, &std::array::from_fn::<_, 12, _>(|n| columns[n % 4 * 3 + n / 4]));
-    let mut axes = DMat3::from_diagonal(FLIP) * square_axes(grid);
+    let mut axes = DMat3::from_diagonal(FLIP_RAS) * square_axes(grid);
     let handedness = axes.determinant().signum();
     axes.z_axis *= handedness;
     let rotation = DQuat::from_mat3(&axes);

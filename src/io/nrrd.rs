@@ -9,7 +9,7 @@ use super::output::{Content, write_with_header};
 use super::payload::{Encoding, Header, Payload};
 use super::samples::VoxelType;
 use super::stream::Packing;
-use super::{Series, Weighting, gzip, modality};
+use super::{FLIP_RAS, IS_COLOUR, NO_SPACING, Series, Weighting, gzip, modality};
 use crate::files::WriteError;
 use crate::volume::Rescale;
 use glam::{DAffine3, DMat3, DVec3};
@@ -80,7 +80,7 @@ pub fn header(path: &Path) -> Result<Header, Fault> {
     }
     let kinds = fields.get("kinds").unwrap_or_default().to_lowercase();
     if kinds.contains("color") {
-        refuse!("it is a colour (RGB) image, not a scalar volume");
+        refuse!("{IS_COLOUR}");
     }
     let kinds: Vec<_> = kinds.split_whitespace().collect();
     let is_spatial = |&axis: &usize| match directions.get(axis) {
@@ -157,7 +157,7 @@ fn vectors(fields: &Fields, name: &str) -> Result<Vec<Option<DVec3>>, Fault> {
 /// The sign that takes each axis of the header's space to LPS.
 fn patient_from_space(fields: &Fields) -> DVec3 {
     match fields.keyword("space").replace(['-', '_'], "").trim_end_matches("time") {
-        "rightanteriorsuperior" | "ras" | "rast" => DVec3::new(-1.0, -1.0, 1.0),
+        "rightanteriorsuperior" | "ras" | "rast" => FLIP_RAS,
         "leftanteriorsuperior" | "las" | "last" => DVec3::new(1.0, -1.0, 1.0),
         _ => DVec3::ONE,
     }
@@ -190,7 +190,7 @@ fn placement(
     let axes = if directions.is_empty() {
         let spacings = along("spacings")?;
         if spacings[0].is_none() {
-            warnings.push("the header gives no spacing; 1 mm is assumed".to_owned());
+            warnings.push(NO_SPACING.to_owned());
         }
         DMat3::from_diagonal(DVec3::from_array(spacings.map(|spacing| spacing.unwrap_or(1.0))))
     } else {

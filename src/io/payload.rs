@@ -212,6 +212,7 @@ fn parse_hex(stream: &mut Stream, count: usize) -> Result<Vec<u8>, Fault> {
     (0..count).map(|_| Ok(digit()? << 4 | digit()?)).collect()
 }
 
+/// Reads binary values into voxels, and reports progress.
 struct Values<'a, 'b> {
     stream: &'a mut Stream<'b>,
     stored: VoxelType,
@@ -222,6 +223,7 @@ struct Values<'a, 'b> {
 }
 
 impl Values<'_, '_> {
+    /// Voxels of the type nearest to `declared`, or floats if a value does not fit that.
     fn read(&mut self, declared: VoxelType, count: usize) -> Result<Voxels, Fault> {
         let mut voxels = declared.allocate(count)?;
         let mut scratch = Vec::new();

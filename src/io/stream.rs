@@ -135,6 +135,7 @@ impl<'a> Stream<'a> {
         Ok(bytes)
     }
 
+    /// Passes over bytes that must be there.
     pub fn pass(&mut self, count: u64) -> Result<(), Fault> {
         self.require(count)?;
         let buffered = count.min((self.buffer.len() - self.used) as u64);

@@ -1,3 +1,5 @@
+//! Baked tables against their functions, the choice of presets, and the library.
+
 use super::library::{presets_in, resolve_in, save_in};
 use super::*;
 use crate::volume::{Grid, Modality, Volume, histogram::gradient_magnitude};

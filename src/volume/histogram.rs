@@ -192,6 +192,7 @@ pub fn gradient_magnitude(volume: &Volume, index: usize) -> f32 {
     (grid.voxel_from_patient().matrix3.transpose() * per_voxel).length() as f32
 }
 
+/// See the field of [`Histogram`].
 fn typical_range(volume: &Volume, mut percentile: impl FnMut(f64) -> f32) -> [f32; 2] {
     let (min, middle, high, max) = (percentile(0.0), percentile(50.0), percentile(99.99), percentile(100.0));
     let low = if volume.modality == Modality::Ct && high > -1024.0 { min.max(-1024.0) } else { min };
@@ -199,6 +200,7 @@ fn typical_range(volume: &Volume, mut percentile: impl FnMut(f64) -> f32) -> [f3
     rising([low, if high > middle { (high + 0.05 * (high - low)).min(max) } else { max }])
 }
 
+/// The range, with its high end raised if it is not above the low one.
 fn rising([low, high]: [f32; 2]) -> [f32; 2] {
     if high > low { [low, high] } else { [low, low + (low.abs() * 1e-3).max(1.0)] }
 }

@@ -60,6 +60,7 @@ pub fn read(stack: &Stack, in_suv: bool, progress: &Progress) -> Result<Series, 
     Ok(series)
 }
 
+/// The even planes that a stack is read onto, and their grid in the patient.
 fn place(stack: &Stack, positions_mm: &[f64]) -> Result<(Lattice, Grid), Fault> {
     let (first, slices) = (stack.first(), &stack.frames[0]);
     let (plane, [columns, rows]) = (first.plane(), first.image.identity.size);
@@ -120,6 +121,7 @@ struct Job<'a, T> {
 }
 
 impl Reader<'_> {
+    /// Warns of what was assumed or resampled, and notes the slices that were filled in.
     fn describe_geometry(&self, series: &mut Series) {
         let (plane, slices) = (self.stack.first().plane(), &self.stack.frames[0]);
         let mut warn = |text: String| series.warnings.push(text);
@@ -261,9 +263,8 @@ impl Reader<'_> {
         let (mut scratch, mut in_scratch, mut exact) = (Vec::new(), None, true);
         for Job { slice, map, out } in jobs {
             let plane = slice.plane();
-            let is_dense = |padding: &_| plane.rescale.apply(*std::ops::RangeInclusive::start(padding)) > DENSEST_HU;
-            let padding =
-                storage.padding.clone().filter(|padding| image.identity.modality == "CT" && is_dense(padding));
+            let is_dense = |stored: f64| image.identity.modality == "CT" && plane.rescale.apply(stored) > DENSEST_HU;
+            let padding = storage.padding.clone().filter(|padding| is_dense(*padding.start()));
             if (stored, *map, storage.size, &padding) == (held, Rescale::IDENTITY, image.identity.size, &None) {
                 reader.read(plane.frame, bytemuck::cast_slice_mut(out))?;
                 step()?;

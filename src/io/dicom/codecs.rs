@@ -43,6 +43,7 @@ impl Codec {
     /// Fills `out` with little-endian pixels.
     pub fn decode(self, packed: &[u8], size: [usize; 2], out: &mut [u8]) -> Result<(), Fault> {
         let count = size[0] * size[1];
+        let width = out.len() / count;
         if count > MAX_FRAME_PIXELS {
             refuse!("a compressed frame of {count} pixels is beyond the limit of {MAX_FRAME_PIXELS}");
         }
@@ -50,12 +51,11 @@ impl Codec {
         let (syntax, found) = match self {
             Self::Plain => return Ok(stream.read_exact(out)?),
             Self::Deflate => return Ok(stream.unpack(Packing::Deflate).read_exact(out)?),
-            Self::Rle => return rle(packed, out.len() / count, out).ok_or_else(|| "its RLE data is damaged".into()),
+            Self::Rle => return rle(packed, width, out).ok_or_else(|| "its RLE data is damaged".into()),
             Self::Jpeg(syntax) => (syntax, jpeg_frame(packed)),
             Self::Jpeg2000(syntax) => (syntax, jpeg_2000_frame(packed)),
         };
         let found = found.ok_or("its compressed pixels are damaged: they have no valid header")?;
-        let width = out.len() / count;
         // The decoders fill in a missing end without complaint.
         let end = packed.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
         if !packed[end.saturating_sub(64)..end].windows(2).any(|pair| pair == [0xFF, 0xD9]) {

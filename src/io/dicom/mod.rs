@@ -37,6 +37,8 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+pub const NOT_DICOM: &str = "it does not begin like a DICOM file";
+
 /// The series found at a path.
 pub struct Collection {
     /// At least one, the best default first, each with its key.
@@ -71,7 +73,7 @@ fn scan(source: &Source) -> Scanned {
         if !recognises(stream.peek(1024)?) {
             let lowercase = lowercase_name(&name);
             if lowercase.ends_with(".dcm") && !lowercase.starts_with('.') {
-                refuse!("it does not begin like a DICOM file");
+                refuse!("{NOT_DICOM}");
             }
             return Ok(Scanned::Stray);
         }
@@ -120,7 +122,7 @@ impl Collection {
             Scanned::Image(image) => image,
             Scanned::Directory => return Self::in_folder(folder_of(path), progress),
             Scanned::Damaged(Damaged { error, .. }) | Scanned::Other(error) => return Err(error.into()),
-            Scanned::Stray => refuse!("it does not begin like a DICOM file"),
+            Scanned::Stray => refuse!("{NOT_DICOM}"),
         };
         let (mut sources, _) = Source::in_folder(folder_of(path), 1, progress)?;
         sources.retain(|source| source.name().file_name() != path.file_name());

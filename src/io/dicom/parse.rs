@@ -110,6 +110,7 @@ pub fn parse(stream: Stream, set: &mut DataSet) -> Result<Option<Pixels>, Fault>
             parser.value(set, (tag, vr, length), form, 0)?;
             continue;
         }
+        // A stand-in for the pixels, whose tag tells whole numbers from floats.
         set.elements.push(Element { tag, vr, bytes: vec![1] });
         if length == UNDEFINED {
             return parser.fragments(form).map(|fragments| Some(Pixels::Fragments(fragments)));

@@ -31,7 +31,7 @@ pub struct Storage {
 
 #[derive(Debug)]
 enum Place {
-    /// Bytes are reversed in groups of `swap`.
+    /// The pixels begin at `start`, and their bytes are reversed in groups of `swap`.
     Native { start: u64, swap: usize },
     /// The fragments of each frame.
     Compressed(Vec<Vec<Range<u64>>>),
@@ -131,6 +131,7 @@ impl Storage {
     }
 }
 
+/// Divides the fragments among the frames.
 fn share_out(fragments: Vec<(Range<u64>, bool)>, frames: usize) -> Result<Vec<Vec<Range<u64>>>, Fault> {
     let one_each = fragments.len() == frames;
     let shares = fragments.chunk_by(|_, (_, begins)| frames == 1 || !one_each && !begins);

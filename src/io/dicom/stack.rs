@@ -50,7 +50,7 @@ impl Stack {
     pub fn positions_mm(&self) -> Vec<f64> {
         let first = self.first().plane();
         match first.position {
-            Some(_) => places(&self.frames[0]).map(|place| place[0].position().dot(first.normal())).collect(),
+            Some(_) => distances_mm(&self.frames[0]),
             None if self.first().image.labels.is_some() => vec![0.0],
             None => (0..self.frames[0].len()).map(|n| n as f64 * first.step_mm()).collect(),
         }
@@ -127,6 +127,7 @@ fn places(slices: &[Slice]) -> impl Iterator<Item = &[Slice]> {
     slices.chunk_by(move |a, b| b.position().dot(normal) - a.position().dot(normal) <= tolerance_mm)
 }
 
+/// How far along the normal each of the [`places`] lies.
 fn distances_mm(sorted: &[Slice]) -> Vec<f64> {
     let normal = sorted[0].plane().normal();
     places(sorted).map(|place| place[0].position().dot(normal)).collect()
@@ -156,6 +157,7 @@ fn frame_key(slice: &Slice) -> impl Ord + use<> {
     (turn.time_point, turn.echo, turn.acquisition, weighting)
 }
 
+/// Makes volumes of parallel slices, leaving out those that are copies of another.
 fn without_copies(slices: Vec<Slice>) -> Vec<Stack> {
     let count = slices.len();
     // Anonymisers give copies new UIDs, and different slices the same one, so a UID counts only where nothing else can.

@@ -9,6 +9,7 @@ mod trx;
 
 pub use tractogram::{Group, Tractogram};
 
+use super::FLIP_RAS;
 use crate::files::{self, WriteError};
 use crate::progress::{Cancelled, Progress};
 use crate::volume::Grid;
@@ -18,8 +19,8 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-/// Turns RAS, which all three formats use, into LPS and back.
-const FLIP: Vec3 = Vec3::new(-1.0, -1.0, 1.0);
+/// [`FLIP_RAS`] for points, which all three formats hold in RAS.
+const FLIP: Vec3 = Vec3::new(FLIP_RAS.x as f32, FLIP_RAS.y as f32, FLIP_RAS.z as f32);
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -117,7 +118,7 @@ fn grid_round(tractogram: &Tractogram) -> Grid {
 
 /// The grid's matrix from voxels to RAS, row by row.
 fn ras_rows(grid: &Grid) -> [[f64; 4]; 4] {
-    let ras_from_voxel = DAffine3::from_scale(FLIP.as_dvec3()) * *grid.patient_from_voxel();
+    let ras_from_voxel = DAffine3::from_scale(FLIP_RAS) * *grid.patient_from_voxel();
     glam::DMat4::from(ras_from_voxel).transpose().to_cols_array_2d()
 }
 

@@ -41,7 +41,7 @@ pub fn read(mut input: impl BufRead) -> io::Result<Tractogram> {
         } else if point.abs() == Vec3::INFINITY {
             closed = true;
         } else {
-            tractogram.read_point(&mut fiber, point * FLIP)?;
+            tractogram.add_point(&mut fiber, point * FLIP)?;
         }
     }
     if !closed && (!fiber.is_empty() || count != Some(tractogram.len())) {

@@ -1,3 +1,5 @@
+//! Tractogram files: round trips, damage, and public files against other readers.
+
 use super::*;
 use glam::{DMat3, vec3};
 use rand::{RngExt, SeedableRng};

@@ -141,7 +141,7 @@ impl Tractogram {
 
     /// Checks a point from a file and adds it to the fiber being read.
     #[inline]
-    pub(super) fn read_point(&self, fiber: &mut Vec<Vec3>, point: Vec3) -> io::Result<()> {
+    pub(super) fn add_point(&self, fiber: &mut Vec<Vec3>, point: Vec3) -> io::Result<()> {
         if !point.abs().cmple(Vec3::splat(FARTHEST_MM)).all() {
             return Err(invalid(format!("fiber {} has a point at {point}, which is no position", self.len() + 1)));
         }

@@ -1,6 +1,6 @@
 //! TrackVis: a 1000-byte header, then points in millimetres from the corner of the first voxel.
 
-use super::{FLIP, Float, Tractogram, invalid, ras_rows, skip, write_points};
+use super::{FLIP_RAS, Float, Tractogram, invalid, ras_rows, skip, write_points};
 use crate::volume::Grid;
 use glam::{DAffine3, DMat3, DMat4, DVec3};
 use std::io::{self, BufRead, Write};
@@ -78,7 +78,7 @@ impl Header {
         if reorder.matrix3.determinant() == 0.0 {
             return Err(invalid(format!("its voxel order {:?} is not valid", String::from_utf8_lossy(&order))));
         }
-        Ok(DAffine3::from_scale(FLIP.as_dvec3()) * ras_from_voxel * reorder * voxel_from_stored(spacing))
+        Ok(DAffine3::from_scale(FLIP_RAS) * ras_from_voxel * reorder * voxel_from_stored(spacing))
     }
 }
 
@@ -119,7 +119,7 @@ pub fn read(mut input: impl BufRead) -> io::Result<Tractogram> {
         input.read_exact(&mut length)?;
         for _ in 0..counted(header.whole(length), "points in a fiber")? {
             let stored = header.float.read_point(&mut input)?;
-            tractogram.read_point(&mut fiber, patient_from_stored.transform_point3(stored.as_dvec3()).as_vec3())?;
+            tractogram.add_point(&mut fiber, patient_from_stored.transform_point3(stored.as_dvec3()).as_vec3())?;
             skip(&mut input, 4 * scalars)?;
         }
         skip(&mut input, 4 * properties)?;
@@ -143,7 +143,7 @@ pub fn write(out: &mut dyn Write, tractogram: &Tractogram, grid: &Grid) -> io::R
     put(DIMENSIONS, grid.size.map(|n| i16::try_from(n).unwrap_or(i16::MAX).to_le_bytes()).as_flattened());
     put(VOXEL_SIZE, &floats(&grid.spacing_mm().to_array()));
     put(RAS_FROM_VOXEL, &floats(ras_rows(grid).as_flattened()));
-    put(VOXEL_ORDER, &axis_letters(&(DMat3::from_diagonal(FLIP.as_dvec3()) * grid.patient_from_voxel().matrix3)));
+    put(VOXEL_ORDER, &axis_letters(&(DMat3::from_diagonal(FLIP_RAS) * grid.patient_from_voxel().matrix3)));
     put(COUNT, &(tractogram.len() as i32).to_le_bytes());
     put(VERSION, &2i32.to_le_bytes());
     put(HEADER_SIZE, &(HEADER_BYTES as i32).to_le_bytes());

@@ -48,7 +48,7 @@ pub fn read(input: impl Read + Seek) -> io::Result<Tractogram> {
     let mut positions = BufReader::with_capacity(1 << 18, archive.by_name(name)?);
     for span in offsets.windows(2) {
         for _ in span[0]..span[1] {
-            tractogram.read_point(&mut fiber, float.read_point(&mut positions)? * FLIP)?;
+            tractogram.add_point(&mut fiber, float.read_point(&mut positions)? * FLIP)?;
         }
         tractogram.end_fiber(&mut fiber)?;
     }

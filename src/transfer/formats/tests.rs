@@ -1,3 +1,5 @@
+//! Transfer function files: known samples, round trips and bad input.
+
 use super::*;
 use crate::transfer::tests::{assert_close, random_one_d, random_two_d};
 use crate::transfer::{LightingHints, OneD, Outline, SuggestedMode, TwoD};

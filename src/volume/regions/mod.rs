@@ -89,6 +89,7 @@ impl Region {
         self.runs.is_empty()
     }
 
+    /// The volume in millilitres.
     pub fn ml(&self, grid: &Grid) -> f64 {
         self.len() as f64 * grid.voxel_mm3() / 1000.0
     }
@@ -100,7 +101,7 @@ impl Region {
     }
 
     /// The runs that end after a flat index.
-    pub fn runs_from(&self, index: usize) -> &[Range<usize>] {
+    fn runs_from(&self, index: usize) -> &[Range<usize>] {
         &self.runs[self.runs.partition_point(|run| run.end <= index)..]
     }
 
@@ -272,7 +273,7 @@ impl Region {
     }
 
     /// Visits each pair of runs that are neighbours along y or z: their numbers, and the shared stretch of the first.
-    pub fn neighbours(&self, axis: usize, mut visit: impl FnMut(usize, usize, Range<usize>)) {
+    fn neighbours(&self, axis: usize, mut visit: impl FnMut(usize, usize, Range<usize>)) {
         let (stride, span) = (self.stride(axis), self.stride(axis + 1));
         let mut block_end = 0;
         overlaps(&self.runs, &self.runs, stride, |a, b, shared| {

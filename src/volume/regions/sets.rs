@@ -1,6 +1,6 @@
-//! Union-find.
+//! Union-find, for labelling what is connected.
 
-/// Disjoint sets of the numbers below a count (union-find).
+/// Disjoint sets of the numbers below a count.
 pub struct Sets(Vec<u32>);
 
 impl Sets {

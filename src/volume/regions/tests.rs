@@ -1,3 +1,5 @@
+//! Regions against their definitions, voxel by voxel.
+
 use super::*;
 use crate::volume::Rescale;
 use rand::{RngExt, SeedableRng};

@@ -170,9 +170,11 @@ impl Reader<'_> {
             && self.stack.slices().all(|slice| slice.image.storage.voxel_type == stored);
         let is_whole =
             self.rescales.iter().all(|rescale| rescale.slope.fract() == 0.0 && rescale.intercept.fract() == 0.0);
+        let has_table = self.stack.slices().any(|slice| slice.image.lookup_table.is_some());
         let exact = match stored {
             _ if !is_uniform && is_whole => self.volumes_of::<i16>(VoxelType::Int16, None)?,
             _ if !is_uniform => None,
+            _ if has_table => self.volumes_of::<u16>(VoxelType::Uint16, Some(rescale))?,
             VoxelType::Uint8 => self.volumes_of::<u8>(stored, Some(rescale))?,
             VoxelType::Int8 | VoxelType::Int16 => self.volumes_of::<i16>(VoxelType::Int16, Some(rescale))?,
             VoxelType::Uint16 => self.volumes_of::<u16>(stored, Some(rescale))?,
@@ -265,7 +267,8 @@ impl Reader<'_> {
             let plane = slice.plane();
             let is_dense = |stored: f64| image.identity.modality == "CT" && plane.rescale.apply(stored) > DENSEST_HU;
             let padding = storage.padding.clone().filter(|padding| is_dense(*padding.start()));
-            if (stored, *map, storage.size, &padding) == (held, Rescale::IDENTITY, image.identity.size, &None) {
+            let is_unchanged = *map == Rescale::IDENTITY && padding.is_none() && image.lookup_table.is_none();
+            if is_unchanged && stored == held && storage.size == image.identity.size {
                 reader.read(plane.frame, bytemuck::cast_slice_mut(out))?;
                 step()?;
                 continue;
@@ -275,8 +278,9 @@ impl Reader<'_> {
                 reader.read(plane.frame, &mut scratch)?;
             }
             let air = ((AIR_HU - plane.rescale.intercept) / plane.rescale.slope).round();
-            let value = |stored: f64| match &padding {
-                Some(padding) if padding.contains(&stored) => {
+            let value = |stored: f64| match (&image.lookup_table, &padding) {
+                (Some(table), _) => map.apply(table.apply(stored)),
+                (None, Some(padding)) if padding.contains(&stored) => {
                     self.replaced_padding.store(true, Relaxed);
                     map.apply(air)
                 }

@@ -23,7 +23,7 @@ pub struct Element {
 /// The type of the numbers that a value representation holds in binary.
 pub fn binary_type(vr: VR) -> Option<VoxelType> {
     Some(match vr {
-        VR::US => VoxelType::Uint16,
+        VR::US | VR::OW => VoxelType::Uint16,
         VR::SS => VoxelType::Int16,
         VR::UL => VoxelType::Uint32,
         VR::SL => VoxelType::Int32,

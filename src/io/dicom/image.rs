@@ -2,6 +2,7 @@
 
 use super::charset;
 use super::dataset::DataSet;
+use super::lookup_table::LookupTable;
 use super::parse::Pixels;
 use super::pixels::Storage;
 use super::plane::{Plane, planes, tiles};
@@ -9,6 +10,7 @@ use super::siemens::Siemens;
 use super::source::Source;
 use super::suv::Uptake;
 use crate::io::error::Fault;
+use crate::volume::Rescale;
 use dicom_dictionary_std::tags;
 
 const LOCALIZER_WORDS: [&str; 6] = ["localizer", "localiser", "scout", "topogram", "surview", "survey"];
@@ -29,6 +31,8 @@ pub struct Image {
     pub uptake: Result<Uptake, &'static str>,
     /// For a segmentation, how its values become labels.
     pub labels: Option<Labels>,
+    /// From stored to true values, in place of the planes' rescale.
+    pub lookup_table: Option<LookupTable>,
     pub planes: Vec<Plane>,
     pub warnings: Vec<&'static str>,
     pub description: String,
@@ -67,8 +71,12 @@ impl Image {
         if set.items(tags::PER_FRAME_FUNCTIONAL_GROUPS_SEQUENCE).len() > storage.frames {
             warnings.push("the header describes more frames than the file holds; those are taken to be the first");
         }
-        if !set.items(tags::MODALITY_LUT_SEQUENCE).is_empty() {
-            warnings.push("the modality lookup table is not applied: the values are as stored");
+        let lookup_table = LookupTable::new(set).unwrap_or_else(|warning| {
+            warnings.push(warning);
+            None
+        });
+        if lookup_table.is_some() {
+            planes.iter_mut().for_each(|plane| plane.rescale = Rescale::IDENTITY);
         }
         if set.text(tags::LOSSY_IMAGE_COMPRESSION) == "01" {
             warnings.push("the images have been through lossy compression");
@@ -104,6 +112,7 @@ impl Image {
             unit,
             uptake: Uptake::new(set),
             labels,
+            lookup_table,
             planes,
             warnings,
             description,

@@ -9,6 +9,7 @@ mod codecs;
 mod dataset;
 mod image;
 mod lattice;
+mod lookup_table;
 mod lossless_jpeg;
 mod parse;
 mod pixels;

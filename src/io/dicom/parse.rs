@@ -21,6 +21,8 @@ const MAX_ELEMENTS: usize = 1 << 24;
 const MAX_HEADER_BYTES: u64 = 1 << 29;
 /// Longer values are passed over.
 const MAX_VALUE_BYTES: u32 = 1 << 16;
+/// But a lookup table may have a word for each 16-bit value.
+const MAX_TABLE_BYTES: u32 = 2 << 16;
 
 /// The sequences whose items are kept.
 const SEQUENCES: [Tag; 16] = [
@@ -171,6 +173,7 @@ impl Parser<'_> {
     fn value(&mut self, set: &mut DataSet, header: (Tag, VR, u32), form: Form, depth: usize) -> Result<(), Fault> {
         let (tag, vr, length) = header;
         let is_kept_sequence = SEQUENCES.contains(&tag);
+        let longest = if tag == tags::LUT_DATA { MAX_TABLE_BYTES } else { MAX_VALUE_BYTES };
         if length != UNDEFINED {
             self.stream.require(length.into())?;
         }
@@ -185,7 +188,7 @@ impl Parser<'_> {
             if is_kept_sequence {
                 set.sequences.push((tag, items));
             }
-        } else if vr == VR::SQ || length > MAX_VALUE_BYTES || length == 0 {
+        } else if vr == VR::SQ || length > longest || length == 0 {
             self.stream.pass(length.into())?;
         } else {
             let mut bytes = self.stream.take_bytes(length.into())?;

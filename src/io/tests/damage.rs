@@ -3,7 +3,7 @@
 //! `LUMENAUT_FUZZ_ROUNDS` makes the mutation test as long a fuzzing run as is wanted.
 
 use super::dicom_file::{File, zipped};
-use super::dicom_pixels::{PLAIN_SYNTAXES, compressed_files, pet, segmentation};
+use super::dicom_pixels::{PLAIN_SYNTAXES, compressed_files, pet, segmentation, squares_by_table};
 use super::headers::{Files, storage_forms};
 use super::*;
 use rand::{RngExt, SeedableRng};
@@ -27,6 +27,7 @@ fn corpus() -> Vec<Files> {
     let series: Files = ["a.dcm", "b", "c"].into_iter().zip([0.0, 2.0, 4.0].map(|z| File::axial(z).bytes())).collect();
     corpus.push(vec![("a.zip", zipped(series.iter().map(|(name, bytes)| (name.to_string(), bytes.clone()))))]);
     corpus.push(series);
+    corpus.push(vec![("a.dcm", squares_by_table().bytes())]);
     corpus
 }
 

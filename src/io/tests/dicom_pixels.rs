@@ -2,7 +2,7 @@
 
 use super::dicom_file::*;
 use super::*;
-use dicom_core::VR;
+use dicom_core::{PrimitiveValue, VR};
 use dicom_dictionary_std::{tags, uids};
 
 #[expect(deprecated, reason = "scanners wrote it before it was retired")]
@@ -130,6 +130,46 @@ fn padding_that_would_pass_for_metal_becomes_air() {
     };
     assert_eq!(padded(63_536, false), [-1000.0, 40.0]);
     assert_eq!(padded(63_536, true), [-3024.0, 40.0]);
+}
+
+fn with_table(file: File, descriptor: [u16; 3], words: impl IntoIterator<Item = u16>) -> File {
+    let table = File::item().put(tags::LUT_DESCRIPTOR, VR::US, descriptor).put(
+        tags::LUT_DATA,
+        VR::OW,
+        PrimitiveValue::U16(words.into_iter().collect()),
+    );
+    file.sequence(tags::MODALITY_LUT_SEQUENCE, [table])
+}
+
+/// Stored values from -5 up, under a table that gives 600 (n + 2)² for n from -2 to 8, and a rescale to be ignored.
+pub fn squares_by_table() -> File {
+    let file = File::axial(0.0).numbers(tags::RESCALE_SLOPE, &[3.0]).pixels((-5..49).map(f64::from));
+    with_table(file, [11, -2i16 as u16, 16], (0..11).map(|n| 600 * n * n))
+}
+
+#[test]
+fn a_modality_lookup_table_gives_the_true_values_and_holds_its_ends() {
+    let expected: Vec<f32> = (-5..49i32).map(|n| 600.0 * (n.clamp(-2, 8) + 2).pow(2) as f32).collect();
+    for syntax in PLAIN_SYNTAXES {
+        let series = squares_by_table().syntax(syntax).open().unwrap();
+        assert_eq!((&values(&series.frames[0]), series.warnings.len()), (&expected, 0), "{syntax}");
+    }
+}
+
+#[test]
+fn a_modality_lookup_table_may_be_full_or_of_bytes_and_a_damaged_one_is_a_warning() {
+    let opened = |descriptor, words: Vec<u16>| {
+        let file = File::axial(0.0).bits(16, 16, false).pixels([0.0, 1.0, 65535.0].repeat(18));
+        let series = with_table(file, descriptor, words).open().unwrap();
+        (values(&series.frames[0])[..3].to_vec(), series.warnings.concat())
+    };
+    assert_eq!(opened([0, 0, 16], (0..=65535).rev().collect()), (vec![65535.0, 65534.0, 0.0], String::new()));
+    for words in [vec![0x0907, 0x00FF], vec![7, 9, 255]] {
+        assert_eq!(opened([3, 0, 8], words), (vec![7.0, 9.0, 255.0], String::new()));
+    }
+    let (stored, warning) = opened([4, 0, 16], vec![7, 9]);
+    assert_eq!(stored, [0.0, 1.0, 65535.0]);
+    assert_mentions(&warning, "lookup table is damaged");
 }
 
 #[test]

@@ -181,7 +181,7 @@ impl Collection {
         let (_, stack) = &self.stacks[index];
         let mut notes = self.notes.clone();
         for Damaged { series_uid, instance_uid, error } in &self.damaged {
-            let is_ours = !series_uid.is_empty() && *series_uid == stack.first().image.series_uid;
+            let is_ours = !series_uid.is_empty() && stack.slices().any(|slice| slice.image.series_uid == *series_uid);
             if is_ours
                 && (instance_uid.is_empty() || stack.slices().all(|slice| slice.image.instance_uid != *instance_uid))
             {

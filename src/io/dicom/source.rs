@@ -90,14 +90,18 @@ impl Source {
     }
 
     fn is_gzipped(&self) -> bool {
-        self.file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"))
+        self.name().extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"))
     }
 
     pub fn open(&self) -> Result<Stream<'static>, Fault> {
+        let stream = self.open_stored()?;
+        if self.is_gzipped() { stream.gunzipped() } else { Ok(stream) }
+    }
+
+    /// The bytes of the file, or of the member as it was before it was archived.
+    fn open_stored(&self) -> Result<Stream<'static>, Fault> {
         let mut stream = Stream::open(&self.file)?;
-        let Some(member) = &self.member else {
-            return if self.is_gzipped() { stream.gunzipped() } else { Ok(stream) };
-        };
+        let Some(member) = &self.member else { return Ok(stream) };
         stream.pass(member.start)?;
         if member.deflated {
             stream = stream.unpack(Packing::Deflate);

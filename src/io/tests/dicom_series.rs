@@ -146,6 +146,27 @@ fn a_truncated_slice_refuses_its_own_series_by_name_and_no_other() {
 }
 
 #[test]
+fn a_truncated_slice_refuses_a_joined_series_under_any_of_its_uids() {
+    let folder = folder_of(in_series(stack(0..5), "1.1", "CT").chain(in_series(stack(5..9), "1.2", "CT")));
+    let bytes = File::axial(18.0).text(tags::SERIES_INSTANCE_UID, "1.2").bytes();
+    std::fs::write(folder.path().join("cut"), &bytes[..bytes.len() - 30]).unwrap();
+    assert_mentions(&refusal(folder.path()), "cut: the file is cut short");
+}
+
+#[test]
+fn gzipped_slices_are_read_inside_an_archive() {
+    let members = stack(0..4).zip(0..).map(|(file, n)| match n {
+        0 | 1 => (format!("{n}.dcm"), file.bytes()),
+        _ => (format!("{n}.dcm.gz"), gzipped(&file.bytes())),
+    });
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("a.zip"), zipped(members)).unwrap();
+    let volume = open_default(&folder.path().join("a.zip")).unwrap().into_volume();
+    assert_eq!(volume.grid.size[2], 4);
+    assert_holds_field(&volume, 0.0);
+}
+
+#[test]
 fn five_thousand_slices_make_one_volume() {
     let slice = |n: i32| File::axial(f64::from(n) * 0.3);
     let volume = opened((0..5000).map(slice)).into_volume();

@@ -1,7 +1,9 @@
 //! FSL's `.bval` and `.bvec` files, which lie beside a diffusion scan.
 
+use super::header_text::join;
+use super::shear::square_axes;
 use super::{Series, Weighting};
-use crate::files;
+use crate::files::{self, WriteError};
 use crate::volume::Grid;
 use glam::{DMat3, DVec3};
 use std::path::{Path, PathBuf};
@@ -71,12 +73,8 @@ pub fn read_bval(path: &Path, frames: usize) -> Result<Vec<f64>, Error> {
 /// One gradient in LPS for each of `frames` volumes, as long as the file has it. NaN, which some tools write for an
 /// unweighted volume, becomes zero.
 ///
-/// The file has three rows or three columns. It is in the voxel axes of `grid`, with x negated when those are
-/// right-handed.
+/// The file has three rows or three columns, in the axes that [`patient_from_bvec`] gives for `grid`.
 pub fn read_bvec(path: &Path, frames: usize, grid: &Grid) -> Result<Vec<DVec3>, Error> {
-    let axes = grid.patient_from_voxel().matrix3;
-    let mirror = DVec3::new(-axes.determinant().signum(), 1.0, 1.0);
-    let patient_from_file = axes * DMat3::from_diagonal(mirror / grid.spacing_mm());
     read(path, |rows| {
         let vectors: Vec<DVec3> = match rows.as_slice() {
             [x, y, z] if x.len() == y.len() && y.len() == z.len() => {
@@ -88,10 +86,27 @@ pub fn read_bvec(path: &Path, frames: usize, grid: &Grid) -> Result<Vec<DVec3>, 
         if vectors.len() != frames {
             return Err(format!("it has {} gradients, but the scan has {frames} volumes", vectors.len()));
         }
-        // A sheared grid would change the lengths, which carry meaning.
-        let turn = |v: DVec3| (patient_from_file * v).try_normalize().map_or(DVec3::ZERO, |unit| unit * v.length());
+        let axes = patient_from_bvec(grid);
+        let turn = |v: DVec3| if v.length().is_finite() { axes * v } else { DVec3::ZERO };
         Ok(vectors.into_iter().map(turn).collect())
     })
+}
+
+/// Writes the `.bval` and `.bvec` of a scan whose path, less its extensions, is `stem`.
+pub(super) fn write(stem: &Path, grid: &Grid, table: &[Weighting]) -> Result<(), WriteError> {
+    let axes = patient_from_bvec(grid);
+    let line = |value: &dyn Fn(&Weighting) -> f64| join(table.iter().map(|w| value(w) as f32), " ") + "\n";
+    let rows = [0, 1, 2].map(|axis| line(&|weighting| weighting.direction.dot(axes.col(axis))));
+    files::write(&stem.with_added_extension("bval"), line(&|weighting| weighting.b_value).as_bytes())?;
+    files::write(&stem.with_added_extension("bvec"), rows.concat().as_bytes())
+}
+
+/// The axes of a `.bvec` file: the grid's, with x negated when those are right-handed. A scanner's gradient axes are
+/// at right angles, so on a sheared grid the third is the normal of the slices.
+fn patient_from_bvec(grid: &Grid) -> DMat3 {
+    let mut axes = square_axes(grid);
+    axes.x_axis *= -axes.determinant().signum();
+    axes
 }
 
 /// The vector whose outer product is the b-matrix with this upper triangle, up to sign.
@@ -155,6 +170,17 @@ mod tests {
     fn gradients_turn_with_the_grid() {
         let sagittal = Grid::new([2; 3], DAffine3::from_cols(DVec3::Y * 2.0, DVec3::Z, DVec3::NEG_X, DVec3::ONE));
         assert_eq!(read_bvec(file("1 0\n0 0\n0 1").path(), 2, &sagittal).unwrap(), [DVec3::Y, DVec3::NEG_X]);
+    }
+
+    #[test]
+    fn shear_does_not_bend_gradients_that_are_read_or_written() {
+        let sheared = Grid::new([2; 3], DAffine3::from_cols(DVec3::X, DVec3::Y, dvec3(0.0, 1.0, 2.0), DVec3::ZERO));
+        let direction = dvec3(-0.6, 0.0, 0.8);
+        let folder = tempfile::tempdir().unwrap();
+        write(&folder.path().join("a"), &sheared, &[Weighting { b_value: 1000.0, direction }]).unwrap();
+        for path in [file("0.6\n0\n0.8").path(), &folder.path().join("a.bvec")] {
+            assert!(read_bvec(path, 1, &sheared).unwrap()[0].distance(direction) < 1e-6);
+        }
     }
 
     #[test]

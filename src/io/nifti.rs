@@ -8,9 +8,9 @@ use super::payload::{Encoding, Header, Payload};
 use super::samples::{VoxelType, swap_bytes};
 use super::shear::{is_sheared, square_axes};
 use super::stream::{Packing, Stream};
-use super::{FLIP_RAS, IS_COLOUR, IS_COMPLEX, NO_SPACING, Series, Weighting, gzip, header_text, lowercase_name};
+use super::{FLIP_RAS, IS_COLOUR, IS_COMPLEX, NO_SPACING, Series, gradients, gzip, lowercase_name};
 use crate::files::{self, WriteError};
-use crate::volume::{Grid, Modality, Rescale};
+use crate::volume::{Modality, Rescale};
 use VoxelType::{Float32, Float64, Int16, Int32, Int64, Uint8};
 use glam::{DAffine3, DMat3, DQuat, DVec3};
 use std::io::Write;
@@ -254,7 +254,7 @@ pub fn write(path: &Path, content: Content, compressed: bool) -> Result<(), Writ
         content.write_values(out, stored, rescale)
     };
     files::write_with(path, |out| if compressed { gzip::compress(out, fill) } else { fill(out) })?;
-    content.diffusion.map_or(Ok(()), |table| write_gradients(&stem(path), content.grid(), table))
+    content.diffusion.map_or(Ok(()), |table| gradients::write(&stem(path), content.grid(), table))
 }
 
 fn encode_header(content: Content, stored: VoxelType, rescale: Rescale) -> Vec<u8> {
@@ -294,14 +294,4 @@ fn encode_header(content: Content, stored: VoxelType, rescale: Rescale) -> Vec<u
     let spacing = grid.spacing_mm();
     fields.set(layout.pixdim, &[handedness, spacing.x, spacing.y, spacing.z, 1.0, 1.0, 1.0, 1.0]);
     fields.bytes
-}
-
-/// FSL's `.bval` and `.bvec`: directions are in voxel axes, with x negated when those are right-handed.
-fn write_gradients(stem: &Path, grid: &Grid, table: &[Weighting]) -> Result<(), WriteError> {
-    let mut axes = square_axes(grid);
-    axes.x_axis *= -axes.determinant().signum();
-    let line = |value: &dyn Fn(&Weighting) -> f64| header_text::join(table.iter().map(|w| value(w) as f32), " ") + "\n";
-    let rows = [0, 1, 2].map(|axis| line(&|weighting| weighting.direction.dot(axes.col(axis))));
-    files::write(&stem.with_added_extension("bval"), line(&|weighting| weighting.b_value).as_bytes())?;
-    files::write(&stem.with_added_extension("bvec"), rows.concat().as_bytes())
 }

@@ -2,7 +2,7 @@
 
 use super::header_text::join;
 use super::shear::square_axes;
-use super::{Series, Weighting};
+use super::{Series, Weighting, format_extension};
 use crate::files::{self, WriteError};
 use crate::volume::Grid;
 use glam::{DMat3, DVec3};
@@ -18,8 +18,7 @@ pub struct Error {
 /// Whether the scan's format fixes the order of its voxels, to which a `.bvec` file refers. For DICOM, each converter
 /// chooses its own.
 pub fn has_fixed_axes(scan: &Path) -> bool {
-    let name = scan.to_string_lossy().to_lowercase();
-    [".nii", ".hdr", ".img", ".mha", ".mhd", ".nrrd", ".nhdr"].iter().any(|e| name.trim_end_matches(".gz").ends_with(e))
+    matches!(&*format_extension(scan), "nii" | "hdr" | "img" | "mha" | "mhd" | "nrrd" | "nhdr")
 }
 
 /// The file beside a scan that has the scan's name and one of the extensions, or else is named just as the last of

@@ -219,12 +219,11 @@ fn find(path: &Path, progress: &Progress) -> Result<Found, Fault> {
     let mut stream = Stream::open(path)?;
     let bytes = stream.most_remaining();
     let start = stream.peek(4096)?;
-    let name = lowercase_name(path);
-    let extension = name.trim_end_matches(".gz").rsplit_once('.').map_or("", |(_, extension)| extension);
+    let extension = &*format_extension(path);
     let text = crate::files::decode_text(start).to_ascii_lowercase();
     if start.is_empty() {
         refuse!("the file is empty");
-    } else if let Some(header) = nifti::header_of_image(path).filter(|_| extension == "img") {
+    } else if let Some(header) = (extension == "img").then(|| nifti::header_of_image(path)).flatten() {
         nifti::header(&header).in_file(&header).map(Found::from).map_err(Fault::from)
     } else if dicom::is_dicom(path) {
         dicom::Collection::around_file(path, progress).map(Found::Dicom)
@@ -245,4 +244,9 @@ fn find(path: &Path, progress: &Progress) -> Result<Found, Fault> {
 
 fn lowercase_name(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// The extension in lower case, or the one before it if that is `.gz`. Empty if there is none.
+fn format_extension(path: &Path) -> String {
+    lowercase_name(path).trim_end_matches(".gz").rsplit_once('.').map_or("", |(_, extension)| extension).to_owned()
 }

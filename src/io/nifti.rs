@@ -8,7 +8,7 @@ use super::payload::{Encoding, Header, Payload};
 use super::samples::{VoxelType, swap_bytes};
 use super::shear::{is_sheared, square_axes};
 use super::stream::{Packing, Stream};
-use super::{FLIP_RAS, IS_COLOUR, IS_COMPLEX, NO_SPACING, Series, gradients, gzip, lowercase_name};
+use super::{FLIP_RAS, IS_COLOUR, IS_COMPLEX, NO_SPACING, Series, format_extension, gradients, gzip, lowercase_name};
 use crate::files::{self, WriteError};
 use crate::volume::{Modality, Rescale};
 use VoxelType::{Float32, Float64, Int16, Int32, Int64, Uint8};
@@ -229,7 +229,7 @@ pub fn header(path: &Path) -> Result<Header, Fault> {
     }
 
     let offset = fields.get::<1>(layout.vox_offset)[0] as u64;
-    let (file, skip_bytes) = if fields.storage() == Some(b'+') || lowercase_name(path).contains(".nii") {
+    let (file, skip_bytes) = if fields.storage() == Some(b'+') || format_extension(path) == "nii" {
         (path.to_owned(), offset.max(layout.bytes as u64 + 4))
     } else {
         (partner(path, "img").ok_or("the .img file that holds its voxels is missing")?, offset)

@@ -9,7 +9,7 @@ use super::output::{Content, write_with_header};
 use super::payload::{Encoding, Header, Payload};
 use super::samples::VoxelType;
 use super::stream::Packing;
-use super::{FLIP_RAS, IS_COLOUR, NO_SPACING, Series, Weighting, gzip, modality};
+use super::{FLIP_RAS, IS_COLOUR, IS_COMPLEX, NO_SPACING, Series, Weighting, gzip, modality};
 use crate::files::WriteError;
 use crate::volume::Rescale;
 use glam::{DAffine3, DMat3, DVec3};
@@ -81,6 +81,8 @@ pub fn header(path: &Path) -> Result<Header, Fault> {
     let kinds = fields.get("kinds").unwrap_or_default().to_lowercase();
     if kinds.contains("color") {
         refuse!("{IS_COLOUR}");
+    } else if kinds.contains("complex") {
+        refuse!("{IS_COMPLEX}");
     }
     let kinds: Vec<_> = kinds.split_whitespace().collect();
     let is_spatial = |&axis: &usize| match directions.get(axis) {
@@ -97,7 +99,7 @@ pub fn header(path: &Path) -> Result<Header, Fault> {
 
     let patient_from_space = patient_from_space(&fields);
     let in_space = placement(&fields, &spatial, &directions, sides.len(), &mut about.warnings)?;
-    let scale = DAffine3::from_scale(patient_from_space * mm_per_unit(&fields));
+    let scale = DAffine3::from_scale(patient_from_space * mm_per_unit(&fields, &spatial, &mut about.warnings));
     let grid = checked_grid(size, frames, scale * in_space)?;
     let run = others.first().map_or(grid.len(), |&axis| sides[..axis].iter().product());
 
@@ -163,15 +165,44 @@ fn patient_from_space(fields: &Fields) -> DVec3 {
     }
 }
 
-fn mm_per_unit(fields: &Fields) -> f64 {
-    match fields.keyword("space units").split('"').find(|unit| !unit.is_empty()) {
-        Some("m") => 1000.0,
-        Some("cm") => 10.0,
-        Some("um" | "µm" | "μm" | "micron" | "microns") => 1e-3,
-        _ => 1.0,
+/// For each axis of the space, from `space units`, or else from the `units` of the spatial axes that have `spacings`.
+fn mm_per_unit(fields: &Fields, spatial: &[usize], warnings: &mut Vec<String>) -> DVec3 {
+    let listed = |name: &str| -> Vec<String> {
+        match fields.get(name).unwrap_or_default() {
+            quoted if quoted.contains('"') => quoted.split('"').skip(1).step_by(2).map(normalise).collect(),
+            bare => bare.split_whitespace().map(normalise).collect(),
+        }
+    };
+    let mut units = listed("space units");
+    if units.is_empty() && fields.get("space directions").is_none() {
+        let by_axis = listed("units");
+        units = spatial.iter().filter_map(|&axis| by_axis.get(axis).cloned()).collect();
     }
+    DVec3::from_array([0, 1, 2].map(|axis| {
+        let unit = units.get(axis).or(units.first()).map_or("", String::as_str);
+        length_mm(unit).unwrap_or_else(|| {
+            let warning = format!("the unit \"{unit:.40}\" is not known; mm is assumed");
+            if !warnings.contains(&warning) {
+                warnings.push(warning);
+            }
+            1.0
+        })
+    }))
 }
 
+/// The length of a unit that is named in lower case. No name means millimetres.
+fn length_mm(unit: &str) -> Option<f64> {
+    Some(match unit.replace("meter", "metre").replace("metres", "metre").as_str() {
+        "m" | "metre" => 1000.0,
+        "cm" | "centimetre" => 10.0,
+        "" | "mm" | "millimetre" => 1.0,
+        "um" | "µm" | "μm" | "micron" | "microns" | "micrometre" => 1e-3,
+        "nm" | "nanometre" => 1e-6,
+        _ => return None,
+    })
+}
+
+/// From voxels to the header's own space and unit.
 fn placement(
     fields: &Fields,
     spatial: &[usize],
@@ -189,7 +220,7 @@ fn placement(
     };
     let axes = if directions.is_empty() {
         let spacings = along("spacings")?;
-        if spacings[0].is_none() {
+        if spacings[..spatial.len().max(1)].contains(&None) {
             warnings.push(NO_SPACING.to_owned());
         }
         DMat3::from_diagonal(DVec3::from_array(spacings.map(|spacing| spacing.unwrap_or(1.0))))

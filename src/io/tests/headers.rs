@@ -146,6 +146,26 @@ fn a_list_axis_anywhere_gives_frames_and_the_measurement_frame_turns_gradients()
 }
 
 #[test]
+fn nrrd_units_apply_to_each_axis_and_what_is_assumed_is_a_warning() {
+    let directions = "space directions: (2,0,0) (0,3,0) (0,0,4)\nspace units:";
+    for (lines, expected_mm, warning) in [
+        (format!(r#"{directions} "nm" "cm" "Meters""#), [2e-6, 30.0, 4000.0], ""),
+        (format!("{directions} microns"), [2e-3, 3e-3, 4e-3], ""),
+        (format!(r#"{directions} "px" "px" "px""#), [2.0, 3.0, 4.0], r#"the unit "px" is not known; mm is assumed"#),
+        ("spacings: 2 3 4\nunits: \"cm\" \"\" \"cm\"".to_owned(), [20.0, 3.0, 40.0], ""),
+        ("spacings: 2 3 nan".to_owned(), [2.0, 3.0, 1.0], NO_SPACING),
+    ] {
+        let text = format!("NRRD0005\ntype: uchar\ndimension: 3\nsizes: 1 1 2\n{lines}\nencoding: text\n\n1 2");
+        let series = opened(&[("a.nrrd", text.into())]).unwrap();
+        assert!(
+            (series.frames[0].grid.spacing_mm() / DVec3::from(expected_mm)).abs_diff_eq(DVec3::ONE, 1e-9),
+            "{lines}"
+        );
+        assert_eq!(series.warnings.concat(), warning);
+    }
+}
+
+#[test]
 fn whole_numbers_too_large_for_32_bits_become_floats() {
     let header = "NRRD0004\ntype: int64\ndimension: 2\nsizes: 1024 300\nencoding: raw\nendian: little\n\n";
     let numbers = (1..1024 * 300).chain([1i64 << 40]);
@@ -172,6 +192,7 @@ fn impossible_headers_are_refused_by_their_cause() {
         (sized("2 2 2", "zstd", &data()), "\"zstd\" is not supported"),
         (sized("2 2 2", "ascii", b"1 2 x"), "\"x\" is not a number"),
         (nrrd("encoding: raw\nspace directions: (1,0,0) (2,0,0) (0,0,1)\n\n", &data()), "impossible"),
+        (nrrd("encoding: raw\nkinds: complex domain domain\n\n", &data()), "complex numbers"),
         (meta("ElementDataFile = gone.raw\n", &[]), "\"gone.raw\" is missing"),
         (meta("ElementDataFile = .\n", &[]), "not a regular file"),
         (meta("ElementSpacing = 0,5 0,5 1\nElementDataFile = LOCAL\n", &data()), "but is \"0,5 0,5 1\""),
@@ -195,6 +216,7 @@ fn an_analyze_pair_opens_from_either_file_plain_or_gzipped() {
     let (header, image) = (bytes[..348].to_vec(), bytes[352..].to_vec());
     for mut pair in [
         [("a.b.hdr", header.clone()), ("a.b.img", image.clone())],
+        [("a.nii.hdr", header.clone()), ("a.nii.img", image.clone())],
         [("A.HDR", header.clone()), ("a.img.gz", gzipped(&image))],
         [("a.hdr.gz", gzipped(&header)), ("a.img.gz", gzipped(&image))],
     ] {

@@ -320,7 +320,9 @@ impl Region {
     /// The centre of the nearest voxel within `reach_mm` of a position.
     pub fn nearest(&self, grid: &Grid, position: DVec3, reach_mm: f64) -> Option<DVec3> {
         let voxel = grid.voxel_from_patient().transform_point3(position);
-        let reach = reach_mm / grid.spacing_mm();
+        // The box round a ball, in voxels. On a sheared grid it is wider than the spacing suggests.
+        let rows = grid.voxel_from_patient().matrix3.transpose();
+        let reach = reach_mm * DVec3::from_array([0, 1, 2].map(|axis| rows.col(axis).length()));
         let [low, high] =
             [voxel - reach, voxel + reach + 1.0].map(|c| c.min(grid.last_voxel() + 1.0).to_array().map(|c| c as usize));
         let rows = (low[2]..high[2]).flat_map(|z| (low[1]..high[1]).map(move |y| grid.index([0, y, z])));

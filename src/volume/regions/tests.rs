@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::volume::Rescale;
+use glam::DAffine3;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -88,4 +89,13 @@ fn the_nearest_voxel_is_found_within_reach() {
     assert_eq!(region.nearest(&grid(), position, least + 0.01).unwrap().distance(position), least);
     assert_eq!(region.nearest(&grid(), position, least - 0.01), None);
     assert_eq!(region.nearest(&grid(), DVec3::splat(1e30), 5.0), None);
+}
+
+#[test]
+fn the_nearest_voxel_is_found_across_a_gantry_tilt() {
+    let tilted =
+        Grid::new([1, 21, 11], DAffine3::from_cols(DVec3::X, DVec3::Y, DVec3::new(0.0, 1.0, 1.0), DVec3::ZERO));
+    let region = Region::from_indices(tilted.size, vec![tilted.index([0, 20, 0])]);
+    // The voxel is 20 rows from the position, but only 10 √2 mm.
+    assert_eq!(region.nearest(&tilted, DVec3::new(0.0, 10.0, 10.0), 14.2), Some(DVec3::new(0.0, 20.0, 0.0)));
 }

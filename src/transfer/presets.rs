@@ -277,7 +277,7 @@ fn general(survey: &Survey) -> Vec<Preset> {
 }
 
 fn labels(survey: &Survey) -> Preset {
-    let transfer = match survey.labels() {
+    let transfer = match &survey.labels {
         Some(labels) => {
             Transfer::from_thresholds(&labels.windows(2).map(|pair| pair[0].midpoint(pair[1])).collect::<Vec<_>>())
         }

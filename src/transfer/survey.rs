@@ -1,7 +1,8 @@
 //! What a volume seems to show and at which values, judged from a sample of its voxels.
 
 use super::span;
-use crate::volume::{Modality, Volume, histogram::sorted_sample};
+use crate::volume::histogram::{distinct_values, sorted_sample};
+use crate::volume::{Modality, Volume};
 
 /// The families of presets.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -22,6 +23,8 @@ pub struct Survey {
     pub range: [f32; 2],
     /// The level of the empty space round the subject.
     pub background: f32,
+    /// The distinct values, if there are several but few. All voxels are looked at: a sample misses small labels.
+    pub labels: Option<Vec<f32>>,
     sorted: Vec<f32>,
     /// Where in `sorted` the subject begins.
     subject_start: usize,
@@ -41,14 +44,17 @@ impl Survey {
         let mean = capped.iter().map(|&value| f64::from(value)).sum::<f64>() / capped.len() as f64;
         let bright = percentile(&sorted[above(mean as f32)..], 50.0);
         let subject_start = above(background + 0.2 * (bright - background));
-        let mut survey = Self { kind: Kind::Other, range, background, sorted, subject_start };
+        let is_few = sorted.chunk_by(|a, b| a == b).count() <= MOST_LABELS;
+        let labels = is_few.then(|| distinct_values(volume, MOST_LABELS)).flatten().filter(|labels| labels.len() > 1);
+        let mut survey = Self { kind: Kind::Other, range, background, labels, sorted, subject_start };
         survey.kind = survey.classify(volume.modality);
         survey
     }
 
     fn classify(&self, modality: Modality) -> Kind {
         let [min, max] = self.range;
-        let like_labels = min >= 0.0 && self.labels().is_some_and(|all| all.iter().all(|label| label.fract() == 0.0));
+        let like_labels =
+            min >= 0.0 && self.labels.as_ref().is_some_and(|all| all.iter().all(|label| label.fract() == 0.0));
         let heavy_tail = self.subject(99.5) - self.background > 6.0 * (self.subject(50.0) - self.background);
         let tissue_share = self.share(-200.0, 200.0);
         // Signed maps are spread evenly about zero; a CT has tissue there and next to nothing just above air.
@@ -80,13 +86,6 @@ impl Survey {
     pub fn share(&self, low: f32, high: f32) -> f32 {
         let below = |level: f32| self.sorted.partition_point(|&value| value < level);
         (below(high) - below(low)) as f32 / self.sorted.len() as f32
-    }
-
-    /// The distinct values, if there are several but few.
-    pub fn labels(&self) -> Option<Vec<f32>> {
-        let runs = self.sorted.chunk_by(|a, b| a == b);
-        let labels: Vec<f32> = runs.map(|run| run[0]).take(MOST_LABELS + 1).collect();
-        (2..=MOST_LABELS).contains(&labels.len()).then_some(labels)
     }
 }
 

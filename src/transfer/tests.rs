@@ -183,6 +183,19 @@ fn a_new_volume_gets_a_preset_by_its_modality_or_else_its_values() {
 }
 
 #[test]
+fn labels_of_one_voxel_get_their_own_colours() {
+    let grid = Grid::axis_aligned([200; 3], DVec3::ONE, DVec3::ZERO);
+    let mut values = vec![0u8; grid.len()];
+    values[4_000_000..].fill(10);
+    (values[1234], values[5_000_001]) = (1, 2);
+    let table = suiting(&Volume::new(grid, values)).transfer.bake();
+    for (label, colour) in [1.0, 2.0, 10.0].into_iter().zip(DISTINCT_COLOURS) {
+        let rgba = table.sample(label, 0.0);
+        assert!(rgba[3] > 0.0 && rgba[..3] == colour, "label {label}: {rgba:?}");
+    }
+}
+
+#[test]
 fn fitted_presets_ignore_the_unit_and_a_stray_voxel() {
     let scaled = |scale: f32, stray: f32| ball(|r| if r == 0.0 { stray } else { (18.0 - r).max(0.0) * scale });
     for name in ["mr-tissue", "pet-body", "grey"] {

@@ -180,6 +180,29 @@ pub fn sorted_sample(volume: &Volume, count: usize) -> Vec<f32> {
     values
 }
 
+/// Every finite true value that occurs, in rising order, unless there are more than `most`.
+pub fn distinct_values(volume: &Volume, most: usize) -> Option<Vec<f32>> {
+    fn distinct<T: Voxel>(values: &[T], most: usize) -> Option<Vec<T>> {
+        let mut found = Vec::new();
+        for run in values.chunk_by(|a, b| a == b) {
+            if run[0].to_f64().is_finite() && !found.contains(&run[0]) {
+                found.push(run[0]);
+                if found.len() > most {
+                    return None;
+                }
+            }
+        }
+        Some(found)
+    }
+    let mut values: Vec<f32> = with_voxels!(volume.voxels(), values => {
+        let parts: Vec<_> = values.par_chunks(1 << 18).map(|part| distinct(part, most)).collect::<Option<_>>()?;
+        distinct(&parts.concat(), most)?.into_iter().map(|stored| volume.rescale.apply(stored.to_f64()) as f32).collect()
+    });
+    values.sort_by(f32::total_cmp);
+    values.dedup();
+    Some(values)
+}
+
 /// The gradient's length at a flat index, in value per millimetre, by central differences (one-sided at the faces).
 pub fn gradient_magnitude(volume: &Volume, index: usize) -> f32 {
     let grid = &volume.grid;

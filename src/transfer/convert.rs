@@ -33,12 +33,9 @@ impl TwoD {
                 Outline::Circle { .. } => [shape.colour; 2],
                 _ => [shape.colour, shape.second_colour.unwrap_or(shape.colour)],
             };
-            function.ramp([low, high], [from, to]);
             // A shape on the edge of the canvas holds beyond it.
-            if high >= self.canvas()[0][1] {
-                function.opacity.pop_if(|knot| knot.output != to[3]);
-                function.colours.pop_if(|knot| knot.output != to[..3]);
-            }
+            let [start, end] = self.canvas()[0];
+            function.ramp([low, high], [from, to], [low <= start, high >= end]);
         }
         function.tidied()
     }

@@ -63,23 +63,29 @@ impl OneD {
 
     /// Gives a rising range of values one colour and opacity, and leaves the rest as it is.
     pub fn paint(&mut self, range: [f32; 2], rgba: [f32; 4]) {
-        self.ramp(range, [rgba; 2]);
+        self.ramp(range, [rgba; 2], [false; 2]);
     }
 
-    /// Like [`Self::paint`], with a colour and opacity for each end of the range.
-    pub(super) fn ramp(&mut self, range: [f32; 2], ends: [[f32; 4]; 2]) {
-        fn level<T: Mix>(knots: &mut Vec<Knot<T>>, [low, high]: [f32; 2], [from, to]: [T; 2], unset: T) {
-            let start = knots.partition_point(|knot| knot.value < low);
-            let end = knots.partition_point(|knot| knot.value <= high);
+    /// Like [`Self::paint`], with a colour and opacity for each end of the range, and whether it holds beyond that end.
+    pub(super) fn ramp(&mut self, range: [f32; 2], ends: [[f32; 4]; 2], holds: [bool; 2]) {
+        fn level<T: Mix>(
+            knots: &mut Vec<Knot<T>>,
+            [low, high]: [f32; 2],
+            [from, to]: [T; 2],
+            holds: [bool; 2],
+            unset: T,
+        ) {
+            let start = knots.partition_point(|knot| !holds[0] && knot.value < low);
+            let end = knots.partition_point(|knot| holds[1] || knot.value <= high);
             let on_edge = knots.get(start).filter(|knot| knot.value == low).map(|knot| knot.output);
-            let before = on_edge.or(evaluate(knots, low)).unwrap_or(unset);
-            let after = evaluate(knots, high).unwrap_or(unset);
+            let before = if holds[0] { from } else { on_edge.or(evaluate(knots, low)).unwrap_or(unset) };
+            let after = if holds[1] { to } else { evaluate(knots, high).unwrap_or(unset) };
             let mut plateau = vec![(low, before), (low, from), (high, to), (high, after)];
             plateau.dedup();
             knots.splice(start..end, plateau.into_iter().map(|(value, output)| Knot { value, output }));
         }
-        level(&mut self.opacity, range, ends.map(|rgba| rgba[3]), 0.0);
-        level(&mut self.colours, range, ends.map(|[r, g, b, _]| [r, g, b]), [1.0; 3]);
+        level(&mut self.opacity, range, ends.map(|rgba| rgba[3]), holds, 0.0);
+        level(&mut self.colours, range, ends.map(|[r, g, b, _]| [r, g, b]), holds, [1.0; 3]);
     }
 
     pub(super) fn bake(&self) -> Table {

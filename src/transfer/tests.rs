@@ -118,6 +118,20 @@ fn a_shape_on_the_edge_of_the_canvas_reaches_beyond_it() {
 }
 
 #[test]
+fn a_flattened_shape_holds_beyond_either_edge_of_the_canvas() {
+    let band = |low: f32, high: f32, colour| Shape {
+        outline: Outline::rectangle([low, 0.0], [high, 128.0]),
+        colour,
+        second_colour: None,
+    };
+    let (red, blue) = ([1.0, 0.0, 0.0, 1.0], [0.0, 0.0, 1.0, 1.0]);
+    let shapes = vec![band(220.0, 400.0, red), band(0.0, 50.0, red), band(200.0, 255.0, blue)];
+    let flat = TwoD { shapes, ..TwoD::default() }.flattened();
+    assert_eq!([-9000.0, 25.0, 230.0, 300.0, 9000.0].map(|value| flat.rgba(value)), [red, red, blue, blue, blue]);
+    assert_eq!(flat.rgba(100.0)[3], 0.0);
+}
+
+#[test]
 fn a_2d_function_separates_two_boundaries_that_share_their_values() {
     // A shell of 200 on 0, whose inner boundary is 8 mm wide and whose outer one is 2 mm.
     let volume = ball(|r| (25.0 * (r - 3.0)).min(100.0 * (18.0 - r)).clamp(0.0, 200.0));

@@ -87,6 +87,9 @@ pub fn read(path: &Path, volume: &Volume) -> Result<Preset, Error> {
     };
     let mut preset: Preset =
         parsed.map_err(|Fault { line, problem }| Error::Malformed { path: path.to_owned(), line, problem })?;
+    if let Transfer::OneD(function) = &mut preset.transfer {
+        *function = std::mem::take(function).tidied();
+    }
     if preset.name.trim().is_empty() {
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         stem.trim_end_matches(".tf").trim_end_matches(".TF").clone_into(&mut preset.name);

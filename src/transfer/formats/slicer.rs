@@ -20,7 +20,7 @@ pub fn read(mut lines: Lines) -> Result<Preset, Fault> {
     if gradient_opacity.iter().all(|knot| knot.output == 1.0) {
         gradient_opacity.clear();
     }
-    Ok(Preset { lighting, ..Transfer::OneD(OneD { opacity, colours, gradient_opacity }.tidied()).into() })
+    Ok(Preset { lighting, ..Transfer::OneD(OneD { opacity, colours, gradient_opacity }).into() })
 }
 
 fn read_curve<T, const N: usize>(

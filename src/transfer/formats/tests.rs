@@ -76,6 +76,14 @@ fn version_1_files_stay_readable() {
 }
 
 #[test]
+fn knots_written_out_of_order_are_sorted() {
+    let knots = r#"[{"value": 100, "output": 1}, {"value": 0, "output": 0}]"#;
+    let text = format!(r#"{{"version": 1, "transfer": {{"one_d": {{"opacity": {knots}}}}}}}"#);
+    let Transfer::OneD(function) = read_bytes("a.json", text).unwrap().transfer else { panic!("not 1D") };
+    assert_eq!(function.rgba(25.0)[3], 0.25);
+}
+
+#[test]
 fn files_read_the_same_however_they_were_saved() {
     let own = include_str!("../../../tests/fixtures/transfer-v1.tf.json");
     for (extension, text) in [("tf1d", TF1D), ("tf2d", TF2D), ("vp", VP), ("json", own)] {

@@ -61,7 +61,7 @@ pub fn read_1d(mut lines: Lines, value_range: [f32; 2]) -> Result<OneD, Fault> {
             .push(Knot { value: editor.point([x, 0.0])[0], output: lines.shares(colour, 255.0, "a colour")? });
     }
     lines.end()?;
-    Ok(function.tidied())
+    Ok(function)
 }
 
 pub fn write_1d(function: &OneD, value_range: [f32; 2]) -> (String, Option<&'static str>) {

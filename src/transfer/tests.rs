@@ -230,6 +230,14 @@ fn every_preset_is_found_by_name_and_shows_something_even_for_a_blank_volume() {
 }
 
 #[test]
+fn the_docs_list_every_preset() {
+    let docs = include_str!("../../docs/transfer-functions.md");
+    for Preset { name, description, .. } in presets(&ball(|r| r)) {
+        assert!(docs.contains(&format!("| `{name}` | {description} |")), "{name}");
+    }
+}
+
+#[test]
 fn the_users_presets_are_kept_listed_and_found_beside_a_broken_one() {
     let (folder, volume) = (tempfile::tempdir().unwrap(), ball(|r| r));
     let folder = folder.path();

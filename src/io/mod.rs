@@ -39,10 +39,6 @@ use std::ops::Range;
 use std::path::Path;
 use stream::Stream;
 
-/// The extensions of volume files, for file dialogs. DICOM files often have none.
-pub const EXTENSIONS: &[&str] =
-    &["dcm", "ima", "dicom", "zip", "nii", "gz", "hdr", "img", "mha", "mhd", "nrrd", "nhdr", "raw"];
-
 /// The signs that turn RAS into LPS, and back.
 const FLIP_RAS: DVec3 = DVec3::new(-1.0, -1.0, 1.0);
 

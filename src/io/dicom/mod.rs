@@ -23,7 +23,7 @@ mod write;
 pub use write::{is_lossy, write};
 
 use super::error::{Fault, Locate, ReadError, refuse};
-use super::{EXTENSIONS, Series, SeriesEntry, lowercase_name};
+use super::{Series, SeriesEntry, lowercase_name};
 use crate::files::folder_of;
 use crate::progress::{Cancelled, Progress};
 use dataset::DataSet;
@@ -208,6 +208,8 @@ fn describe(image: &Image) -> String {
 }
 
 fn nothing_found(sources: &[Source]) -> Fault {
+    const EXTENSIONS: &[&str] =
+        &["dcm", "ima", "dicom", "zip", "nii", "gz", "hdr", "img", "mha", "mhd", "nrrd", "nhdr", "raw"];
     let is_volume = |name: &std::path::PathBuf| {
         name.extension().is_some_and(|extension| EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known)))
     };

@@ -5,7 +5,7 @@ use serde::Serialize;
 use serde_json::json;
 
 /// The `@schema` of 3D Slicer's markups files. It only names the format.
-pub const SLICER_SCHEMA: &str = "https://raw.githubusercontent.com/slicer/slicer/master/Modules/Loadable/Markups/Resources/Schema/markups-schema-v1.0.3.json#";
+pub(in crate::colon) const SLICER_SCHEMA: &str = "https://raw.githubusercontent.com/slicer/slicer/master/Modules/Loadable/Markups/Resources/Schema/markups-schema-v1.0.3.json#";
 
 /// A curve through the lumen, rectum first. It serialises as `centerline` in `report.json`.
 #[derive(Debug, Clone, PartialEq, Serialize)]

@@ -2,7 +2,8 @@
 
 use super::Colon;
 use super::gas::GAS_HU;
-use super::tagging::{Residue, Tagging, Way, reach};
+use super::tagging::{Residue, Tagging};
+use super::voxels::{Way, reach};
 use crate::volume::regions::{Field, Region};
 use crate::volume::{Volume, Voxel, Voxels, with_voxels};
 use rayon::prelude::*;
@@ -10,6 +11,8 @@ use rayon::prelude::*;
 const TISSUE_HU: f32 = 40.0;
 /// Turning fluid to gas multiplies the noise at the wall; this much blur takes it back.
 const BLUR_MM: f64 = 0.6;
+/// The most steps that [`bridged`] looks along.
+const MAX_SPAN: usize = 24;
 
 /// The scan that `colon` was found in, with tagged fluid and stool turned to gas. `None` when it has none.
 pub fn cleanse(volume: &Volume, colon: &Colon) -> Option<Volume> {
@@ -25,7 +28,7 @@ pub fn cleanse(volume: &Volume, colon: &Colon) -> Option<Volume> {
 }
 
 /// The cleansed values in and round the residue.
-pub fn patch(volume: &Volume, tagging: &Tagging) -> Field {
+pub(super) fn patch(volume: &Volume, tagging: &Tagging) -> Field {
     let grid = volume.grid;
     let bone = tagging.bone.dilated([1; 3]);
     let parts: Vec<Field> =
@@ -47,6 +50,7 @@ pub fn patch(volume: &Volume, tagging: &Tagging) -> Field {
     })
 }
 
+/// The values in and round one residue, with gas in its place.
 fn replace(volume: &Volume, residue: &Residue, film_mm: f64, bone: &Region) -> Field {
     let grid = volume.grid;
     // A voxel that is part fluid and part tissue becomes the same parts of gas and tissue, so the wall stays put.
@@ -89,9 +93,6 @@ fn replace(volume: &Volume, residue: &Residue, film_mm: f64, bone: &Region) -> F
     }
     field
 }
-
-/// The most steps that [`bridged`] looks along.
-const MAX_SPAN: usize = 24;
 
 /// A voxel between gas and fluid is as open as the less open of two voxels, one either side, `span` steps apart at most.
 fn bridged(volume: &Volume, index: usize, to_fluid: Way, span: usize, emptied: impl Fn(f32) -> f32) -> f32 {

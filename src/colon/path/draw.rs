@@ -1,15 +1,15 @@
 //! Draws the centerline through the legs of a route.
 
-use super::gas::Unscanned;
 use super::route::Leg;
 use super::smoothing::{STEP_MM, smooth};
+use super::unscanned::Unscanned;
 use super::{Centerline, Chain, Gap, GapCause, Method, PathError, Settings, curve, slices};
 use crate::volume::regions::{Field, Region};
 use glam::DVec3;
 use rayon::prelude::*;
 
 /// The centerline, and the slice method's chains. `wall` is the voxels just outside the lumen.
-pub fn centerline(
+pub(super) fn centerline(
     legs: &[Leg],
     wall: &Region,
     unscanned: &Unscanned,

@@ -12,13 +12,13 @@ const STRAIGHT_MM: f64 = 70.0;
 
 /// A point and its distance to the wall.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Ball {
+pub(super) struct Ball {
     pub centre: DVec3,
     pub radius_mm: f64,
 }
 
 #[derive(Debug)]
-pub struct Graph {
+pub(super) struct Graph {
     pub balls: Vec<Ball>,
     /// Each ball's neighbours, and the radius of the passage to each.
     links: Vec<Vec<(u32, f32)>>,
@@ -26,7 +26,7 @@ pub struct Graph {
 
 /// The cheapest paths from one ball to all that it reaches.
 #[derive(Debug)]
-pub struct Tree {
+pub(super) struct Tree {
     /// The reached balls, each after its parent.
     pub order: Vec<usize>,
     /// The root is its own parent.

@@ -15,8 +15,11 @@ mod slices;
 mod smoothing;
 mod tagging;
 mod tube;
+mod unscanned;
+mod voxels;
 
-pub use centerline::{Centerline, Gap, GapCause, SLICER_SCHEMA};
+pub(super) use centerline::SLICER_SCHEMA;
+pub use centerline::{Centerline, Gap, GapCause};
 pub use cleansing::cleanse;
 pub use flight::{Flight, Pose};
 pub use settings::{Method, Settings};
@@ -24,12 +27,12 @@ pub use settings::{Method, Settings};
 use crate::progress::{Cancelled, Progress};
 use crate::volume::Volume;
 use crate::volume::regions::{Field, Region};
-use gas::Unscanned;
 use glam::DVec3;
 use pieces::Pieces;
 use serde::Serialize;
 use std::ops::Range;
 use std::time::Instant;
+use unscanned::Unscanned;
 
 /// Unused pieces smaller than this are not listed.
 const LISTED_ML: f64 = 2.0;
@@ -67,6 +70,7 @@ pub struct Chain {
     pub points: Vec<DVec3>,
 }
 
+/// How long the two halves of [`analyse`] took.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize)]
 pub struct Seconds {
     pub segment: f64,
@@ -101,7 +105,7 @@ pub fn analyse(
     let mut warnings = Vec::new();
     let mut missing = unscanned.to_vec();
     if missing.is_empty() && !settings.is_mask {
-        missing = gas::interpolated_slices(volume);
+        missing = unscanned::interpolated_slices(volume);
         warnings.extend(missing.iter().map(|slices| {
             format!(
                 "slices {} to {} only blend their neighbours and are treated as missing",

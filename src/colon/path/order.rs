@@ -1,23 +1,22 @@
 //! Chooses which pieces are colon and puts them in anatomical order.
 //!
 //! A route earns the length of its pieces and pays for each jump, for starting high, and for ending narrow or on
-//! the left.
-//! Worth and costs are in millimetres of good colon.
+//! the left. Worth and costs are in millimetres of good colon.
 
-use super::gas::{Cut, Unscanned};
 use super::tube::Tube;
+use super::unscanned::{Cut, Unscanned};
 use glam::DVec3;
 
 /// The search is exact, and doubles in cost with each piece.
-pub const MAX_PIECES: usize = 14;
+pub(super) const MAX_PIECES: usize = 14;
 /// The worth of a piece that must be used.
 const REQUIRED: f64 = 1e6;
 /// An end of this radius is wide enough to be a caecum.
-const CAECUM_MM: f64 = 21.0;
+const CAECUM_RADIUS_MM: f64 = 21.0;
 
 /// A piece on the route, by its number among the tubes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Visit {
+pub(super) struct Visit {
     pub tube: usize,
     pub reversed: bool,
 }
@@ -71,7 +70,7 @@ impl End {
 }
 
 /// The best route through some tubes, rectum first. It holds each tube whose flag in `required` is set.
-pub fn route(tubes: &[Tube], required: &[bool], unscanned: &Unscanned) -> Vec<Visit> {
+pub(super) fn route(tubes: &[Tube], required: &[bool], unscanned: &Unscanned) -> Vec<Visit> {
     let total_ml: f64 = tubes.iter().map(Tube::ml).sum();
     let usual_mm = (tubes.iter().map(|tube| tube.calibre_mm() * tube.ml()).sum::<f64>() / total_ml).min(18.0);
     let worth = |number: usize| {
@@ -133,7 +132,7 @@ fn search(ends: &[End], worths: &[f64], rightmost: f64) -> Vec<usize> {
         }
     }
     // The caecum is wide, and in nearly everyone on the right.
-    let widest_mm = ends.iter().map(|end| end.girth_mm).fold(0.0, f64::max).min(CAECUM_MM);
+    let widest_mm = ends.iter().map(|end| end.girth_mm).fold(0.0, f64::max).min(CAECUM_RADIUS_MM);
     let total = |state: usize| {
         let end = &ends[(state % count) ^ 1];
         best[state].0

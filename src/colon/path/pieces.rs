@@ -1,8 +1,9 @@
 //! From a scan to the connected pieces of lumen, and which of them could be colon.
 
-use super::gas::{self, Unscanned};
 use super::tube::Tube;
-use super::{PathError, Settings, cleansing, tagging};
+use super::unscanned::Unscanned;
+use super::voxels::{face_mm2, without_specks};
+use super::{PathError, Settings, cleansing, gas, tagging};
 use crate::progress::Progress;
 use crate::volume::regions::{Field, Region};
 use crate::volume::{Grid, Volume};
@@ -18,7 +19,7 @@ const SNAP_MM: f64 = 5.0;
 
 /// The lumen of a scan in connected pieces, largest first.
 #[derive(Debug)]
-pub struct Pieces {
+pub(super) struct Pieces {
     pub grid: Grid,
     pub regions: Vec<Region>,
     /// The cleansed values in and round tagged residue.
@@ -27,7 +28,7 @@ pub struct Pieces {
 
 /// A point of the user's, moved into the piece that it names.
 #[derive(Debug, Clone, Copy)]
-pub struct Mark {
+pub(super) struct Mark {
     pub piece: usize,
     pub position: DVec3,
 }
@@ -37,7 +38,7 @@ impl Pieces {
         if mask.statistics().min < 0.0 {
             return Err(PathError::Settings("the volume has negative values, so it is not a mask of the lumen"));
         }
-        let region = gas::without_specks(&Region::above(mask, 0.0), &mask.grid);
+        let region = without_specks(&Region::above(mask, 0.0), &mask.grid);
         Ok(Self { grid: mask.grid, regions: parts(&region, &mask.grid), cleansed: None })
     }
 
@@ -65,7 +66,7 @@ impl Pieces {
         let cleansed = tagging.map(|tagging| cleansing::patch(volume, &tagging));
         let mut regions = cleansed.as_ref().map_or(bowel, |patch| {
             let emptied = patch.select(|number| f64::from(patch.values[number]) < settings.gas_hu);
-            parts(&gas::without_specks(&gas.union(&emptied.without(&unscanned.region())), &grid), &grid)
+            parts(&without_specks(&gas.union(&emptied.without(&unscanned.region())), &grid), &grid)
         });
         regions.append(&mut others);
         regions.sort_by_cached_key(|region| std::cmp::Reverse(region.len()));
@@ -134,6 +135,7 @@ impl Pieces {
     }
 }
 
+/// The connected parts that are large enough to be pieces, largest first.
 fn parts(region: &Region, grid: &Grid) -> Vec<Region> {
     let mut parts = region.parts_along(&[1, 2], (1000.0 * MIN_PIECE_ML / grid.voxel_mm3()).ceil() as usize);
     parts.sort_by_cached_key(|part| std::cmp::Reverse(part.len()));
@@ -144,8 +146,7 @@ fn is_bowel_shaped(tube: &Tube, max_bulk: f64) -> bool {
     let (grid, radius_mm) = (&tube.depth.grid, tube.widest().radius_mm);
     // An even, dark lung is a stout body that the edge of the scan cuts broadly.
     let faces = tube.depth.region().on_faces();
-    let cut_mm2 =
-        (0..3).map(|axis| faces[axis][0].max(faces[axis][1]) as f64 * grid.voxel_mm3() / grid.spacing_mm()[axis]);
+    let cut_mm2 = (0..3).map(|axis| faces[axis][0].max(faces[axis][1]) as f64 * face_mm2(grid, axis));
     let lung = (cut_mm2.fold(0.0, f64::max) > 2500.0 || radius_mm > 40.0) && tube.length_mm() < 5.0 * radius_mm;
     radius_mm >= 4.0 && tube.length_mm() + radius_mm >= 25.0 && tube.bulk() <= max_bulk && !lung
 }

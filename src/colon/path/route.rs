@@ -1,9 +1,9 @@
 //! Decides which pieces are flown, from where to where, with the user's overrides.
 
-use super::gas::Unscanned;
 use super::order::{self, MAX_PIECES};
 use super::pieces::{Mark, Pieces};
 use super::tube::Tube;
+use super::unscanned::Unscanned;
 use super::{PathError, Settings, curve};
 use crate::volume::Volume;
 use crate::volume::regions::Region;
@@ -11,7 +11,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 /// The caecum is at least this far from the rectum.
-const CAECUM_MM: f64 = 500.0;
+const CAECUM_FROM_MM: f64 = 500.0;
 /// A whole colon is longer than this.
 const WHOLE_COLON_MM: f64 = 700.0;
 /// The user is told of a piece that is shaped like bowel, is this large, and is not used.
@@ -19,7 +19,7 @@ const NOTABLE_ML: f64 = 50.0;
 
 /// The way through one piece.
 #[derive(Debug)]
-pub struct Leg {
+pub(super) struct Leg {
     pub piece: usize,
     pub tube: Tube,
     /// The cells passed, in order.
@@ -47,7 +47,7 @@ impl Leg {
 
     /// Ends in the caecum when the way leads on through the valve into the small bowel.
     fn stop_at_caecum(&mut self, flown_mm: f64) {
-        let Some(valve) = self.tube.valve(&self.path, CAECUM_MM - flown_mm) else { return };
+        let Some(valve) = self.tube.valve(&self.path, CAECUM_FROM_MM - flown_mm) else { return };
         let graph = &self.tube.graph;
         let tree = graph.tree(self.path[0]);
         let ileum = tree.inherit(false, |beyond, _, cell| beyond || cell == valve);
@@ -57,7 +57,7 @@ impl Leg {
 }
 
 /// The legs in the order flown; at least one.
-pub fn plan(
+pub(super) fn plan(
     volume: &Volume,
     pieces: &Pieces,
     unscanned: &Unscanned,
@@ -127,6 +127,7 @@ pub fn plan(
     Ok(between(legs, start, end))
 }
 
+/// The legs through the required pieces and those candidates that are worth the jump.
 fn ordered(
     required: &[usize],
     candidates: Vec<(usize, Tube)>,
@@ -168,6 +169,7 @@ fn check_size(legs: &[Leg], length_mm: f64) -> Result<(), PathError> {
     )))
 }
 
+/// The likeliest reason that no piece was chosen.
 fn why_none(volume: &Volume, pieces: &Pieces, settings: &Settings) -> String {
     let least = volume.statistics().min;
     if !settings.leave_out.is_empty() {

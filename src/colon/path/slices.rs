@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 const MIN_RADIUS_MM: f32 = 2.0;
 
 /// The chains along each axis, and the longest line through their maxima, which may be empty.
-pub fn trace(depth: &Field, settings: &Settings) -> (Vec<Chain>, Vec<DVec3>) {
+pub(super) fn trace(depth: &Field, settings: &Settings) -> (Vec<Chain>, Vec<DVec3>) {
     let linked = |a: &Ball, b: &Ball| passage_mm(depth, a, b, settings.connection_mm);
     let (mut chains, mut balls) = (Vec::new(), Vec::new());
     for axis in 0..3 {

@@ -6,14 +6,14 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 /// The largest step between points: under 1 mm, also after rounding.
-pub const STEP_MM: f64 = 0.999;
+pub(super) const STEP_MM: f64 = 0.999;
 /// The rays that find the middle of a cross-section.
 const RAYS: u32 = 12;
 
 /// Smooths a line through the lumen into points at most 1 mm apart, with the same ends.
 ///
 /// At each stage a point may move only part of its distance to the wall, so it cannot leave the lumen.
-pub fn smooth(depth: &Field, points: &[DVec3]) -> Vec<DVec3> {
+pub(super) fn smooth(depth: &Field, points: &[DVec3]) -> Vec<DVec3> {
     let stage = |points: &[DVec3], steps, slack| {
         relaxed(depth, &out_of_narrows(depth, curve::resample(points, 1.0)), steps, slack)
     };

@@ -1,7 +1,8 @@
 //! Finds tagged fluid and stool: dense matter that meets the gas with no wall between.
 
 use super::Settings;
-use super::gas::{GAS_HU, quantile, without_specks};
+use super::gas::GAS_HU;
+use super::voxels::{Way, face_mm2, quantile, reach, without_specks};
 use crate::volume::regions::Region;
 use crate::volume::{Grid, Volume};
 use rayon::prelude::*;
@@ -15,38 +16,9 @@ const LUMP_ML: f64 = 4.0;
 /// A body with more volume than this for each square millimetre of its film is bone.
 const DEEPEST_POOL_MM: f64 = 200.0;
 
-/// One of the six ways from a voxel to its neighbours.
-#[derive(Debug, Clone, Copy)]
-pub struct Way {
-    pub axis: usize,
-    pub sign: isize,
-}
-
-impl Way {
-    pub fn all() -> [Self; 6] {
-        std::array::from_fn(|number| Self { axis: number / 2, sign: [1, -1][number % 2] })
-    }
-
-    pub fn reversed(self) -> Self {
-        Self { sign: -self.sign, ..self }
-    }
-
-    /// The flat indices from a voxel, itself first, to the edge of the grid.
-    pub fn walk(self, grid: &Grid, index: usize) -> impl Iterator<Item = usize> + use<> {
-        let stride: usize = grid.size[..self.axis].iter().product();
-        let layer = index / stride % grid.size[self.axis];
-        let count = if self.sign > 0 { grid.size[self.axis] - layer } else { layer + 1 };
-        (0..count).map(move |step| index.wrapping_add_signed(self.sign * (step * stride) as isize))
-    }
-
-    fn face_mm2(self, grid: &Grid) -> f64 {
-        grid.voxel_mm3() / grid.spacing_mm()[self.axis]
-    }
-}
-
 /// The first tagged voxels met on leaving the gas one way.
 #[derive(Debug, Clone)]
-pub struct Surface {
+pub(super) struct Surface {
     pub way: Way,
     pub voxels: Region,
 }
@@ -64,13 +36,13 @@ impl Surface {
     }
 
     fn mm2(&self, grid: &Grid) -> f64 {
-        self.voxels.len() as f64 * self.way.face_mm2(grid)
+        self.voxels.len() as f64 * face_mm2(grid, self.way.axis)
     }
 }
 
 /// A pool of fluid or a lump of stool.
 #[derive(Debug)]
-pub struct Residue {
+pub(super) struct Residue {
     pub body: Region,
     /// Its value away from its edges.
     pub level_hu: f32,
@@ -79,7 +51,7 @@ pub struct Residue {
 
 /// The tagged residue of a scan.
 #[derive(Debug)]
-pub struct Tagging {
+pub(super) struct Tagging {
     pub residues: Vec<Residue>,
     /// What is as dense, but is not residue.
     pub bone: Region,
@@ -88,7 +60,7 @@ pub struct Tagging {
 }
 
 /// `None` when nothing tagged meets the gas.
-pub fn find(volume: &Volume, gas: &Region, settings: &Settings) -> Option<Tagging> {
+pub(super) fn find(volume: &Volume, gas: &Region, settings: &Settings) -> Option<Tagging> {
     let grid = &volume.grid;
     let found: Vec<_> = Way::all().into_par_iter().map(|way| surface(volume, gas, way, settings)).collect();
     let film_mm = found.iter().map(|&(_, mm)| mm).fold(FILM_MM.start, f32::max);
@@ -104,8 +76,7 @@ pub fn find(volume: &Volume, gas: &Region, settings: &Settings) -> Option<Taggin
         let surfaces: Vec<Surface> = surfaces.iter().map(|surface| surface.within(&part)).collect();
         if part.ml(grid) < LUMP_ML { lump(volume, part, surfaces, settings) } else { pool(volume, &part, surfaces) }
     };
-    let residues: Vec<Residue> =
-        dense.par_iter().filter(|part| !part.intersection(&touched).is_empty()).filter_map(judge).collect();
+    let residues: Vec<Residue> = dense.par_iter().filter(|part| part.meets(&touched)).filter_map(judge).collect();
     if residues.is_empty() {
         return None;
     }
@@ -114,11 +85,6 @@ pub fn find(volume: &Volume, gas: &Region, settings: &Settings) -> Option<Taggin
     let large = Region::union_of(grid.size, dense.iter().filter(|part| part.ml(grid) > 0.2));
     let bone = large.intersection(&near).without(&taken.dilated([1; 3]));
     Some(Tagging { residues, bone, film_mm: film_mm.into() })
-}
-
-/// The number of voxels, at least one, in a length along each axis.
-pub fn reach(grid: &Grid, mm: f64) -> [usize; 3] {
-    (mm / grid.spacing_mm()).round().to_array().map(|steps| (steps as usize).max(1))
 }
 
 /// How the values rise on leaving the gas.
@@ -158,7 +124,7 @@ fn rise(volume: &Volume, last_gas: usize, way: Way, settings: &Settings) -> Opti
 /// It is bare where the values rise as sharply as they do at the wall, or as they do on level fluid.
 fn surface(volume: &Volume, gas: &Region, way: Way, settings: &Settings) -> (Surface, f32) {
     let grid = &volume.grid;
-    let edge = gas.without(&gas.shifted(way.axis, -way.sign));
+    let edge = way.edge_of(gas);
     let rises: Vec<Rise> = edge.indices().filter_map(|index| rise(volume, index, way, settings)).collect();
     let sharper_than = |limit_mm: f32| {
         let sharp = rises.iter().filter(|rise| rise.width_mm <= limit_mm).filter_map(|rise| rise.tagged);
@@ -174,15 +140,19 @@ fn surface(volume: &Volume, gas: &Region, way: Way, settings: &Settings) -> (Sur
     (Surface { way, voxels: sharper_than((1.4 * wall_mm).max(1.3 * fluid_mm)) }, 1.3 * film_mm)
 }
 
-/// A small body is residue when it is compact or lies flat, much of it is bare to the gas, and it rests on the wall.
+/// About how much of a body's outside is bare to the gas.
+fn bare_share(body: &Region, surfaces: &[Surface]) -> f64 {
+    surfaces.iter().map(|surface| surface.voxels.len()).sum::<usize>() as f64 / body.rim().len() as f64
+}
+
+/// A small body is residue when it is clearly bright, much of it is bare to the gas, and it rests on the wall.
 /// That leaves out calcium behind the wall, and the rectal tube, which has gas all round.
 fn lump(volume: &Volume, body: Region, surfaces: Vec<Surface>, settings: &Settings) -> Option<Residue> {
     let grid = &volume.grid;
-    let grown = body.dilated(reach(grid, 1.5));
-    let around = grown.rim();
+    let around = body.dilated(reach(grid, 1.5)).rim();
     let gas_share =
         around.filter(|index| f64::from(volume.value(index)) < settings.wall_hu).len() as f64 / around.len() as f64;
-    let bare = surfaces.iter().map(|surface| surface.voxels.len()).sum::<usize>() as f64 / body.rim().len() as f64;
+    let bare = bare_share(&body, &surfaces);
     let level_hu = quantile(body.indices().map(|index| volume.value(index)), 0.8)?;
     let bright = f64::from(level_hu) > settings.tagged_hu + 80.0;
     (bright && bare >= 0.15 && (0.15..0.8).contains(&gas_share)).then_some(Residue { body, level_hu, surfaces })
@@ -222,6 +192,6 @@ fn pool(volume: &Volume, part: &Region, mut surfaces: Vec<Surface>) -> Option<Re
     let surfaces: Vec<Surface> = surfaces.iter().map(|surface| surface.within(&body)).collect();
     // A rib can press on the colon so that no wall shows, but that side of it is little of the rib, and not level.
     let level = fluid.ml(grid) > 0.5 && surfaces.iter().any(|surface| !surface.level(grid).is_empty());
-    let bare = surfaces.iter().map(|surface| surface.voxels.len()).sum::<usize>() as f64 / body.rim().len() as f64;
+    let bare = bare_share(&body, &surfaces);
     (level || (body.len() * 10 >= part.len() * 7 && bare >= 0.06)).then_some(Residue { body, level_hu, surfaces })
 }

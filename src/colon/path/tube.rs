@@ -1,10 +1,10 @@
 //! One piece of lumen as a tube: its distance map, its two ends and the way between them.
 
 use super::curve;
-use super::gas::{Unscanned, quantile};
 use super::graph::{Ball, Graph};
 use super::smoothing::smooth;
-use super::tagging::reach;
+use super::unscanned::Unscanned;
+use super::voxels::{quantile, reach};
 use crate::volume::regions::{Field, Region, Sets};
 use crate::volume::{Grid, distance};
 use glam::DVec3;
@@ -14,7 +14,7 @@ use std::f64::consts::PI;
 const CELL_MM: f64 = 2.5;
 
 #[derive(Debug)]
-pub struct Tube {
+pub(super) struct Tube {
     /// The distance to the wall.
     pub depth: Field,
     /// The largest ball of each cell.
@@ -58,7 +58,7 @@ impl Tube {
     }
 
     pub fn ml(&self) -> f64 {
-        self.depth.values.len() as f64 * self.depth.grid.voxel_mm3() / 1000.0
+        self.depth.region().ml(&self.depth.grid)
     }
 
     pub fn length_mm(&self) -> f64 {
@@ -77,9 +77,9 @@ impl Tube {
 
     /// The volume over the volume swept by the balls on the way: 1 for a pipe, far more for a sheet or a sponge.
     pub fn bulk(&self) -> f64 {
-        let area = |pair: &[DVec3]| PI * self.depth.sample(pair[0]).powi(2) * pair[0].distance(pair[1]);
+        let swept_mm3 = |pair: &[DVec3]| PI * self.depth.sample(pair[0]).powi(2) * pair[0].distance(pair[1]);
         1000.0 * self.ml()
-            / (self.line.windows(2).map(area).sum::<f64>() + 4.0 / 3.0 * PI * self.widest().radius_mm.powi(3))
+            / (self.line.windows(2).map(swept_mm3).sum::<f64>() + 4.0 / 3.0 * PI * self.widest().radius_mm.powi(3))
     }
 
     /// The cell that holds a voxel of the tube.

@@ -62,7 +62,7 @@ fn the_real_colon_is_flown_in_anatomical_order() {
     // A rib presses on the splenic flexure, and the table is as dense and level as fluid.
     let changed = colon.cleansed.as_ref().map_or(0.0, |patch| patch.region().ml(&volume.grid));
     assert!(changed < 5.0, "{changed} ml cleansed in a scan with no fluid");
-    assert_eq!(gas::interpolated_slices(volume), series.unscanned);
+    assert_eq!(unscanned::interpolated_slices(volume), series.unscanned);
 
     // Without the slices above the first missing one, both flexures are outside the scan.
     let grid = Grid::new([512, 512, series.unscanned[0].start], *volume.grid.patient_from_voxel());

@@ -1,6 +1,7 @@
 //! The smooth, evenly sampled curve through a spec's path.
 
-use super::{PathPoint, Stretch, smoothstep};
+use super::shapes::smoothstep;
+use super::{PathPoint, Stretch};
 use glam::{DVec3, DVec4, Vec4Swizzles};
 
 /// The length over which the lumen narrows before a collapsed stretch.
@@ -28,7 +29,7 @@ impl AxisPoint {
     }
 
     /// The inverse of [`Self::outward`], from -180 to 180.
-    pub fn angle_degrees(&self, position: DVec3) -> f64 {
+    pub(super) fn angle_degrees(&self, position: DVec3) -> f64 {
         let offset = position - self.position;
         offset.dot(self.tangent.cross(self.normal)).atan2(offset.dot(self.normal)).to_degrees()
     }

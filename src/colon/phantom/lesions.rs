@@ -1,7 +1,8 @@
 //! Polyps and lumps of stool on the wall.
 
+use super::shapes::{ellipsoid_distance, smooth_max};
 use super::wall::Wall;
-use super::{Polyp, PolypShape, Spec, Stream, ellipsoid_distance, label, smooth_max};
+use super::{Polyp, PolypShape, Spec, Stream, label};
 use glam::{DMat3, DVec3};
 use rand::RngExt;
 use serde::Serialize;

@@ -2,9 +2,11 @@
 
 mod axis;
 mod body;
+mod file;
 mod lesions;
 mod meta;
 mod paint;
+mod shapes;
 mod spec;
 mod wall;
 
@@ -13,12 +15,14 @@ pub use lesions::TruePolyp;
 pub use spec::{PathPoint, Polyp, PolypShape, Spec, Stretch};
 
 use crate::progress::{Cancelled, Progress};
-use crate::volume::Volume;
+use crate::volume::{Grid, Volume};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
+const MAX_VOXELS: f64 = 1e9;
+
 /// The values of [`Phantom::labels`]. Everything else is 0.
-pub mod label {
+mod label {
     pub const GAS: u8 = 1;
     pub const FLUID: u8 = 2;
     pub const STOOL: u8 = 3;
@@ -31,7 +35,7 @@ pub mod label {
 pub struct Phantom {
     /// Hounsfield units of a patient lying on the back.
     pub ct: Volume,
-    /// See [`label`].
+    /// Gas, fluid, stool and each polyp, by the values in `label`.
     pub labels: Volume,
     /// Rectum first, at most 1 mm apart, collapsed stretches included.
     pub axis: Vec<AxisPoint>,
@@ -47,8 +51,6 @@ pub enum GenerateError {
     Cancelled(#[from] Cancelled),
 }
 
-const MAX_VOXELS: f64 = 1e9;
-
 /// The same spec always gives the same voxels.
 pub fn generate(spec: &Spec, progress: &Progress) -> Result<Phantom, GenerateError> {
     progress.stage("Generating the phantom")?;
@@ -63,7 +65,7 @@ pub fn generate(spec: &Spec, progress: &Progress) -> Result<Phantom, GenerateErr
             size.x, size.y, size.z
         )));
     }
-    let grid = crate::volume::Grid::axis_aligned(size.to_array().map(|n| n as usize), spec.spacing_mm, body.bounds[0]);
+    let grid = Grid::axis_aligned(size.to_array().map(|n| n as usize), spec.spacing_mm, body.bounds[0]);
     let (ct, labels) = paint::paint(spec, grid, &body, &wall, &lesions, progress)?;
     let polyps = lesions.iter().filter_map(|lesion| lesion.truth.clone()).collect();
     Ok(Phantom { ct, labels, axis: wall.axis, polyps })
@@ -85,25 +87,6 @@ impl Stream {
         random.set_stream(self as u64);
         random
     }
-}
-
-/// Rises smoothly from 0 at `t` = 0 to 1 at `t` = 1.
-fn smoothstep(t: f64) -> f64 {
-    let t = t.clamp(0.0, 1.0);
-    t * t * (3.0 - 2.0 * t)
-}
-
-/// The larger of two signed distances, with the corner rounded over `blend_mm`.
-fn smooth_max(a: f64, b: f64, blend_mm: f64) -> f64 {
-    let overlap = (blend_mm - (a - b).abs()).max(0.0);
-    a.max(b) + overlap * overlap / (4.0 * blend_mm)
-}
-
-/// Close to the signed distance from an axis-aligned ellipsoid at the origin, near its surface.
-fn ellipsoid_distance(offset: glam::DVec3, radii: glam::DVec3) -> f64 {
-    let scaled = offset / radii;
-    let (level, slope) = (scaled.length(), (scaled / radii).length());
-    if slope > 0.0 { level * (level - 1.0) / slope } else { -radii.min_element() }
 }
 
 #[cfg(test)]

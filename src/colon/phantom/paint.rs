@@ -2,8 +2,9 @@
 
 use super::body::{AIR_HU, Body, FAT_HU, SOFT_TISSUE_HU};
 use super::lesions::Lesion;
+use super::shapes::{ellipsoid_distance, smooth_max, smoothstep};
 use super::wall::Wall;
-use super::{AxisPoint, Spec, Stream, ellipsoid_distance, label, smooth_max, smoothstep};
+use super::{AxisPoint, Spec, Stream, label};
 use crate::progress::{Cancelled, Progress};
 use crate::volume::{Grid, Modality, Volume, Voxel};
 use glam::{DVec3, FloatExt, Vec3Swizzles};

@@ -1,3 +1,5 @@
+//! Phantoms against closed forms, and their files.
+
 use super::*;
 use glam::DVec3;
 use std::f64::consts::PI;

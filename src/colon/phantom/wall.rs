@@ -1,6 +1,7 @@
 //! The shape of the wall round the axis: haustra, folds and taeniae; and the pools of fluid inside it.
 
-use super::{AxisPoint, Spec, Stream, smooth_max, smoothstep};
+use super::shapes::{smooth_max, smoothstep};
+use super::{AxisPoint, Spec, Stream};
 use glam::DVec3;
 use rand::RngExt;
 

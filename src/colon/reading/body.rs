@@ -3,7 +3,6 @@
 use super::Wall;
 use super::cap::Cap;
 use glam::Vec3A;
-use std::collections::HashSet;
 use std::f32::consts::PI;
 
 /// A lump whose surface fills this share of the view from its centre is a head. A hemisphere's fills half.
@@ -30,7 +29,7 @@ impl Body {
         let (centre, diameter_mm) =
             (mean(wall, &vertices, |at| wall.positions[at]).unwrap_or(top), cap.diameter_mm(wall));
         // The plane stops where the wall curves up to meet it, and the lump goes on below.
-        let around = flood(wall, &vertices, |at| {
+        let around = wall.flood(&vertices, |at| {
             (wall.positions[at] - centre).reject_from_normalized(cap.up).length() < diameter_mm / 2.0 + SURROUND_MM
                 && wall.positions[at].distance(centre) < diameter_mm + SURROUND_MM
         });
@@ -49,7 +48,7 @@ impl Body {
         for _ in 0..5 {
             let radius_mm;
             (centre, radius_mm) = ball(wall, &vertices).filter(|ball| ball.1 < 2.0 * cap.radii_mm[1])?;
-            vertices = flood(wall, &vertices, |at| {
+            vertices = wall.flood(&vertices, |at| {
                 let (way, mm) = (wall.positions[at] - centre).normalize_and_length();
                 (0.6 * radius_mm..1.6 * radius_mm).contains(&mm) && way.dot(wall.normal(at)) > 0.8
             });
@@ -83,17 +82,4 @@ fn ball(wall: &Wall, vertices: &[usize]) -> Option<(Vec3A, f32)> {
     let covariance = mean(wall, vertices, |at| (wall.positions[at] - position) * wall.normal(at))?.element_sum();
     let radius_mm = covariance / (1.0 - normal.length_squared());
     (radius_mm > 0.0).then(|| (position - normal * radius_mm, radius_mm))
-}
-
-/// The real wall that `belongs` and is joined to one of `from` that does.
-fn flood(wall: &Wall, from: &[usize], belongs: impl Fn(usize) -> bool) -> Vec<usize> {
-    let mut met = HashSet::new();
-    let mut joins = |&at: &usize| !wall.cut[at] && belongs(at) && met.insert(at);
-    let mut found: Vec<usize> = from.iter().copied().filter(&mut joins).collect();
-    let mut visited = 0;
-    while let Some(&vertex) = found.get(visited) {
-        found.extend(wall.neighbours[vertex].map(|next| next as usize).into_iter().filter(&mut joins));
-        visited += 1;
-    }
-    found
 }

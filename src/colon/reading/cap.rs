@@ -28,12 +28,12 @@ pub(super) struct Cap {
 impl Cap {
     /// The best cap round a seed, if the wall has a summit there.
     pub fn grow(wall: &Wall, (vertex, up): Seed) -> Option<Self> {
-        let mut flood = Flood { wall, met: vec![0; wall.positions.len().div_ceil(64)], front: BinaryHeap::new() };
-        let mut best = flood.cut(vertex, up);
+        let mut cutter = Cutter { wall, met: vec![0; wall.positions.len().div_ceil(64)], front: BinaryHeap::new() };
+        let mut best = cutter.cut(vertex, up);
         for tilt in [0.45, 0.45, 0.2, 0.1] {
             let (start, up) = best.as_ref().map_or((vertex, up), |cap| (cap.top(wall), cap.up));
             let (u, v) = up.any_orthonormal_pair();
-            let tilted = [u, -u, v, -v].into_iter().filter_map(|way| flood.cut(start, (up + way * tilt).normalize()));
+            let tilted = [u, -u, v, -v].into_iter().filter_map(|way| cutter.cut(start, (up + way * tilt).normalize()));
             best = tilted.chain(best).max_by(|a, b| a.merit().total_cmp(&b.merit()));
             // No further tilt makes a polyp of a mere ripple.
             best.as_ref().filter(|cap| cap.merit() > 0.2)?;
@@ -90,7 +90,8 @@ impl Moments {
     }
 }
 
-struct Flood<'a> {
+/// The working space of the cuts round one seed.
+struct Cutter<'a> {
     wall: &'a Wall,
     /// One bit a vertex; clear between cuts.
     met: Vec<u64>,
@@ -98,7 +99,7 @@ struct Flood<'a> {
     front: BinaryHeap<(i32, u32)>,
 }
 
-impl Flood<'_> {
+impl Cutter<'_> {
     /// Lowers a plane with the normal `up` from `start`, and keeps the cap of the highest merit.
     fn cut(&mut self, start: usize, up: Vec3A) -> Option<Cap> {
         let wall = self.wall;

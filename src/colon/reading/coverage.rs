@@ -26,12 +26,6 @@ pub struct Pass {
 }
 
 impl Pass {
-    /// From the rectum to the caecum, and back.
-    pub fn both_ways(flight: &Flight, fov_deg: f64) -> [Self; 2] {
-        let end_mm = flight.length_mm();
-        [Self { from_mm: 0.0, to_mm: end_mm, fov_deg }, Self { from_mm: end_mm, to_mm: 0.0, fov_deg }]
-    }
-
     /// Adds this to a list, joined to those that it meets, so that a flight can be recorded frame by frame.
     pub fn record(mut self, passes: &mut Vec<Self>) {
         if self.from_mm == self.to_mm {
@@ -103,7 +97,8 @@ pub struct Survey {
 
 impl Survey {
     pub fn new(wall: &Wall, flight: &Flight, fov_deg: f64, progress: &Progress) -> Result<Self, Cancelled> {
-        let [out, back] = Pass::both_ways(flight, fov_deg);
+        let out = Pass { from_mm: 0.0, to_mm: flight.length_mm(), fov_deg };
+        let back = Pass { from_mm: out.to_mm, to_mm: 0.0, fov_deg };
         let forward = coverage(wall, flight, &[out], progress)?;
         let both = extend(&forward.seen, wall, flight, &[back], progress)?;
         Ok(Self { fov_deg, forward, both })
@@ -133,6 +128,7 @@ impl Station {
     }
 }
 
+/// The coverage of some passes, added to the vertices that were seen `before`.
 fn extend(
     before: &[bool],
     wall: &Wall,
@@ -179,18 +175,11 @@ fn extend(
     Ok(Coverage { share, unseen: patches(wall, flight, seen.clone()), seen })
 }
 
+/// The connected pieces of wall that are not `done`, largest first.
 fn patches(wall: &Wall, flight: &Flight, mut done: Vec<bool>) -> Vec<Patch> {
     let mut patches = Vec::new();
     for first in 0..done.len() {
-        if std::mem::replace(&mut done[first], true) {
-            continue;
-        }
-        let (mut members, mut visited) = (vec![first], 0);
-        while let Some(&vertex) = members.get(visited) {
-            let ring = wall.neighbours[vertex].map(|next| next as usize);
-            members.extend(ring.into_iter().filter(|&next| !std::mem::replace(&mut done[next], true)));
-            visited += 1;
-        }
+        let members = wall.spread([first], |vertex| !std::mem::replace(&mut done[vertex], true));
         let area_mm2: f64 = members.iter().map(|&vertex| wall.area_mm2(vertex)).sum();
         if area_mm2 < LISTED_MM2 {
             continue;

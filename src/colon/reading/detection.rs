@@ -66,6 +66,7 @@ pub fn measure_at(wall: &Wall, flight: &Flight, point: DVec3) -> Option<Finding>
     Some(Finding { manual: true, ..Bulge::new(wall, cap).finding(&body, wall, flight) })
 }
 
+/// A cap and its score.
 struct Bulge {
     cap: Cap,
     diameter_mm: f32,

@@ -1,6 +1,7 @@
 //! The report's figures, as inline SVG round embedded pictures.
 
-use super::{Finding, Overview, Strip};
+use super::overview::Overview;
+use super::{Finding, Strip};
 use crate::colon::path::Centerline;
 use crate::raycast::Picture;
 use base64::Engine;

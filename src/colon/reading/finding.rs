@@ -1,7 +1,7 @@
 //! A polyp candidate, and what the user has made of it.
 
 use crate::raycast::{Camera, Projection};
-use glam::DVec3;
+use glam::{DVec3, Vec3};
 use serde::{Deserialize, Serialize};
 
 /// The user's decision.
@@ -108,14 +108,14 @@ impl Finding {
         !self.hidden && self.verdict != Verdict::Rejected
     }
 
-    /// Looks at it from [`Self::eye`].
+    /// Looks at it from [`Self::eye`], with the patient's front upward, or the head when it looks along that axis.
     pub fn camera(&self) -> Camera {
-        looking(self.eye, self.position)
+        let up = if (self.position - self.eye).normalize_or_zero().y.abs() < 0.9 { Vec3::NEG_Y } else { Vec3::Z };
+        Camera {
+            eye: self.eye.as_vec3(),
+            target: self.position.as_vec3(),
+            up,
+            projection: Projection::perspective(90.0),
+        }
     }
-}
-
-/// An endoscope's view with the patient's front upward, or the head when it looks along that axis.
-pub(super) fn looking(eye: DVec3, target: DVec3) -> Camera {
-    let up = if (target - eye).normalize_or_zero().y.abs() < 0.9 { DVec3::NEG_Y } else { DVec3::Z };
-    Camera { eye: eye.as_vec3(), target: target.as_vec3(), up: up.as_vec3(), projection: Projection::perspective(90.0) }
 }

@@ -1,4 +1,5 @@
 //! Reading a colon: its wall, the polyp candidates on it, how much of it was seen, and the report.
+//!
 //! `docs/polyps.md` explains the rules.
 
 mod body;
@@ -9,20 +10,28 @@ mod detection;
 mod export;
 mod figures;
 mod finding;
-mod pictures;
+mod mesh;
+mod overview;
 mod report;
 mod sight;
+mod strip;
 mod tint;
 mod wall;
 
 pub use coverage::{Coverage, Pass, Patch, Survey, coverage};
 pub use detection::{detect, measure_at};
-pub use export::{write_csv, write_markups, write_mesh};
+pub use export::{write_csv, write_markups};
 pub use finding::{Finding, Verdict};
-pub use pictures::{Overview, Strip};
+pub use mesh::write_mesh;
 pub use report::Report;
+pub use strip::Strip;
 pub use tint::{tint, tint_look};
 pub use wall::Wall;
+
+/// The pixel of a colour whose channels run from 0 to 1.
+fn opaque(colour: glam::Vec3) -> [u8; 4] {
+    colour.extend(1.0).to_array().map(|channel| (channel * 255.0 + 0.5) as u8)
+}
 
 #[cfg(test)]
 mod tests;

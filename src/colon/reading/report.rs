@@ -1,7 +1,8 @@
 //! `report.html`: one file, with no scripts and no links to the outside.
 
 use super::figures::{self, Numbered};
-use super::{Coverage, Finding, Overview, Strip, Survey, Wall, tint};
+use super::overview::Overview;
+use super::{Coverage, Finding, Strip, Survey, Wall, tint};
 use crate::colon::path::{Colon, Flight, GapCause};
 use crate::files::{self, WriteError};
 use crate::progress::{Cancelled, Progress};

@@ -1,3 +1,5 @@
+//! Coverage, findings, the tint and the exports, on tubes with closed forms and on phantoms.
+
 use super::*;
 use crate::colon::path::{self, Colon, Flight, Settings};
 use crate::colon::phantom::{self, PathPoint, Polyp, PolypShape, Spec};

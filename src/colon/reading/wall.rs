@@ -6,6 +6,7 @@ use crate::volume::regions::{Field, Region};
 use crate::volume::{Modality, Volume};
 use glam::{DVec3, Vec3A};
 use rayon::prelude::*;
+use std::collections::HashSet;
 use std::sync::Arc;
 
 /// The wall's value in the picture made of a mask, whose lumen is twice this and whose tissue is 0.
@@ -101,6 +102,27 @@ impl Wall {
         self.areas[vertex].normalize_or(Vec3A::Z)
     }
 
+    /// The vertices reached from some, breadth first, through those that `claim` takes. It must take none twice.
+    pub(super) fn spread(
+        &self,
+        from: impl IntoIterator<Item = usize>,
+        mut claim: impl FnMut(usize) -> bool,
+    ) -> Vec<usize> {
+        let mut found: Vec<usize> = from.into_iter().filter(|&vertex| claim(vertex)).collect();
+        let mut visited = 0;
+        while let Some(&vertex) = found.get(visited) {
+            found.extend(self.neighbours[vertex].into_iter().map(|next| next as usize).filter(|&next| claim(next)));
+            visited += 1;
+        }
+        found
+    }
+
+    /// The real wall that `belongs` and is joined to one of `from` that does.
+    pub(super) fn flood(&self, from: &[usize], belongs: impl Fn(usize) -> bool) -> Vec<usize> {
+        let mut met = HashSet::new();
+        self.spread(from.iter().copied(), |at| !self.cut[at] && belongs(at) && met.insert(at))
+    }
+
     /// How far a ray goes before it meets the wall or leaves the scan, if that is within `most_mm`.
     pub(super) fn hit_mm(&self, origin: DVec3, direction: DVec3, most_mm: f64) -> Option<f64> {
         let grid = &self.shown.grid;
@@ -169,6 +191,7 @@ fn picture_of_mask(lumen: &Region, mask: &Volume) -> Volume {
     Volume::new(mask.grid, hu).with_modality(Modality::Ct)
 }
 
+/// Every voxel face between lumen and the rest, with the place where the scan crosses `level_hu` there.
 fn faces(lumen: &Region, shown: &Volume, level_hu: f32) -> Vec<Face> {
     let grid = shown.grid;
     let [width, height, depth] = grid.size;

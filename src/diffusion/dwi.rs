@@ -71,7 +71,7 @@ impl Dwi {
 
     /// A gradient that is no unit vector scales its b-value by its squared length. A weighted volume without a
     /// direction is one that the scanner computed from the others, and is left out.
-    pub fn new(frames: Vec<Volume>, weightings: &[Weighting]) -> Result<Self, Error> {
+    pub(super) fn new(frames: Vec<Volume>, weightings: &[Weighting]) -> Result<Self, Error> {
         if frames.len() != weightings.len() {
             return Err(Error::Mismatch { frames: frames.len(), gradients: weightings.len() });
         }

@@ -85,6 +85,7 @@ struct Measurement {
     influence: Row,
 }
 
+/// The equations of a scan, prepared once for all voxels.
 struct Design {
     measurements: Vec<Measurement>,
     /// The b-values are divided by this, so that all unknowns are of one size.
@@ -135,6 +136,7 @@ impl Design {
     }
 }
 
+/// The place in a [`Triangle`] of an element on or below the diagonal.
 #[inline]
 const fn at(row: usize, column: usize) -> usize {
     row * (row + 1) / 2 + column

@@ -1,10 +1,11 @@
 //! Which voxels of a diffusion scan hold tissue.
 
+use crate::volume::regions::Region;
 use crate::volume::{Grid, Volume};
 use rayon::prelude::*;
 
 /// For each voxel of `grid`, whether it lies in a voxel of `mask` that is above zero.
-pub fn resampled(mask: &Volume, grid: &Grid) -> Vec<bool> {
+pub(super) fn resampled(mask: &Volume, grid: &Grid) -> Vec<bool> {
     let inside = |index| mask.grid.index_at(grid.position(grid.voxel(index))).is_some_and(|at| mask.value(at) > 0.0);
     (0..grid.len()).into_par_iter().map(inside).collect()
 }
@@ -13,7 +14,7 @@ pub fn resampled(mask: &Volume, grid: &Grid) -> Vec<bool> {
 ///
 /// Brain is about evenly bright in the mean, where scalp and fluid are dim; fluid is bright when unweighted. Only
 /// what is dim in both is background, so a scan that is all tissue is kept whole.
-pub fn tissue(grid: &Grid, b0: &[f32], mean: &[f32]) -> Vec<bool> {
+pub(super) fn tissue(grid: &Grid, b0: &[f32], mean: &[f32]) -> Vec<bool> {
     let Some(split) = two_class_threshold(mean) else { return vec![true; grid.len()] };
     let class_means = |image: &[f32]| {
         let mut sums = [(0.0, 0.0); 2];
@@ -32,9 +33,11 @@ pub fn tissue(grid: &Grid, b0: &[f32], mean: &[f32]) -> Vec<bool> {
         b0.iter().zip(mean).map(|(&b0, &mean)| stands_out(mean, of_mean, 0.4) || stands_out(b0, of_b0, 0.7)).collect();
     // Specks go, then holes: the pieces that are under a hundredth of the largest.
     for kind in [true, false] {
-        let pieces = pieces(grid, tissue.iter().map(|&voxel| voxel == kind).collect());
-        let largest = pieces.iter().map(Vec::len).max().unwrap_or(0);
-        pieces.iter().filter(|piece| piece.len() * 100 < largest).flatten().for_each(|&index| tissue[index] = !kind);
+        let voxels = (0..grid.len()).filter(|&index| tissue[index] == kind).map(|index| index..index + 1);
+        let pieces = Region::from_ranges(grid.size, voxels).parts();
+        let largest = pieces.iter().map(Region::len).max().unwrap_or(0);
+        let small = pieces.iter().filter(|piece| piece.len() * 100 < largest);
+        small.flat_map(Region::indices).for_each(|index| tissue[index] = !kind);
     }
     tissue
 }
@@ -55,25 +58,4 @@ fn two_class_threshold(image: &[f32]) -> Option<f32> {
         (pair[0] < pair[1]).then(|| ((total * below / count - sum).powi(2) / (below * (count - below)), pair[0]))
     });
     splits.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, value)| value)
-}
-
-/// The sets of `open` voxels that are joined by their faces.
-fn pieces(grid: &Grid, mut open: Vec<bool>) -> Vec<Vec<usize>> {
-    let strides = [1, grid.size[0], grid.size[0] * grid.size[1]];
-    let mut pieces = Vec::new();
-    for start in 0..open.len() {
-        if !std::mem::take(&mut open[start]) {
-            continue;
-        }
-        let (mut piece, mut visited) = (vec![start], 0);
-        while let Some(&index) = piece.get(visited) {
-            visited += 1;
-            for ((place, size), stride) in grid.voxel(index).into_iter().zip(grid.size).zip(strides) {
-                let sides = [(place > 0).then(|| index - stride), (place + 1 < size).then(|| index + stride)];
-                piece.extend(sides.into_iter().flatten().filter(|&side| std::mem::take(&mut open[side])));
-            }
-        }
-        pieces.push(piece);
-    }
-    pieces
 }

@@ -1,3 +1,5 @@
+//! The fit, the maps, tracking and bundles, on fields with closed forms.
+
 use super::*;
 use crate::io::Weighting;
 use crate::io::tracts::Tractogram;

@@ -14,6 +14,7 @@ const MAX_POINTS: usize = 1 << 28;
 /// However small the step and long the limit, a fiber has no more steps than this.
 const MAX_STEPS: usize = 20_000;
 
+/// Where fibers start and end.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Settings {

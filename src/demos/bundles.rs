@@ -1,6 +1,7 @@
 //! A diffusion scan of the demo head: fiber bundles drawn as curves, then turned into signals.
 
-use super::clay::{inside, noise, random, spline};
+use super::clay::{inside, spline};
+use super::random::{noise, random};
 use super::{grid_over, head};
 use crate::diffusion::Tensor;
 use crate::io::Weighting;
@@ -55,13 +56,13 @@ const BUNDLES: [Bundle; 6] = [
     ] },
 ];
 
-pub fn weightings() -> Vec<Weighting> {
+pub(super) fn weightings() -> Vec<Weighting> {
     let weighted = hemisphere(12).map(|direction| Weighting { b_value: 1000.0, direction });
     std::iter::once(Weighting::default()).chain(weighted).collect()
 }
 
 /// One frame for each of the [`weightings`].
-pub fn dwi() -> Vec<Volume> {
+pub(super) fn dwi() -> Vec<Volume> {
     let reach = head::BRAIN_REACH.map(f64::from);
     let grid = grid_over(reach.map(|mm| -mm), reach, 2.0);
     let drawn = draw(&grid);

@@ -1,13 +1,12 @@
 //! Modelling with soft solids, and painting them into voxels.
 
 use crate::volume::Grid;
-use glam::{Vec3, Vec3A};
+use glam::Vec3A;
 use rayon::prelude::*;
-use std::f32::consts::TAU;
 use std::ops::{Add, Mul, Sub};
 
 /// A shape, known by the distance from its surface: negative inside, and close to true near the surface.
-pub struct Solid {
+pub(super) struct Solid {
     centre: Vec3A,
     half_size: Vec3A,
     distance: Box<dyn Fn(Vec3A) -> f32 + Sync>,
@@ -38,7 +37,7 @@ impl Solid {
 
 /// About the distance from an ellipsoid round the origin, given the inverses of its radii.
 #[inline]
-pub fn egg_distance(p: Vec3A, inverse_radii: Vec3A) -> f32 {
+pub(super) fn egg_distance(p: Vec3A, inverse_radii: Vec3A) -> f32 {
     let scaled = (p.abs() + 1e-3) * inverse_radii;
     let level = scaled.length();
     level * (level - 1.0) / (scaled * inverse_radii).length()
@@ -46,20 +45,20 @@ pub fn egg_distance(p: Vec3A, inverse_radii: Vec3A) -> f32 {
 
 /// The lesser distance, with the crease between the two shapes filled in over `blend`.
 #[inline]
-pub fn fuse(a: f32, b: f32, blend: f32) -> f32 {
+pub(super) fn fuse(a: f32, b: f32, blend: f32) -> f32 {
     let overlap = (blend - (a - b).abs()).max(0.0);
     a.min(b) - overlap * overlap / (4.0 * blend + 1e-6)
 }
 
 /// From 0 outside a surface to 1 inside it, smoothly over `edge` on either side.
 #[inline]
-pub fn inside(distance: f32, edge: f32) -> f32 {
+pub(super) fn inside(distance: f32, edge: f32) -> f32 {
     let t = (0.5 - 0.5 * distance / edge).clamp(0.0, 1.0);
     t * t * (3.0 - 2.0 * t)
 }
 
 /// The point at `t`, from 0 to 1, of a smooth curve through all the knots (Catmull-Rom).
-pub fn spline<K: Copy, V>(knots: &[K], t: f32) -> V
+pub(super) fn spline<K: Copy, V>(knots: &[K], t: f32) -> V
 where
     V: From<K> + Copy + Add<Output = V> + Sub<Output = V> + Mul<f32, Output = V>,
 {
@@ -73,7 +72,7 @@ where
 }
 
 /// Overlapping balls along a curve that gives a centre and a radius for each `t` from 0 to 1.
-pub fn sweep(curve: impl Fn(f32) -> glam::Vec4) -> Vec<Solid> {
+pub(super) fn sweep(curve: impl Fn(f32) -> glam::Vec4) -> Vec<Solid> {
     let (mut balls, mut t) = (Vec::new(), 0.0);
     while t < 1.0 {
         let at = curve(t);
@@ -85,23 +84,23 @@ pub fn sweep(curve: impl Fn(f32) -> glam::Vec4) -> Vec<Solid> {
 }
 
 /// A smooth tube through knots of x, y, z and radius.
-pub fn tube(knots: &[[f32; 4]]) -> Vec<Solid> {
+pub(super) fn tube(knots: &[[f32; 4]]) -> Vec<Solid> {
     sweep(|t| spline(knots, t))
 }
 
 /// A curved plate that spans `lines` tubes between the first edge and the last, bending through those between.
-pub fn plate(edges: &[&[[f32; 4]]], lines: usize) -> Vec<Solid> {
+pub(super) fn plate(edges: &[&[[f32; 4]]], lines: usize) -> Vec<Solid> {
     let line = |t: f32| tube(&edges.iter().map(|edge| spline::<_, glam::Vec4>(edge, t).into()).collect::<Vec<_>>());
     (0..lines).flat_map(|index| line(index as f32 / (lines - 1) as f32)).collect()
 }
 
 /// The shapes for the left side and their reflections.
-pub fn pair(left: impl Fn() -> Vec<Solid>) -> Vec<Solid> {
+pub(super) fn pair(left: impl Fn() -> Vec<Solid>) -> Vec<Solid> {
     left().into_iter().chain(left().into_iter().map(|solid| solid.on_side(-1.0))).collect()
 }
 
 /// Solids that are fused into one thing of one material.
-pub struct Part<M> {
+pub(super) struct Part<M> {
     pub solids: Vec<Solid>,
     pub blend_mm: f32,
     pub material: M,
@@ -109,7 +108,7 @@ pub struct Part<M> {
 
 /// Paints the parts in order on an axis-aligned grid, with edges that fade over `edge_mm` on either side.
 /// `value` gives a material's value at a depth below its surface, given what was there.
-pub fn paint<M: Sync>(
+pub(super) fn paint<M: Sync>(
     grid: &Grid,
     parts: &[Part<M>],
     background: f32,
@@ -146,23 +145,4 @@ pub fn paint<M: Sync>(
         }
     });
     values
-}
-
-/// A number from 0 to 1 that looks random, the same for the same seed and index.
-#[inline]
-pub fn random(seed: u64, index: usize) -> f32 {
-    let stir = |bits: u64| (bits ^ bits >> 31).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    (stir(stir(stir(seed + 1) ^ index as u64)) >> 40) as f32 / (1 << 24) as f32
-}
-
-/// Bell-shaped noise with a standard deviation of 1.
-#[inline]
-pub fn noise(seed: u64, index: usize) -> f32 {
-    (random(seed, 2 * index) - random(seed, 2 * index + 1)) * 6f32.sqrt()
-}
-
-/// A unit vector that looks random.
-pub fn random_direction(seed: u64, index: usize) -> Vec3 {
-    let z = 2.0 * random(seed, 2 * index) - 1.0;
-    (glam::Vec2::from_angle(TAU * random(seed, 2 * index + 1)) * (1.0 - z * z).sqrt()).extend(z)
 }

@@ -1,7 +1,8 @@
 //! The demo head, in LPS millimetres from the middle of the brain.
 
-use super::clay::{Part, Solid, egg_distance, fuse, inside, noise, paint, pair, plate, random, random_direction};
+use super::clay::{Part, Solid, egg_distance, fuse, inside, paint, pair, plate};
 use super::grid_over;
+use super::random::{noise, random, random_direction};
 use crate::volume::{Modality, Volume};
 use glam::{FloatExt, Vec3A, vec3a};
 use rayon::prelude::*;
@@ -13,8 +14,9 @@ const GREY_MATTER: f32 = 560.0;
 const WHITE_MATTER: f32 = 850.0;
 const VOXEL_MM: f32 = 1.25;
 /// The brain lies within this of the origin along each axis.
-pub const BRAIN_REACH: [f32; 3] = [72.0, 90.0, 80.0];
+pub(super) const BRAIN_REACH: [f32; 3] = [72.0, 90.0, 80.0];
 
+/// The distance from an ellipsoid on the left side, or from its reflection.
 #[inline]
 fn egg(p: Vec3A, centre: [f32; 3], radii: [f32; 3]) -> f32 {
     egg_distance(p.with_x(p.x.abs()) - Vec3A::from(centre), Vec3A::from(radii).recip())
@@ -37,12 +39,12 @@ fn stem(p: Vec3A) -> f32 {
 }
 
 /// The distance from the brain's outline, leaving its folds aside.
-pub fn brain(p: Vec3A) -> f32 {
+pub(super) fn brain(p: Vec3A) -> f32 {
     cerebrum(p).min(cerebellum(p)).min(stem(p))
 }
 
 /// The distance from the lateral ventricles.
-pub fn ventricles(p: Vec3A) -> f32 {
+pub(super) fn ventricles(p: Vec3A) -> f32 {
     let arched = vec3a(p.x.abs() - 0.002 * (p.y + 15.0).powi(2), p.y, p.z + 0.008 * p.y * p.y);
     egg(arched, [8., 2., 15.], [5.5, 34., 6.])
 }
@@ -90,7 +92,7 @@ impl Folds {
     }
 }
 
-pub fn mr() -> Volume {
+pub(super) fn mr() -> Volume {
     let grid = grid_over([-90.0, -120.0, -130.0], [90.0, 110.0, 90.0], VOXEL_MM.into());
     let mut values = paint(&grid, &outside(), 0.0, VOXEL_MM, |&value, _, _| value);
     let folds = Folds::new();

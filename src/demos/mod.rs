@@ -5,6 +5,7 @@
 mod bundles;
 mod clay;
 mod head;
+mod random;
 mod skeleton;
 #[cfg(test)]
 mod tests;

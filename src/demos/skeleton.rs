@@ -16,7 +16,7 @@ fn vertebra(level: f32) -> Vec4 {
     spline(&COLUMN, (level + 3.0) / 19.5)
 }
 
-pub fn spine() -> Vec<Solid> {
+pub(super) fn spine() -> Vec<Solid> {
     let mut solids = Vec::new();
     for level in (-3..17).map(|level| level as f32) {
         let [x, y, z, r] = vertebra(level).into();
@@ -41,7 +41,7 @@ pub fn spine() -> Vec<Solid> {
 }
 
 /// The half width of the rib cage at a height, and where its front and back are.
-pub fn cage(z: f32) -> Vec3 {
+pub(super) fn cage(z: f32) -> Vec3 {
     const PROFILE: [[f32; 3]; 7] = [
         [122., -72., 76.],
         [132., -86., 84.],
@@ -73,13 +73,14 @@ fn rib_end(number: f32) -> f32 {
 
 const STERNUM: [[f32; 4]; 4] = [[0., -36., 262., 7.], [0., -64., 220., 6.], [0., -87., 160., 6.], [0., -93., 100., 4.]];
 
-pub fn ribs() -> Vec<Solid> {
-    let rib = |number: f32, lift: f32| sweep(|t| (rib(number, t * rib_end(number)) + Vec3::Z * lift).extend(3.7));
-    pair(|| (0..12).flat_map(|number| [rib(number as f32, -2.2), rib(number as f32, 2.2)]).flatten().collect())
+/// Each is two tubes, one above the other, so that it is taller than it is thick.
+pub(super) fn ribs() -> Vec<Solid> {
+    let half = |number: f32, lift: f32| sweep(|t| (rib(number, t * rib_end(number)) + Vec3::Z * lift).extend(3.7));
+    pair(|| (0..12).flat_map(|number| [half(number as f32, -2.2), half(number as f32, 2.2)]).flatten().collect())
 }
 
 /// The cartilage from the upper ten ribs to the breastbone.
-pub fn cartilage() -> Vec<Solid> {
+pub(super) fn cartilage() -> Vec<Solid> {
     let join = |number: f32| {
         let (start, end) = (rib(number, rib_end(number)), spline::<_, Vec4>(&STERNUM, number / 6.5).xyz());
         let middle = rib(number, rib_end(number).midpoint(3.0));
@@ -90,7 +91,7 @@ pub fn cartilage() -> Vec<Solid> {
 }
 
 /// The breastbone, collarbones, shoulder blades and upper arms.
-pub fn shoulders() -> Vec<Solid> {
+pub(super) fn shoulders() -> Vec<Solid> {
     pair(|| {
         let border = [[10., -36., 262., 7.], [10., -64., 220., 5.], [11., -87., 160., 5.], [3., -93., 100., 4.]];
         let blade: [&[_]; 3] = [
@@ -111,7 +112,7 @@ pub fn shoulders() -> Vec<Solid> {
 }
 
 /// The sacrum, hip bones and thigh bones.
-pub fn pelvis() -> Vec<Solid> {
+pub(super) fn pelvis() -> Vec<Solid> {
     pair(|| {
         let crest = [
             [38., 76., -172., 7.],

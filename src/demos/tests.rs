@@ -1,3 +1,5 @@
+//! Each demo shows what it is there to show.
+
 use super::*;
 use crate::diffusion::{self, Dwi, Extent, GradientFiles, Region, Role, Tensors};
 use crate::progress::Progress;

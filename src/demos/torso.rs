@@ -1,6 +1,7 @@
 //! The demo torso: one model, seen by CT and by PET.
 
-use super::clay::{Part, Solid, egg_distance, fuse, inside, noise, paint, pair, random_direction, spline, sweep, tube};
+use super::clay::{Part, Solid, egg_distance, fuse, inside, paint, pair, spline, sweep, tube};
+use super::random::{noise, random_direction};
 use super::{grid_over, skeleton};
 use crate::volume::{Grid, Modality, Volume};
 use glam::{Vec3, Vec3A, Vec4, vec3a};
@@ -43,7 +44,7 @@ fn grid(voxel_mm: f64) -> Grid {
     grid_over([-220.0, -116.0, -344.0], [220.0, 128.0, 336.0], voxel_mm)
 }
 
-pub fn ct() -> Volume {
+pub(super) fn ct() -> Volume {
     let grid = grid(2.0);
     let hu = |tissue: &Tissue, depth: f32, _| {
         tissue.rim_hu + (tissue.hu - tissue.rim_hu) * inside(tissue.rim_mm - depth, 2.0)
@@ -53,7 +54,7 @@ pub fn ct() -> Volume {
     Volume::new(grid, values.par_iter().enumerate().map(noisy).collect::<Vec<_>>()).with_modality(Modality::Ct)
 }
 
-pub fn pet() -> Volume {
+pub(super) fn pet() -> Volume {
     let grid = grid(4.0);
     let mut values = paint(&grid, &parts(), 0.0, 4.0, |tissue, _, _| tissue.suv);
     values.iter_mut().enumerate().for_each(|(index, suv)| *suv = (*suv + 0.3 * suv.sqrt() * noise(2, index)).max(0.0));
@@ -68,7 +69,7 @@ pub fn pet() -> Volume {
     Volume::new(grid, values).with_modality(Modality::Pet)
 }
 
-pub fn tumours() -> Volume {
+pub(super) fn tumours() -> Volume {
     let grid = grid(4.0);
     let parts = (0..TUMOURS.len()).map(|index| {
         let Part { solids, blend_mm, .. } = tumour(index);
@@ -81,8 +82,8 @@ pub fn tumours() -> Volume {
 /// A lumpy ball.
 fn tumour(index: usize) -> Part<Tissue> {
     let (centre, radius, suv) = TUMOURS[index];
-    let lump = |lump| Vec3::from(centre) + random_direction(index as u64, lump) * 0.45 * radius;
-    Tissue::new(70.0, suv).fill(3.0, (0..7).map(|index| Solid::ball(lump(index).into(), 0.58 * radius)))
+    let lump = |number| Vec3::from(centre) + random_direction(index as u64, number) * 0.45 * radius;
+    Tissue::new(70.0, suv).fill(3.0, (0..7).map(|number| Solid::ball(lump(number).into(), 0.58 * radius)))
 }
 
 /// Later parts cover earlier ones.

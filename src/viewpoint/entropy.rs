@@ -4,7 +4,7 @@ use super::rays::Rays;
 use serde::Serialize;
 
 /// A run is coded with this many bits a label, the latest label lowest.
-pub const LABEL_BITS: usize = 3;
+pub(super) const LABEL_BITS: usize = 3;
 
 /// How much structure a direction shows, in bits.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -17,7 +17,7 @@ pub struct Score {
 
 /// How often each run of `L` labels occurs, and each run of `L - 1` that opens a ray.
 /// Every other run of `L - 1` is the end of a run of `L`.
-pub struct RunCounts {
+pub(super) struct RunCounts {
     length: usize,
     pub runs: Vec<u32>,
     pub openings: Vec<u32>,
@@ -70,7 +70,7 @@ impl RunCounts {
 }
 
 /// The Shannon entropy in bits of the shares of some weights.
-pub fn entropy<T: Copy + Into<f64>>(weights: &[T]) -> f64 {
+pub(super) fn entropy<T: Copy + Into<f64>>(weights: &[T]) -> f64 {
     let weights = || weights.iter().map(|&weight| weight.into()).filter(|&weight: &f64| weight > 0.0);
     let total: f64 = weights().sum();
     weights().fold(0.0, |sum, weight| sum + weight / total * (total / weight).log2())

@@ -9,7 +9,7 @@ const FRACTION_BITS: u32 = 32;
 
 /// The distances between samples.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Sampling {
+pub(super) struct Sampling {
     pub step_mm: f64,
     pub ray_spacing_mm: f64,
 }
@@ -27,7 +27,7 @@ impl Sampling {
 }
 
 /// A square lattice of rays that covers a grid. One sample lies on the centre of the middle voxel.
-pub struct Rays {
+pub(super) struct Rays {
     size: [usize; 3],
     /// In voxel coordinates measured from the grid's corner, like the three steps below.
     centre: DVec3,
@@ -101,7 +101,7 @@ impl Rays {
 }
 
 /// The flat indices of the voxels that one ray samples, front to back.
-pub struct Ray {
+pub(super) struct Ray {
     at: I64Vec3,
     step: I64Vec3,
     left: usize,

@@ -13,12 +13,13 @@ use rayon::prelude::*;
 
 /// The wide moves are judged on at most this many distinct runs, the last moves on all.
 const SKETCH_RUNS: usize = 200_000;
+/// A sweep tries levels this far apart.
 const SWEEP_STEP: usize = 8;
 /// Gains below this many bits are rounding.
 const NO_GAIN: f64 = 1e-12;
 
 /// The label of each level: how many thresholds are at or below it.
-pub fn labels_of_levels(thresholds: &[u8]) -> [u8; 256] {
+pub(super) fn labels_of_levels(thresholds: &[u8]) -> [u8; 256] {
     std::array::from_fn(|level| thresholds.iter().filter(|&&threshold| usize::from(threshold) <= level).count() as u8)
 }
 
@@ -129,7 +130,7 @@ fn moved(thresholds: &[u8], which: usize, level: u8) -> Vec<u8> {
 }
 
 /// Rising thresholds, each the lowest level of a label. `None` when no ray is as long as a run.
-pub fn thresholds(
+pub(super) fn thresholds(
     rays: &Rays,
     levels: &[u8],
     settings: &Settings,

@@ -1,3 +1,5 @@
+//! Scores against closed forms and direct counts; the search, the ranking and the mirrors.
+
 use super::*;
 use glam::{DAffine3, DMat3, dvec3};
 use rand::{RngExt, SeedableRng};

@@ -56,10 +56,13 @@ impl Dwi {
         if frames.len() < 2 {
             return Err(Error::OneVolume);
         }
-        if let Some(weightings) = diffusion.filter(|_| *files == GradientFiles::default()) {
-            return Self::new(frames, &weightings);
+        if let Some(weightings) = diffusion.as_ref().filter(|_| *files == GradientFiles::default()) {
+            return Self::new(frames, weightings);
         }
-        let weightings = files.read(path, frames.len(), &frames[0].grid)?;
+        let weightings = files.read(path, frames.len(), &frames[0].grid).map_err(|error| match error {
+            Error::NoGradients(missing) if diffusion.is_some() => Error::HalfReplaced(missing),
+            other => other,
+        })?;
         let mut dwi = Self::new(frames, &weightings)?;
         if !gradients::has_fixed_axes(path) {
             let doubt =

@@ -32,6 +32,8 @@ pub enum Error {
     OneVolume,
     #[error("it has no diffusion gradients: none in its header, and no {0} file of the same name beside it")]
     NoGradients(&'static str),
+    #[error("replacing the gradients in its header takes a {0} file too, and none is named or lies beside it")]
+    HalfReplaced(&'static str),
     #[error("it has {frames} volumes but {gradients} diffusion gradients")]
     Mismatch { frames: usize, gradients: usize },
     #[error("a tensor needs at least six different gradient directions, and the scan has {0}")]

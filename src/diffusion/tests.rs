@@ -1,7 +1,7 @@
 //! The fit, the maps, tracking and bundles, on fields with closed forms.
 
 use super::*;
-use crate::io::Weighting;
+use crate::io::{Series, Weighting};
 use crate::io::tracts::Tractogram;
 use crate::progress::Progress;
 use crate::viewpoint::hemisphere;
@@ -98,6 +98,23 @@ fn schemes_that_give_no_tensor_are_named() {
         assert!(matches!(error(&scheme(ring)), Error::FlatDirections));
     }
     assert!(matches!(Dwi::new(Vec::new(), &scheme([])), Err(Error::Mismatch { frames: 0, gradients: 1 })));
+}
+
+#[test]
+fn one_named_file_does_not_deny_the_gradients_in_the_header() {
+    let folder = tempfile::tempdir().unwrap();
+    let Dwi { frames, weightings, .. } =
+        scan(centred(1, DMat3::IDENTITY), &scheme(hemisphere(6)), |_| fiber_along(Vec3::X)).unwrap();
+    let named = || Some(folder.path().join("named"));
+    for (bval, bvec, missing) in [(named(), None, ".bvec"), (None, named(), ".bval")] {
+        let files = GradientFiles { bval, bvec };
+        let error = |diffusion| {
+            let series = Series { frames: frames.clone(), diffusion, ..Series::default() };
+            Dwi::of_series(&folder.path().join("scan.nrrd"), series, &files).unwrap_err()
+        };
+        assert!(matches!(error(Some(weightings.clone())), Error::HalfReplaced(file) if file == missing));
+        assert!(matches!(error(None), Error::NoGradients(file) if file == missing));
+    }
 }
 
 #[test]

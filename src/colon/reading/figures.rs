@@ -51,7 +51,7 @@ pub(super) fn overview(overview: &Overview, line: &Centerline, findings: &[Numbe
         svg += &format!(r#"<polyline class="{class}" points="{pixels}"/>"#);
     }
     for (x, side) in [(12, "R"), (width.saturating_sub(12), "L")] {
-        svg += &format!(r#"<text class="side" x="{x}" y="{}">{side}</text>"#, height - 12);
+        svg += &format!(r#"<text class="side" x="{x}" y="{}">{side}</text>"#, height.saturating_sub(12));
     }
     svg.extend(findings.iter().map(|&numbered| mark(numbered, overview.pixel(numbered.1.position), 13.0)));
     Ok(svg + "</svg>")

@@ -131,14 +131,25 @@ impl Scene {
     }
 }
 
-/// The absolute path, with links followed as far as it exists.
+/// The absolute path, with no link or `..` among its folders.
 fn resolved(path: &Path) -> PathBuf {
     let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
     // A scan keeps its own name even if it is a link, since its format is told by that.
-    match (absolute.parent().map(Path::canonicalize), absolute.file_name()) {
-        (Some(Ok(folder)), Some(name)) => folder.join(name),
-        _ => absolute,
+    match (absolute.parent(), absolute.file_name()) {
+        (Some(folder), Some(name)) => real_folder(folder).join(name),
+        _ => real_folder(&absolute),
     }
+}
+
+/// Like `canonicalize`, but the folder need not exist.
+fn real_folder(folder: &Path) -> PathBuf {
+    folder.components().fold(PathBuf::new(), |mut real, part| {
+        match part {
+            Component::ParentDir => _ = real.pop(),
+            _ => real.push(part),
+        }
+        real.canonicalize().unwrap_or(real)
+    })
 }
 
 fn folder_of(file: &Path) -> PathBuf {

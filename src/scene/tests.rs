@@ -1,3 +1,5 @@
+//! Scene files: what is kept, where their data is found, and what is refused.
+
 use super::*;
 use serde_json::Value;
 
@@ -44,6 +46,26 @@ fn a_scene_finds_its_data_after_both_have_moved() {
     std::fs::rename(root.join("old"), root.join("new")).unwrap();
     let mut scene = Scene::read(&root.join("new/scenes/a.lumenaut")).unwrap();
     assert_eq!(*scene.paths_mut().next().unwrap(), root.join("new/data/ct é.nii"));
+}
+
+#[test]
+fn a_scene_finds_its_data_from_a_new_folder_however_that_is_named() {
+    let folder = tempfile::tempdir().unwrap();
+    let root = folder.path().canonicalize().unwrap();
+    let scan = root.join("deep/down/ct.nii");
+    crate::files::write(&scan, b"").unwrap();
+    let mut names = vec!["deep/down/../new/a.lumenaut"];
+    #[cfg(unix)]
+    {
+        std::os::unix::fs::symlink(root.join("deep/down"), root.join("link")).unwrap();
+        names.push("link/new/a.lumenaut");
+    }
+    let scans = vec![Scan::new(Id(1), Source::File { path: scan.clone(), options: Default::default() })];
+    let scene = Scene { scans, ..Scene::default() };
+    for name in names {
+        scene.write(&root.join(name)).unwrap();
+        assert_eq!(*Scene::read(&root.join(name)).unwrap().paths_mut().next().unwrap(), scan, "{name}");
+    }
 }
 
 #[test]

@@ -103,9 +103,18 @@ pub fn vector(ui: &mut Ui, label: &str, value: &mut glam::DVec3, unit: &str, tip
         ui.spacing_mut().item_spacing.x = 3.0;
         ui.spacing_mut().button_padding.x = 3.0;
         for component in value.as_mut() {
-            ui.add(egui::DragValue::new(component).speed(0.5).max_decimals(1).suffix(unit)).on_hover_text(tip);
+            let mut edited = *component;
+            ui.add(egui::DragValue::new(&mut edited).speed(0.5).max_decimals(1).suffix(unit)).on_hover_text(tip);
+            if is_sound(edited) {
+                *component = edited;
+            }
         }
     });
+}
+
+/// Whether a typed number can be computed with and saved. A field also takes "inf", "nan" and "1e99".
+pub(super) fn is_sound(number: f64) -> bool {
+    number.abs() < 1e30
 }
 
 /// A colour well for display values from 0 to 1.
@@ -129,4 +138,29 @@ pub fn section(ui: &mut Ui, title: &str, open: bool, content: impl FnOnce(&mut U
 
 pub fn hint(ui: &mut Ui, text: &str) {
     ui.add(egui::Label::new(RichText::new(text).small().color(theme::FAINT)).wrap());
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::editors::user::User;
+    use egui::accesskit::Role;
+    use egui::{Key, Modifiers};
+    use egui_kittest::kittest::Queryable;
+    use glam::DVec3;
+
+    fn enter_in_first_field<State>(user: &mut User<State>, text: &str) {
+        let field = user.0.get_all_by_role(Role::SpinButton).next().unwrap().rect();
+        user.type_at(field.center(), text);
+        user.key(Modifiers::NONE, Key::Enter);
+    }
+
+    #[test]
+    fn a_vector_takes_only_numbers_that_can_be_saved() {
+        let mut user = User::new(vec2(300.0, 60.0), DVec3::ONE, |ui, value| vector(ui, "Shift", value, "", ""));
+        for text in ["-7.5", "inf", "nan"] {
+            enter_in_first_field(&mut user, text);
+            assert_eq!(*user.0.state(), DVec3::new(-7.5, 1.0, 1.0), "{text}");
+        }
+    }
 }

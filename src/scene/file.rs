@@ -4,6 +4,7 @@ use super::Scene;
 use crate::files::{self, WriteError};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
+use std::io;
 use std::path::{Component, Path, PathBuf};
 
 pub const EXTENSION: &str = "lumenaut";
@@ -124,10 +125,16 @@ impl Scene {
     }
 
     /// Writes the scene with paths relative to its folder, so that both can move together.
+    ///
+    /// One that could not be opened again is refused, and the old file stays. JSON has no infinity or NaN.
     pub fn write(&self, path: &Path) -> Result<(), WriteError> {
         let (mut scene, folder) = (self.clone(), folder_of(path));
         scene.paths_mut().for_each(|file| *file = relative(&resolved(file), &folder));
-        files::write_json(path, &Document { format: FORMAT, version: VERSION, scene: &scene })
+        files::write_with(path, |out| {
+            let text = serde_json::to_string_pretty(&Document { format: FORMAT, version: VERSION, scene: &scene })?;
+            Self::parse(&text).map_err(|cause| io::Error::other(format!("it could not be opened again: {cause}")))?;
+            writeln!(out, "{text}")
+        })
     }
 }
 

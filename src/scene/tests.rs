@@ -99,6 +99,16 @@ fn a_bad_scene_is_refused_with_its_name_and_the_cause() {
 }
 
 #[test]
+fn a_scene_that_could_not_be_opened_does_not_replace_one_that_can() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = written(folder.path(), FIXTURE_V1);
+    let mut scene = Scene::read(&path).unwrap();
+    scene.scans[0].nudge.translation_mm.x = f32::INFINITY;
+    assert!(scene.write(&path).unwrap_err().to_string().contains("could not be opened again"));
+    assert_eq!(std::fs::read_to_string(&path).unwrap(), FIXTURE_V1);
+}
+
+#[test]
 fn every_demo_opens_and_needs_no_file() {
     for demo in &DEMOS {
         let mut scene = Scene::read(&demo.path()).unwrap();

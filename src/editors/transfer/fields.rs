@@ -17,7 +17,7 @@ pub fn field(ui: &mut Ui, name: &str, value: &mut f32, step: f32, unit: &str, ti
     response.widget_info(|| WidgetInfo { label: Some(name.into()), ..WidgetInfo::drag_value(true, edited.into()) });
     // Leaving a field reads its text back, which would round a number that nobody changed.
     let only_rounded = response.lost_focus() && number(*value).parse() == Ok(edited);
-    let changed = edited != *value && edited.abs() < 1e30 && !only_rounded;
+    let changed = edited != *value && controls::is_sound(edited.into()) && !only_rounded;
     if changed {
         *value = edited;
     }

@@ -41,10 +41,18 @@ pub fn slider<T: Numeric>(
     row(ui, label, tip, |ui| {
         ui.spacing_mut().slider_width = (ui.available_width() - 82.0).clamp(40.0, 200.0);
         let slider = egui::Slider::new(value, range).suffix(unit).logarithmic(logarithmic);
-        let decimals = if high - low >= 50.0 && low.abs() >= 1.0 || high - low >= 90.0 && low <= 0.0 { 0 } else { 2 };
-        ui.add(slider.max_decimals(if T::INTEGRAL { 0 } else { decimals }).clamping(egui::SliderClamping::Edits))
-            .on_hover_text(tip)
+        let slider = slider.max_decimals(if T::INTEGRAL { 0 } else { decimals(low, high) });
+        ui.add(slider.clamping(egui::SliderClamping::Edits)).on_hover_text(tip)
     })
+}
+
+/// How many decimals a slider rounds to: none over a wide range, otherwise two or enough for 30 steps.
+fn decimals(low: f64, high: f64) -> usize {
+    let width = high - low;
+    if (width >= 50.0 && low.abs() >= 1.0) || (width >= 90.0 && low <= 0.0) {
+        return 0;
+    }
+    (30.0 / width).log10().ceil().clamp(2.0, 15.0) as usize
 }
 
 /// A drop-down list.
@@ -153,6 +161,15 @@ mod tests {
         let field = user.0.get_all_by_role(Role::SpinButton).next().unwrap().rect();
         user.type_at(field.center(), text);
         user.key(Modifiers::NONE, Key::Enter);
+    }
+
+    #[test]
+    fn a_slider_reaches_into_a_narrow_range() {
+        // The mean diffusivity of a brain, in mm²/s.
+        let show = |ui: &mut Ui, value: &mut f64| _ = slider(ui, "Surface at", value, 0.0..=0.003, "", "");
+        let mut user = User::new(vec2(300.0, 60.0), 0.0, show);
+        enter_in_first_field(&mut user, "0.0012");
+        assert_eq!(*user.0.state(), 0.0012);
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! Label maps, made ready to draw and measured.
 
 use super::prepared::once;
-use super::resample::{blur, coarser, pool};
+use super::resample::{Keep, blur, coarser, pool};
 use super::{Blocks, Nudge, Ranges};
 use crate::progress::Progress;
 use crate::volume::distance::signed_distance;
@@ -95,7 +95,7 @@ impl PreparedMask {
             let cell_mm = (extent_mm.element_product() / MOST_DISTANCES).cbrt();
             let factors = fine.spacing_mm().to_array().map(|mm| (cell_mm / mm).ceil() as usize);
             let pooled = with_voxels!(self.cover.voxels(), cover => {
-                Volume::new(coarser(fine, factors), pool(cover, fine.size, factors, true))
+                Volume::new(coarser(fine, factors), pool(cover, fine.size, factors, Keep::Highest))
             });
             let margin = (DISTANCE_REACH_MM / pooled.grid.spacing_mm()).ceil().as_i64vec3();
             let grid = part(&pooled.grid, -margin, pooled.grid.last_voxel().as_i64vec3() + margin);

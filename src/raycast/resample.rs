@@ -17,8 +17,13 @@ pub fn reduce(volume: &Volume, max_side: usize, max_voxels: usize) -> Option<Vol
         factors[axis] += 1;
     }
     (factors != [1; 3]).then(|| {
-        let (grid, highest) = (coarser(&volume.grid, factors), volume.modality == Modality::Mask);
-        with_voxels!(volume.voxels(), values => Volume::new(grid, pool(values, size, factors, highest)))
+        let grid = coarser(&volume.grid, factors);
+        let keep = match volume.modality {
+            Modality::Mask if volume.rescale.slope < 0.0 => Keep::Lowest,
+            Modality::Mask => Keep::Highest,
+            _ => Keep::Mean,
+        };
+        with_voxels!(volume.voxels(), values => Volume::new(grid, pool(values, size, factors, keep)))
             .with_rescale(volume.rescale)
             .with_modality(volume.modality)
     })
@@ -32,13 +37,16 @@ pub(super) fn coarser(grid: &Grid, factors: [usize; 3]) -> Grid {
     Grid::new(size, *grid.patient_from_voxel() * fine_from_coarse)
 }
 
-/// The mean, or else the highest, of the finite values in each box.
-pub(super) fn pool<T: Voxel>(
-    values: &[T],
-    [nx, ny, nz]: [usize; 3],
-    [fx, fy, fz]: [usize; 3],
-    highest: bool,
-) -> Vec<T> {
+/// What stands for the stored values of a box.
+#[derive(Clone, Copy)]
+pub(super) enum Keep {
+    Mean,
+    Highest,
+    Lowest,
+}
+
+/// One value for the finite ones in each box.
+pub(super) fn pool<T: Voxel>(values: &[T], [nx, ny, nz]: [usize; 3], [fx, fy, fz]: [usize; 3], keep: Keep) -> Vec<T> {
     let (width, height) = (nx.div_ceil(fx), ny.div_ceil(fy));
     let mut pooled = vec![T::default(); width * height * nz.div_ceil(fz)];
     pooled.par_chunks_mut(width).enumerate().for_each(|(row, pooled)| {
@@ -47,7 +55,11 @@ pub(super) fn pool<T: Voxel>(
         for line in (z..(z + fz).min(nz)).flat_map(|z| (y..(y + fy).min(ny)).map(move |y| y + ny * z)) {
             for ((total, count), run) in totals.iter_mut().zip(values[line * nx..][..nx].chunks(fx)) {
                 for value in run.iter().map(|value| value.to_f64()).filter(|value| value.is_finite()) {
-                    (*total, *count) = if highest { (value.max(*total), 1.0) } else { (*total + value, *count + 1.0) };
+                    (*total, *count) = match keep {
+                        Keep::Highest if *count > 0.0 => (value.max(*total), 1.0),
+                        Keep::Lowest if *count > 0.0 => (value.min(*total), 1.0),
+                        _ => (*total + value, *count + 1.0),
+                    };
                 }
             }
         }

@@ -33,7 +33,7 @@ impl Window {
         // Steps of the golden ratio, which no row length lines up with.
         let probes =
             (0..PROBES).map(|n| volume.value(((n as f64 * 0.618_033_988_749_895).fract() * len as f64) as usize));
-        let mut values: Vec<f32> = probes.filter(|&value| value > lowest).collect();
+        let mut values: Vec<f32> = probes.filter(|&value| value > lowest && value.is_finite()).collect();
         let highest = match values.len() {
             0 => volume.statistics().max as f32,
             count => *values.select_nth_unstable_by(count * 999 / 1000, f32::total_cmp).1,

@@ -1,7 +1,7 @@
 //! Block maps and reduced copies against their definitions.
 
 use super::*;
-use crate::volume::Modality;
+use crate::volume::{Modality, Rescale};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -66,4 +66,21 @@ fn a_reduced_copy_fits_its_limits_and_stays_in_place() {
 
     let speck = Volume::clone(&cube(21, |p| 5 * u8::from(p.length() < 0.5))).with_modality(Modality::Mask);
     assert_eq!(reduce(&speck, 7, usize::MAX).unwrap().statistics().max, 5.0);
+}
+
+#[test]
+fn a_reduced_mask_keeps_its_labels_however_they_are_stored() {
+    let grid = Grid::axis_aligned([4, 1, 1], DVec3::ONE, DVec3::ZERO);
+    for (slope, intercept) in [(1.0, 0.0), (1.0, 100.0), (-1.0, 0.0), (-1.0, 100.0)] {
+        let stored = [0.0, 0.0, 5.0, 2.0].map(|label: f64| ((label - intercept) / slope) as i16);
+        let mask = Volume::new(grid, stored.to_vec()).with_rescale(Rescale { slope, intercept });
+        let small = reduce(&mask.with_modality(Modality::Mask), 2, usize::MAX).unwrap();
+        assert_eq!([small.value(0), small.value(1)], [0.0, 5.0], "{slope} {intercept}");
+    }
+}
+
+#[test]
+fn a_fitted_window_leaves_out_values_that_are_not_finite() {
+    let ratio = cube(20, |p| if p.x > 8.0 { f32::INFINITY } else { 10.0 + 40.0 * f32::from(p.y > 0.0) });
+    assert_eq!(Window::fitting(&ratio), Window { level: 30.0, width: 40.0 });
 }

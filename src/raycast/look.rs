@@ -1,5 +1,6 @@
 //! How one volume and its mask are shown.
 
+use super::Window;
 use crate::transfer::{DISTINCT_COLOURS, LightingHints, Preset, SuggestedMode, Transfer};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -44,13 +45,6 @@ impl Mode {
     pub fn projects(self) -> bool {
         matches!(self, Self::Mip | Self::Minip | Self::Mean)
     }
-}
-
-/// The values that run from black to white in a slice.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Window {
-    pub level: f32,
-    pub width: f32,
 }
 
 /// How one volume is shown in one view.

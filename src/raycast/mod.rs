@@ -14,26 +14,34 @@ mod mask;
 mod packet;
 mod picture;
 mod prepared;
+mod ranges;
 mod reference;
 mod render;
 mod resample;
 mod slice;
+mod statistics;
 mod style;
 #[cfg(test)]
 mod tests;
 mod view;
+mod window;
 
 pub use blocks::Blocks;
 pub use camera::{Anatomical, Camera, Lens, Projection, Ray};
 pub use classify::{Axis, Classification};
 pub use field::Field;
-pub use frame::{FAR, Frame, FrameLayer, FrameMask};
-pub use look::{LabelLook, Look, MaskLook, MaskShow, MaskStyle, Mode, Window};
-pub use mask::{LabelStatistics, PreparedMask, label_statistics};
+pub use frame::{Frame, FrameLayer};
+pub use look::{LabelLook, Look, MaskLook, MaskShow, MaskStyle, Mode};
+pub use mask::PreparedMask;
 pub use picture::Picture;
-pub use prepared::{Prepared, Ranges};
+pub use prepared::Prepared;
 pub use render::{pick, render};
 pub use resample::{reduce, smoothed};
 pub use slice::slice;
+pub use statistics::{LabelStatistics, label_statistics};
 pub use style::{Background, Blend, ClipPlane, Light, MAX_LIGHTS, Style};
 pub use view::{Layer, MAX_LAYERS, Mask, Nudge, View, overlap};
+pub use window::Window;
+
+use frame::{FAR, FrameMask};
+use ranges::Ranges;

@@ -1,7 +1,8 @@
 //! Leaping once for a whole tile of pixels, from either end. Each lane holds the beam round one tile's rays.
 
+use super::course::Course;
 use super::lanes::{F, V};
-use super::{Course, Packets, fetch, rays};
+use super::{Packets, fetch, rays};
 use crate::raycast::{Blocks, FAR, Field, Lens, Projection};
 use glam::Vec3;
 

@@ -4,7 +4,8 @@
 //! in tissue; otherwise they leap without reading voxels, and then test a burst of segments.
 
 use super::lanes::{F, M};
-use super::{Gathered, Mixture, Packet, fetch};
+use super::trace::{Gathered, Mixture};
+use super::{Packet, fetch};
 use crate::raycast::reference::OPAQUE;
 use crate::raycast::{Blend, FAR, FrameLayer, MAX_LAYERS};
 

@@ -4,21 +4,24 @@
 //! searches until all its rays have something to shade or have ended, and then shades them together.
 
 mod beams;
+mod course;
 mod fetch;
 mod lanes;
 mod march;
 mod masks;
 mod project;
 mod shade;
+mod trace;
 
 use super::{SHAPE, is_available};
 use crate::raycast::packet::Caster;
-use crate::raycast::reference::{JITTER, MASK_FADE, MOST_SAMPLES, OPAQUE};
-use crate::raycast::{Blend, Blocks, FAR, Field, Frame, FrameLayer, FrameMask, Lens, MAX_LAYERS, Projection};
+use crate::raycast::reference::{JITTER, MOST_SAMPLES};
+use crate::raycast::{Blocks, FAR, Field, Frame, FrameLayer, FrameMask, Lens, MAX_LAYERS, Projection};
 use beams::{Reach, TILE};
+use course::Course;
 use fetch::Sampler;
 use glam::{Vec2, Vec3};
-use lanes::{F, I, LANES, Rgba, V};
+use lanes::{F, I, LANES, V};
 use march::Tracks;
 use std::array::from_fn;
 
@@ -144,87 +147,6 @@ vectorised!(
     }
 );
 
-/// The rays in one field's voxel coordinates.
-#[derive(Clone, Copy)]
-struct Course {
-    origin: V,
-    pace: V,
-    mm_per_voxel: V,
-    /// 1 along the axes that a ray goes up, and -1 along the others.
-    heading: V,
-    enter: F,
-    exit: F,
-}
-
-impl Course {
-    const NONE: Self =
-        Self { origin: V::ZERO, pace: V::ZERO, mm_per_voxel: V::ZERO, heading: V::ZERO, enter: F::ZERO, exit: F::ZERO };
-
-    vectorised!(
-        /// Through the box between two corners.
-        #[inline]
-        fn new(origin: V, pace: V, [low, high]: [V; 2]) -> Self {
-            let reciprocal = |c: F| 1.0 / c.abs().lt(1e-12).select(1e-12, c);
-            let mm_per_voxel = V { x: reciprocal(pace.x), y: reciprocal(pace.y), z: reciprocal(pace.z) };
-            let sign = |c: F| c.gt(0.0).select(1.0, -1.0);
-            let heading = V { x: sign(mm_per_voxel.x), y: sign(mm_per_voxel.y), z: sign(mm_per_voxel.z) };
-            let (a, b) = ((low - origin) * mm_per_voxel, (high - origin) * mm_per_voxel);
-            Self { origin, pace, mm_per_voxel, heading, enter: a.min(b).most(), exit: a.max(b).least() }
-        }
-    );
-
-    /// Not clamped.
-    #[inline(always)]
-    fn at(&self, t: F) -> V {
-        self.pace.mul_add(t, self.origin)
-    }
-
-    #[inline(always)]
-    fn at_each<const N: usize>(&self, ts: [F; N]) -> [V; N] {
-        let mut voxels = [V::ZERO; N];
-        for (voxel, t) in voxels.iter_mut().zip(ts) {
-            *voxel = self.at(t);
-        }
-        voxels
-    }
-
-    /// See [`Blocks::exit_mm`].
-    #[inline(always)]
-    fn exit_mm(&self, voxel: V, cell: V, edge: usize, reach: impl Into<F>) -> F {
-        let to_middle = (cell + 0.5) * edge as f32 - voxel;
-        (self.heading.mul_add((reach.into() - 0.5) * edge as f32, to_middle) * self.mm_per_voxel).least().max(0.0)
-    }
-}
-
-/// Mixes colours that lie at one place, given in order of priority.
-struct Mixture {
-    sum: Rgba,
-    alpha: F,
-}
-
-impl Mixture {
-    const EMPTY: Self = Self { sum: Rgba::ZERO, alpha: F::ZERO };
-
-    #[inline(always)]
-    fn add(&mut self, blend: Blend, colour: Rgba) {
-        let clear = 1.0 - self.alpha;
-        self.sum = self.sum.plus(if blend == Blend::Priority { clear } else { F::from(1.0) }, colour);
-        self.alpha = clear.mul_add(colour.a, self.alpha);
-    }
-
-    #[inline(always)]
-    fn colour(&self, blend: Blend) -> Rgba {
-        let scale = if blend == Blend::Weight { self.alpha / self.sum.a.max(1e-20) } else { F::from(1.0) };
-        Rgba { rgb: self.sum.rgb * scale, a: self.alpha }
-    }
-}
-
-/// What the rays have gathered so far.
-struct Gathered {
-    colour: Rgba,
-    peaks: [F; MAX_LAYERS],
-}
-
 /// A ray in each lane. One is reused for a whole band of the picture.
 struct Packet<'a> {
     frame: &'a Frame,
@@ -343,72 +265,4 @@ impl<'a> Packet<'a> {
     fn steps_in(&self, length_mm: F) -> F {
         (length_mm * self.steps_per_mm).floor()
     }
-
-    vectorised!(
-        /// The finished pixels.
-        fn cast(&mut self, tracks: &mut Tracks) -> [u32; LANES] {
-            let frame = self.frame;
-            let mut colour = Rgba::ZERO;
-            for (as_mip, share) in [(false, 1.0 - frame.toward_mip), (true, frame.toward_mip)] {
-                if share > 0.0 {
-                    colour = colour.plus(share.into(), self.trace(tracks, as_mip));
-                }
-            }
-            let alpha = colour.rgb.most().max(colour.a).unit();
-            let mut rgb = (colour.rgb - alpha * 0.5).mul_add(frame.contrast, alpha * 0.5).max(0.0).min(alpha);
-            if frame.inverted {
-                rgb = rgb + (alpha - rgb.most() - rgb.least());
-            }
-            let byte = |channel: F| channel.mul_add(255.0, 0.5).truncate();
-            byte(alpha).mul_add(1 << 24, byte(rgb.z).mul_add(1 << 16, byte(rgb.y).mul_add(1 << 8, byte(rgb.x)))).lanes()
-        }
-
-        fn trace(&mut self, tracks: &mut Tracks, as_mip: bool) -> Rgba {
-            let (mut gathered, mut masks) = (Gathered { colour: Rgba::ZERO, peaks: [F::ZERO; MAX_LAYERS] }, Rgba::ZERO);
-            let (mut from, mut index) = (self.span[0], F::from(1.0));
-            let any_composites = self.sources.iter().any(|source| source.layer.composites(as_mip));
-            loop {
-                let passages = self.next_passages(index, as_mip);
-                let to = passages.entry.max(from);
-                if any_composites {
-                    self.march(&mut gathered, tracks, [from, to], as_mip);
-                }
-                if !passages.owner.ge(0.0).any() {
-                    break;
-                }
-                // Rays with no passage have ended.
-                (from, index) = (self.span[1], F::from(FAR));
-                for (number, source) in self.sources.iter().enumerate() {
-                    let lanes = passages.owner.eq(number as f32);
-                    let Some(mask) = source.mask.as_ref().filter(|_| lanes.any()) else { continue };
-                    let (sample, peak, after) = self.pass_through(number, mask, lanes, passages.first, to);
-                    let keep = 1.0 - MASK_FADE * sample.a;
-                    (gathered.colour, masks) = (gathered.colour.before(keep, sample), masks.before(keep, sample));
-                    let level = lanes.keep(peak.share_of(source.layer.classes.display_range));
-                    gathered.peaks[number] = gathered.peaks[number].max(level);
-                    from = lanes.select(self.crossing(number, mask, after), from);
-                    index = lanes.select(after, index);
-                }
-            }
-            let tissue = gathered.colour.times(gathered.colour.a.ge(OPAQUE).select(1.0 / gathered.colour.a, 1.0));
-
-            let (blend, mut projections, mut any_projects) = (self.frame.blend, Mixture::EMPTY, false);
-            for (number, Source { layer, .. }) in self.sources.iter().enumerate() {
-                if layer.tissue && !layer.composites(as_mip) {
-                    any_projects = true;
-                    let value = self.project(number, layer.mode_in(as_mip));
-                    let texel = fetch::colour(&layer.classes.projected, fetch::texel(&layer.classes.columns, value));
-                    let a = self.courses[number].enter.lt(self.courses[number].exit).keep(texel.a * layer.weight);
-                    projections.add(blend, Rgba { rgb: texel.rgb * a, a });
-                }
-            }
-            if !any_projects {
-                return tissue;
-            }
-            if any_composites {
-                projections.add(blend, tissue);
-            }
-            masks.before(1.0.into(), projections.colour(blend))
-        }
-    );
 }

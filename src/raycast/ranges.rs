@@ -1,0 +1,68 @@
+//! The lowest and highest value in each block of a volume.
+
+use super::Blocks;
+use crate::volume::{Volume, Voxel, with_voxels};
+use rayon::prelude::*;
+
+/// Bounds on the values that can be sampled in each block.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Ranges {
+    /// Codes for the lowest and highest value, rounded outward.
+    pub blocks: Blocks<[u16; 2]>,
+    /// A code stands for the true value `lowest + code * per_code`.
+    pub lowest: f32,
+    pub per_code: f32,
+}
+
+impl Ranges {
+    /// `margin` is how many voxels a sample reads beyond the eight round it.
+    pub(super) fn new(volume: &Volume, margin: usize) -> Self {
+        const MOST_BLOCKS: usize = 1 << 23;
+        let mut edge = 4;
+        while volume.grid.len() / (edge * edge * edge) > MOST_BLOCKS {
+            edge *= 2;
+        }
+        let statistics = volume.statistics();
+        let per_code = ((statistics.max - statistics.min) / f64::from(u16::MAX)).max(1e-30);
+        let encode = |stored: [f64; 2]| {
+            let [a, b] = stored.map(|value| (volume.rescale.apply(value) - statistics.min) / per_code);
+            [a.min(b) as u16, u16::MAX - (f64::from(u16::MAX) - a.max(b)) as u16]
+        };
+        let blocks = with_voxels!(volume.voxels(), values => extremes(values, volume.grid.size, edge, margin, encode));
+        Self { blocks, lowest: statistics.min as f32, per_code: per_code as f32 }
+    }
+
+    pub fn decode(&self, codes: [u16; 2]) -> [f32; 2] {
+        codes.map(|code| self.lowest + f32::from(code) * self.per_code)
+    }
+}
+
+fn extremes<T: Voxel>(
+    values: &[T],
+    [nx, ny, nz]: [usize; 3],
+    edge: usize,
+    margin: usize,
+    encode: impl Fn([f64; 2]) -> [u16; 2] + Sync,
+) -> Blocks<[u16; 2]> {
+    let size = [nx, ny, nz].map(|n| n.div_ceil(edge));
+    let reach = |cell: usize, n: usize| (cell * edge).saturating_sub(margin)..((cell + 1) * edge + margin + 1).min(n);
+    let (lower, higher) = (|a: T, b: T| if b < a { b } else { a }, |a: T, b: T| if b > a { b } else { a });
+    let mut cells = vec![[0; 2]; size.iter().product()];
+    cells.par_chunks_mut(size[0]).enumerate().for_each(|(row, cells)| {
+        let (ys, zs) = (reach(row % size[1], ny), reach(row / size[1], nz));
+        let line = |y: usize, z: usize| &values[nx * (y + ny * z)..][..nx];
+        let mut lows = line(ys.start, zs.start).to_vec();
+        let mut highs = lows.clone();
+        for line in zs.flat_map(|z| ys.clone().map(move |y| line(y, z))) {
+            for ((low, high), &value) in lows.iter_mut().zip(&mut highs).zip(line) {
+                (*low, *high) = (lower(*low, value), higher(*high, value));
+            }
+        }
+        for (x, cell) in cells.iter_mut().enumerate() {
+            let low = lows[reach(x, nx)].iter().copied().fold(lows[x * edge], lower);
+            let high = highs[reach(x, nx)].iter().copied().fold(highs[x * edge], higher);
+            *cell = encode([low.to_f64(), high.to_f64()]);
+        }
+    });
+    Blocks { size, edge, cells }
+}

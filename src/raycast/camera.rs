@@ -85,20 +85,27 @@ pub struct Camera {
 
 impl Default for Camera {
     fn default() -> Self {
-        Self { eye: Vec3::NEG_Y * 1000.0, target: Vec3::ZERO, up: Vec3::Z, projection: Projection::perspective(30.0) }
+        Self {
+            eye: Vec3::NEG_Y * 1000.0,
+            target: Vec3::ZERO,
+            up: Vec3::Z,
+            projection: Projection::perspective(Self::FOV_DEG),
+        }
     }
 }
 
 impl Camera {
+    /// The field of view of a camera that looks at a scan from outside.
+    pub const FOV_DEG: f32 = 30.0;
+
     /// A perspective camera that just shows a whole box from one side, in a picture `aspect` times as wide as high.
     pub fn anatomical(side: Anatomical, [low, high]: [Vec3; 2], aspect: f32) -> Self {
-        const FOV_DEG: f32 = 30.0;
         let (toward_eye, up) = side.toward_eye_and_up();
         let half_along = |axis: Vec3| axis.abs().dot(high - low) / 2.0;
         let half_height = half_along(up).max(half_along(up.cross(toward_eye)) / aspect);
-        let distance = half_along(toward_eye) + half_height / half_tangent(FOV_DEG);
+        let distance = half_along(toward_eye) + half_height / half_tangent(Self::FOV_DEG);
         let target = low.midpoint(high);
-        Self { eye: target + toward_eye * distance, target, up, projection: Projection::perspective(FOV_DEG) }
+        Self { eye: target + toward_eye * distance, target, up, projection: Projection::perspective(Self::FOV_DEG) }
     }
 
     /// Unit vectors right, up and forward. They are sound even if `up` or the line of sight is degenerate.
@@ -139,7 +146,8 @@ impl Camera {
     }
 }
 
-fn half_tangent(fov_deg: f32) -> f32 {
+/// Half the height of a perspective picture, at a distance of 1.
+pub fn half_tangent(fov_deg: f32) -> f32 {
     (fov_deg.clamp(0.01, 179.0).to_radians() / 2.0).tan()
 }
 

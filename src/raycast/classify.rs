@@ -1,10 +1,10 @@
 //! A transfer function fitted to one volume: the tables that rays read, and where they may leap.
 
 use super::prepared::once;
-use super::resample::{blur, coarser};
+use super::resample::{blur, coarser, shares};
 use super::{Blocks, Ranges};
 use crate::transfer::{SecondAxis, Table, Transfer, lerp, span};
-use crate::volume::{Rescale, Volume};
+use crate::volume::Volume;
 use glam::{DVec3, Vec4};
 use rayon::prelude::*;
 use std::sync::{Arc, OnceLock};
@@ -149,7 +149,7 @@ impl Classification {
             for _ in 0..4 {
                 blur(&mut cells, grid.size);
             }
-            Arc::new(Volume::new(grid, cells).with_rescale(Rescale { slope: 1.0 / 255.0, intercept: 0.0 }))
+            Arc::new(shares(grid, cells))
         })
     }
 }

@@ -1,8 +1,8 @@
 //! A view as plain numbers and arrays: the uniforms and textures of either backend.
 
 use super::{
-    Background, Blend, Blocks, Classification, Field, Layer, MAX_LIGHTS, Mask, MaskShow, MaskStyle, Mode, PreparedMask,
-    Ranges, Style, View,
+    Background, Blend, Blocks, Classification, Field, Layer, MAX_LIGHTS, Mask, MaskStyle, Mode, PreparedMask, Ranges,
+    Style, View,
 };
 use crate::transfer::SecondAxis;
 use glam::{Vec3, Vec4};
@@ -139,11 +139,10 @@ impl FrameLayer {
         let occlusion =
             (shade && style.ambient_occlusion > 0.0).then(|| Field::new(classes.occlusion(), layer.placement()));
         let measured = layer.mask.as_ref().filter(|_| classes.second == SecondAxis::MaskDistance);
-        let shown = layer.mask.as_ref().filter(|mask| mask.look.show != MaskShow::Off);
         Self {
-            field: Field::new(layer.volume.volume(), layer.placement()),
+            field: layer.field(),
             ranges: layer.volume.ranges(style.cubic).clone(),
-            tissue: shown.is_none_or(|mask| mask.look.show != MaskShow::Only),
+            tissue: layer.shows_tissue(),
             mode: look.mode,
             fade: if mida { (1.0 + look.gamma).clamp(0.0, 1.0) } else { 0.0 },
             turns_mip: mida && look.gamma > 0.0,
@@ -157,7 +156,7 @@ impl FrameLayer {
             occlusion_offset_mm: occlusion.as_ref().map_or(0.0, |o| o.volume.grid.voxel_mm3().cbrt() as f32),
             occlusion,
             mask_distance: measured.map(|mask| Field::new(mask.labels.distance(), layer.mask_placement(mask))),
-            mask: shown.map(|mask| FrameMask::new(layer, mask)),
+            mask: layer.shown_mask().map(|mask| FrameMask::new(layer, mask)),
             classes,
         }
     }

@@ -1,11 +1,11 @@
 //! Label maps, made ready to draw.
 
 use super::prepared::once;
-use super::resample::{Keep, blur, coarser, pool};
+use super::resample::{Keep, blur, coarser, pool, shares};
 use super::{Blocks, Ranges};
 use crate::progress::Progress;
 use crate::volume::distance::signed_distance;
-use crate::volume::{Grid, Rescale, Volume, Voxel, with_voxels};
+use crate::volume::{Grid, Volume, Voxel, with_voxels};
 use glam::{DAffine3, I64Vec3};
 use rayon::prelude::*;
 use std::collections::BTreeSet;
@@ -59,7 +59,7 @@ impl PreparedMask {
             let doubt = (*cover).min(255 - *cover) / 2;
             *cover = if index > 0 { 255 - doubt } else { doubt };
         });
-        let cover = Volume::new(grid, cover).with_rescale(Rescale { slope: 1.0 / 255.0, intercept: 0.0 });
+        let cover = shares(grid, cover);
         let ranges = Ranges::new(&cover, 0);
         let leaps = Arc::new(ranges.blocks.distances(|codes| ranges.decode(codes)[1] > 0.5));
         let (cover, indices) = (Arc::new(cover), Arc::new(Volume::new(grid, spread)));

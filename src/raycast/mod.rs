@@ -27,7 +27,7 @@ mod view;
 mod window;
 
 pub use blocks::Blocks;
-pub use camera::{Anatomical, Camera, Lens, Projection, Ray};
+pub use camera::{Anatomical, Camera, Lens, Projection, Ray, half_tangent};
 pub use classify::{Axis, Classification};
 pub use field::Field;
 pub use frame::{Frame, FrameLayer};

@@ -1,6 +1,6 @@
 //! Coarser and smoother copies of a volume.
 
-use crate::volume::{Grid, Modality, Volume, Voxel, with_voxels};
+use crate::volume::{Grid, Modality, Rescale, Volume, Voxel, with_voxels};
 use glam::{DAffine3, DMat3, DVec3};
 use rayon::prelude::*;
 
@@ -74,6 +74,11 @@ pub fn smoothed(grid: Grid, value_at: impl Fn(DVec3) -> u8 + Sync) -> Volume {
     blur(&mut cells, grid.size);
     blur(&mut cells, grid.size);
     Volume::new(grid, cells)
+}
+
+/// A volume whose bytes stand for shares from 0 to 1.
+pub(super) fn shares(grid: Grid, cells: Vec<u8>) -> Volume {
+    Volume::new(grid, cells).with_rescale(Rescale { slope: 1.0 / 255.0, intercept: 0.0 })
 }
 
 /// Smooths by 1, 2, 1 along each axis, repeating the edges.

@@ -1,7 +1,7 @@
 //! Flat cuts through the fused volumes and their masks.
 
 use super::picture::bytes;
-use super::{Blend, Field, FrameMask, Layer, Look, MaskShow, MaskStyle, Mode, Picture, View, Window};
+use super::{Blend, FrameMask, Layer, Look, MaskStyle, Mode, Picture, View, Window};
 use crate::transfer::lerp;
 use glam::{Vec2, Vec3, Vec4};
 use rayon::prelude::*;
@@ -24,13 +24,10 @@ pub fn slice(view: &View, size: [u32; 2]) -> Picture {
     };
     let mut layers: Vec<(usize, &Layer)> = view.visible_layers().enumerate().collect();
     layers.sort_by_key(|(number, layer)| (*number > 0, layer.look.priority));
-    let alone = |layer: &Layer| layer.mask.as_ref().is_some_and(|mask| mask.look.show == MaskShow::Only);
-    let tissues: Vec<_> =
-        layers.iter().filter(|(_, layer)| !alone(layer)).map(|(n, layer)| painter(view, layer, *n == 0)).collect();
-    let masks = layers.iter().filter_map(|(_, layer)| {
-        layer.mask.as_ref().filter(|mask| mask.look.show != MaskShow::Off).map(|mask| FrameMask::new(layer, mask))
-    });
-    let masks: Vec<FrameMask> = masks.collect();
+    let tissues = layers.iter().filter(|(_, layer)| layer.shows_tissue());
+    let tissues: Vec<_> = tissues.map(|(number, layer)| painter(view, layer, *number == 0)).collect();
+    let masks: Vec<_> =
+        layers.iter().filter_map(|(_, layer)| Some(FrameMask::new(layer, layer.shown_mask()?))).collect();
 
     let mut picture = Picture::clear(size);
     picture.rgba.par_chunks_mut(width).enumerate().for_each(|(y, row)| {
@@ -53,7 +50,7 @@ pub fn slice(view: &View, size: [u32; 2]) -> Picture {
 /// A layer's premultiplied colour at each position.
 fn painter(view: &View, layer: &Layer, grey: bool) -> impl Fn(Vec3) -> Vec4 + Sync + use<> {
     let (look, cubic, negative) = (&layer.look, view.style.cubic, layer.look.negative);
-    let field = Field::new(layer.volume.volume(), layer.placement());
+    let field = layer.field();
     let window = look.window.or_else(|| grey.then(|| Window::fitting(&field.volume)));
     let classes = (!grey).then(|| layer.volume.classify(&Look { mode: Mode::Dvr, ..look.clone() }, cubic));
     let opacity = look.weight.clamp(0.0, 1.0) * if view.style.blend == Blend::Priority { 1.0 } else { OVERLAY_OPACITY };

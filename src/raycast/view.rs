@@ -1,6 +1,6 @@
 //! A snapshot of everything that one picture shows.
 
-use super::{Camera, Look, MaskLook, Prepared, PreparedMask, Style};
+use super::{Camera, Field, Look, MaskLook, MaskShow, Prepared, PreparedMask, Style};
 use crate::volume::Grid;
 use glam::{DAffine3, DQuat, DVec3, EulerRot, Vec3};
 use serde::{Deserialize, Serialize};
@@ -64,6 +64,21 @@ impl Layer {
     /// The same for this layer's mask.
     pub fn mask_placement(&self, mask: &Mask) -> DAffine3 {
         self.placement() * mask.nudge.transform(&mask.labels.source().grid)
+    }
+
+    /// The volume, ready to sample where it is shown.
+    pub(super) fn field(&self) -> Field {
+        Field::new(self.volume.volume(), self.placement())
+    }
+
+    /// The mask, unless it is turned off.
+    pub(super) fn shown_mask(&self) -> Option<&Mask> {
+        self.mask.as_ref().filter(|mask| mask.look.show != MaskShow::Off)
+    }
+
+    /// False when only the mask is drawn.
+    pub(super) fn shows_tissue(&self) -> bool {
+        self.mask.as_ref().is_none_or(|mask| mask.look.show != MaskShow::Only)
     }
 
     /// The volume's grid where it is shown.

@@ -4,7 +4,7 @@
 //! is not turned, room coordinates are patient coordinates.
 
 use super::Id;
-use crate::raycast::{Anatomical, Camera, Look, Projection, Style};
+use crate::raycast::{Anatomical, Camera, Look, Projection, Style, half_tangent};
 use glam::{Affine3A, Quat, Vec3};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -80,8 +80,6 @@ pub struct Orbit {
 }
 
 impl Orbit {
-    const FOV_DEG: f32 = 30.0;
-
     /// Just shows all the points, in a picture `aspect` times as wide as high.
     pub fn framing(points: &[Vec3], bearing: Bearing, aspect: f32) -> Self {
         const MARGIN: f32 = 1.04;
@@ -91,19 +89,15 @@ impl Orbit {
         let middle = extreme(Vec3::min).midpoint(extreme(Vec3::max));
         let needed = local.iter().map(|&point| {
             let offset = point - middle;
-            offset.z + MARGIN * offset.y.abs().max(offset.x.abs() / aspect) / Self::half_tangent()
+            offset.z + MARGIN * offset.y.abs().max(offset.x.abs() / aspect) / half_tangent(Camera::FOV_DEG)
         });
         let focus = axes[0] * middle.x + axes[1] * middle.y + axes[2] * middle.z;
         Self { focus, bearing, distance_mm: needed.fold(1e-3, f32::max), orthographic: false }
     }
 
-    fn half_tangent() -> f32 {
-        (Self::FOV_DEG.to_radians() / 2.0).tan()
-    }
-
     /// How much of the room the picture's height spans at the focus.
     pub fn height_mm(&self) -> f32 {
-        2.0 * self.distance_mm * Self::half_tangent()
+        2.0 * self.distance_mm * half_tangent(Camera::FOV_DEG)
     }
 
     /// The camera in patient space. Parallel rays start `clearance_mm` further back, so that zooming cuts nothing.
@@ -111,7 +105,7 @@ impl Orbit {
         let [_, up, outward] = self.bearing.axes().map(|axis| patient_from_room.transform_vector3(axis));
         let (projection, distance_mm) = match self.orthographic {
             true => (Projection::Orthographic { height_mm: self.height_mm() }, self.distance_mm + clearance_mm),
-            false => (Projection::perspective(Self::FOV_DEG), self.distance_mm),
+            false => (Projection::perspective(Camera::FOV_DEG), self.distance_mm),
         };
         let target = patient_from_room.transform_point3(self.focus);
         Camera { eye: target + outward * distance_mm, target, up, projection }

@@ -13,7 +13,7 @@ pub fn row<R>(ui: &mut Ui, label: &str, tip: &str, content: impl FnOnce(&mut Ui)
 }
 
 /// A [`row`] whose first column has another width.
-pub fn narrow_row<R>(ui: &mut Ui, label: &str, width: f32, tip: &str, content: impl FnOnce(&mut Ui) -> R) -> R {
+pub(super) fn narrow_row<R>(ui: &mut Ui, label: &str, width: f32, tip: &str, content: impl FnOnce(&mut Ui) -> R) -> R {
     ui.horizontal(|ui| {
         ui.allocate_ui_with_layout(vec2(width, 18.0), Layout::left_to_right(Align::Center), |ui| {
             ui.set_min_width(width);

@@ -15,20 +15,20 @@ pub struct Blocks<T> {
 
 impl<T: Copy + Send + Sync> Blocks<T> {
     /// The cell that holds voxel coordinates, which must be clamped to the grid.
-    pub fn at(&self, voxel: Vec3) -> T {
+    pub(super) fn at(&self, voxel: Vec3) -> T {
         let [x, y, z] = (voxel / self.edge as f32).to_array().map(|c| c as usize);
         self.cells[x + self.size[0] * (y + self.size[1] * z)]
     }
 
     /// The millimetres until a ray leaves the cube of cells that are fewer than `reach` cells from this one.
-    pub fn exit_mm(&self, voxel: Vec3, pace: Vec3, reach: f32) -> f32 {
+    pub(super) fn exit_mm(&self, voxel: Vec3, pace: Vec3, reach: f32) -> f32 {
         let (edge, mm_per_voxel) = (self.edge as f32, reciprocal(pace));
         let ahead = Vec3::select(mm_per_voxel.cmpgt(Vec3::ZERO), Vec3::splat(reach), Vec3::splat(1.0 - reach));
         ((((voxel / edge).floor() + ahead) * edge - voxel) * mm_per_voxel).min_element().max(0.0)
     }
 
     /// For each cell, the chessboard distance in cells to the nearest occupied one, up to 255.
-    pub fn distances(&self, occupied: impl Fn(T) -> bool + Sync) -> Blocks<u8> {
+    pub(super) fn distances(&self, occupied: impl Fn(T) -> bool + Sync) -> Blocks<u8> {
         let seeds = self.cells.par_iter().with_min_len(1 << 14).map(|&cell| if occupied(cell) { 0 } else { u8::MAX });
         let mut cells: Vec<u8> = seeds.collect();
         // Turning the lattice round makes the second sweep the same as the first.
@@ -42,7 +42,7 @@ impl<T: Copy + Send + Sync> Blocks<T> {
 
 impl Blocks<u8> {
     /// How far a ray surely stays in empty cells, when the cells hold [`Self::distances`].
-    pub fn leap_mm(&self, voxel: Vec3, pace: Vec3) -> f32 {
+    pub(super) fn leap_mm(&self, voxel: Vec3, pace: Vec3) -> f32 {
         self.exit_mm(voxel, pace, self.at(voxel).into())
     }
 }

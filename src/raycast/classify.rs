@@ -39,7 +39,7 @@ impl Axis {
         Self { count, scale, offset: 0.5 - low * scale }
     }
 
-    pub fn texel(&self, x: f32) -> usize {
+    pub(super) fn texel(&self, x: f32) -> usize {
         ((x * self.scale + self.offset) as usize).min(self.count - 1)
     }
 
@@ -79,6 +79,7 @@ pub struct Classification {
 }
 
 impl Classification {
+    /// `alike` are earlier ones with the same `ranges`, whose leaps may serve again.
     pub(super) fn new(volume: &Arc<Volume>, ranges: &Ranges, recipe: &Recipe, alike: &[Arc<Self>]) -> Self {
         let table = recipe.transfer.bake();
         let statistics = volume.statistics();
@@ -119,21 +120,21 @@ impl Classification {
         }
     }
 
-    pub fn texel(&self, value: f32, second: f32) -> Vec4 {
+    pub(super) fn texel(&self, value: f32, second: f32) -> Vec4 {
         self.texels[self.rows.texel(second) * self.columns.count + self.columns.texel(value)].into()
     }
 
-    pub fn project(&self, value: f32) -> Vec4 {
+    pub(super) fn project(&self, value: f32) -> Vec4 {
         self.projected[self.columns.texel(value)].into()
     }
 
     /// Whether all values between two are surely clear.
-    pub fn is_clear(&self, a: f32, b: f32) -> bool {
+    pub(super) fn is_clear(&self, a: f32, b: f32) -> bool {
         self.clear.iter().any(|&[low, high]| a.min(b) > low && a.max(b) < high)
     }
 
     /// How much of each place's surroundings is opaque, from 0 to 1, as coarse bytes. Made on first use.
-    pub fn occlusion(&self) -> &Arc<Volume> {
+    pub(super) fn occlusion(&self) -> &Arc<Volume> {
         once(&self.occlusion, || {
             let (volume, spacing_mm) = (&self.volume, self.volume.grid.spacing_mm());
             let cell_mm = ((volume.grid.last_voxel() + 1.0) * spacing_mm).length() / 200.0;
@@ -191,6 +192,7 @@ fn widest_three(runs: &[[f32; 2]]) -> [[f32; 2]; 3] {
     std::array::from_fn(|rank| runs.get(rank).copied().unwrap_or([0.0; 2]))
 }
 
+/// Distances to the blocks whose values do not all lie in one clear run.
 fn leaps(ranges: &Ranges, clear_runs: &[[f32; 2]]) -> Blocks<u8> {
     // For each code, the first code from it upward that its clear run does not hold.
     let mut clear_until = vec![0u32; 1 << 16];

@@ -16,13 +16,13 @@ pub struct Field {
 
 impl Field {
     /// `placement` takes the volume from where its grid puts it to where it is shown.
-    pub fn new(volume: &Arc<Volume>, placement: DAffine3) -> Self {
+    pub(super) fn new(volume: &Arc<Volume>, placement: DAffine3) -> Self {
         let voxel_from_patient = (*volume.grid.voxel_from_patient() * placement.inverse()).as_affine3a();
         Self { volume: volume.clone(), voxel_from_patient, last_voxel: volume.grid.last_voxel().as_vec3() }
     }
 
     /// The voxel coordinates of a patient position, clamped to the grid.
-    pub fn voxel(&self, position: Vec3) -> Vec3 {
+    pub(super) fn voxel(&self, position: Vec3) -> Vec3 {
         self.clamp(self.voxel_from_patient.transform_point3(position))
     }
 
@@ -31,22 +31,22 @@ impl Field {
     }
 
     /// Voxels travelled per millimetre of a ray.
-    pub fn pace(&self, ray: &Ray) -> Vec3 {
+    pub(super) fn pace(&self, ray: &Ray) -> Vec3 {
         self.voxel_from_patient.transform_vector3(ray.direction)
     }
 
     /// Where a ray enters and leaves the outer voxels' edges. It misses if the first is not below the second.
-    pub fn span(&self, ray: &Ray) -> [f32; 2] {
+    pub(super) fn span(&self, ray: &Ray) -> [f32; 2] {
         let origin = self.voxel_from_patient.transform_point3(ray.origin);
         box_span(origin, self.pace(ray), [Vec3::splat(-0.5), self.last_voxel + 0.5])
     }
 
-    pub fn nearest(&self, voxel: Vec3) -> f32 {
+    pub(super) fn nearest(&self, voxel: Vec3) -> f32 {
         self.volume.value(self.volume.grid.index((self.clamp(voxel) + 0.5).to_array().map(|c| c as usize)))
     }
 
     /// The trilinear true value.
-    pub fn linear(&self, voxel: Vec3) -> f32 {
+    pub(super) fn linear(&self, voxel: Vec3) -> f32 {
         let voxel = self.clamp(voxel);
         let low = voxel.as_uvec3();
         let t = voxel - low.as_vec3();
@@ -62,7 +62,7 @@ impl Field {
     }
 
     /// The cubic B-spline's true value, from eight trilinear ones.
-    pub fn cubic(&self, voxel: Vec3) -> f32 {
+    pub(super) fn cubic(&self, voxel: Vec3) -> f32 {
         let cell = voxel.floor();
         let t = voxel - cell;
         let s = 1.0 - t;
@@ -76,7 +76,7 @@ impl Field {
     }
 
     /// True value per patient millimetre, by central differences taken at least a voxel inside the grid.
-    pub fn gradient(&self, voxel: Vec3) -> Vec3 {
+    pub(super) fn gradient(&self, voxel: Vec3) -> Vec3 {
         let middle = self.last_voxel / 2.0;
         let voxel = voxel.max(middle.min(Vec3::ONE)).min(middle.max(self.last_voxel - 1.0));
         let per_voxel = Vec3::AXES.map(|axis| (self.linear(voxel + axis) - self.linear(voxel - axis)) / 2.0);
@@ -84,17 +84,18 @@ impl Field {
     }
 }
 
-pub fn mix(a: f32, b: f32, t: f32) -> f32 {
+/// As in WGSL: unlike [`crate::transfer::Mix`], it need not give exactly `b` at 1.
+pub(super) fn mix(a: f32, b: f32, t: f32) -> f32 {
     a + (b - a) * t
 }
 
 /// The reciprocal of each component, finite even for zero.
-pub fn reciprocal(pace: Vec3) -> Vec3 {
+pub(super) fn reciprocal(pace: Vec3) -> Vec3 {
     pace.map(|c| 1.0 / if c.abs() < 1e-12 { 1e-12 } else { c })
 }
 
 /// The stretch of a line that lies inside a box.
-pub fn box_span(origin: Vec3, pace: Vec3, corners: [Vec3; 2]) -> [f32; 2] {
+pub(super) fn box_span(origin: Vec3, pace: Vec3, corners: [Vec3; 2]) -> [f32; 2] {
     let [a, b] = corners.map(|corner| (corner - origin) * reciprocal(pace));
     [a.min(b).max_element(), a.max(b).min_element()]
 }

@@ -9,7 +9,7 @@ use glam::{Vec3, Vec4};
 use std::sync::Arc;
 
 /// Stands for no limit, in millimetres.
-pub const FAR: f32 = 1e9;
+pub(super) const FAR: f32 = 1e9;
 /// The default step, in voxels of the finest spacing.
 const STEP_VOXELS: f32 = 0.65;
 /// The step is never so short that a ray takes more.
@@ -84,8 +84,10 @@ pub struct FrameMask {
     pub leaps: Arc<Blocks<u8>>,
     /// 256 colours, not premultiplied, with the mask's opacity. The opacity is -1 for no label or a hidden one.
     pub palette: Vec<[f32; 4]>,
-    pub label_count: usize,
+    /// How many different labels the mask holds.
+    pub(super) label_count: usize,
     pub style: MaskStyle,
+    /// See [`super::MaskLook::k`].
     pub k: f32,
 }
 
@@ -162,17 +164,17 @@ impl FrameLayer {
     }
 
     /// The mode in the first picture, or in the one that a positive gamma mixes toward.
-    pub fn mode_in(&self, as_mip: bool) -> Mode {
+    pub(super) fn mode_in(&self, as_mip: bool) -> Mode {
         if as_mip && self.turns_mip { Mode::Mip } else { self.mode }
     }
 
     /// Whether the layer's tissue is composited along the ray.
-    pub fn composites(&self, as_mip: bool) -> bool {
+    pub(super) fn composites(&self, as_mip: bool) -> bool {
         self.tissue && !self.mode_in(as_mip).projects()
     }
 
     /// The mask, if rays pass through it as through a body rather than take a tint from it.
-    pub fn solid_mask(&self, as_mip: bool) -> Option<&FrameMask> {
+    pub(super) fn solid_mask(&self, as_mip: bool) -> Option<&FrameMask> {
         self.mask.as_ref().filter(|mask| mask.style != MaskStyle::Tint || !self.composites(as_mip))
     }
 }

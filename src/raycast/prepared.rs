@@ -38,7 +38,7 @@ impl Prepared {
         &self.volume
     }
 
-    pub fn ranges(&self, cubic: bool) -> &Arc<Ranges> {
+    pub(super) fn ranges(&self, cubic: bool) -> &Arc<Ranges> {
         once(&self.ranges[usize::from(cubic)], || Arc::new(Ranges::new(&self.volume, usize::from(cubic))))
     }
 

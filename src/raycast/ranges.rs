@@ -32,7 +32,7 @@ impl Ranges {
         Self { blocks, lowest: statistics.min as f32, per_code: per_code as f32 }
     }
 
-    pub fn decode(&self, codes: [u16; 2]) -> [f32; 2] {
+    pub(super) fn decode(&self, codes: [u16; 2]) -> [f32; 2] {
         codes.map(|code| self.lowest + f32::from(code) * self.per_code)
     }
 }

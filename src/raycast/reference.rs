@@ -10,6 +10,7 @@ use super::{Blend, FAR, Frame, FrameLayer, FrameMask, MAX_LAYERS, MaskStyle, Mod
 use crate::transfer::{SecondAxis, fraction};
 use glam::{Vec3, Vec4};
 
+/// How often the segment between two samples is classified.
 pub const SUBSTEPS: usize = 4;
 /// From this opacity on, a ray takes only new maxima and masks.
 pub const OPAQUE: f32 = 0.995;

@@ -44,7 +44,7 @@ pub fn render(
     Ok(picture)
 }
 
-/// Any other ray would take the most steps that a ray may, to draw nothing.
+/// A ray that is not finite would take the most steps that a ray may, to draw nothing.
 fn is_finite(ray: Ray) -> bool {
     ray.origin.is_finite() && ray.direction.is_finite()
 }
@@ -71,13 +71,13 @@ pub fn pick(view: &View, ray: Ray) -> Option<Vec3> {
     const FAINTEST: f32 = 0.02;
     let frame = Frame::new(view);
     let up_to = |limit_mm| reference::cast(&frame, ray, 0.5, limit_mm);
-    let whole = is_finite(ray).then(|| up_to(FAR))?;
+    let whole = is_finite(ray).then(|| up_to(FAR)).filter(|whole| whole.w >= FAINTEST)?;
     let projected = frame.layers.iter().any(|layer| layer.tissue) && !frame.layers.iter().any(|l| l.composites(true));
     let reached = |limit_mm| match up_to(limit_mm) {
         part if projected => part.abs_diff_eq(whole, 0.004),
         part => part.w >= whole.w / 2.0,
     };
-    let [low, high] = view.bounds().filter(|_| whole.w >= FAINTEST)?;
+    let [low, high] = view.bounds()?;
     let (mut near, mut far) = (0.0, ray.origin.distance(low.midpoint(high)) + low.distance(high));
     for _ in 0..24 {
         let middle = f32::midpoint(near, far);

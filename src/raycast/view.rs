@@ -57,12 +57,12 @@ impl Layer {
     }
 
     /// From where the file puts a point of the volume to where it is shown.
-    pub fn placement(&self) -> DAffine3 {
+    pub(super) fn placement(&self) -> DAffine3 {
         self.nudge.transform(&self.volume.volume().grid)
     }
 
     /// The same for this layer's mask.
-    pub fn mask_placement(&self, mask: &Mask) -> DAffine3 {
+    pub(super) fn mask_placement(&self, mask: &Mask) -> DAffine3 {
         self.placement() * mask.nudge.transform(&mask.labels.source().grid)
     }
 

@@ -1,14 +1,14 @@
 //! Packets of 4 x 2 rays in AVX2 registers.
 //!
-//! Operators cannot carry a `target_feature`, so these types must not leave `caster`, whose only entry checks the
-//! processor.
+//! Operators cannot carry a `target_feature`, so these types are private: only `caster` can name them, and its only
+//! entry checks the processor.
 
 use std::arch::x86_64::*;
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Not, Sub};
 
 /// The width and height of a packet.
 const SHAPE: [usize; 2] = [4, 2];
-pub const LANES: usize = SHAPE[0] * SHAPE[1];
+const LANES: usize = SHAPE[0] * SHAPE[1];
 
 fn is_available() -> bool {
     is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")
@@ -31,15 +31,15 @@ pub mod caster;
 
 /// A number for each ray.
 #[derive(Clone, Copy)]
-pub struct F(__m256);
+struct F(__m256);
 
 /// A 32-bit integer for each ray.
 #[derive(Clone, Copy)]
-pub struct I(__m256i);
+struct I(__m256i);
 
 /// A truth for each ray.
 #[derive(Clone, Copy)]
-pub struct M(__m256);
+struct M(__m256);
 
 impl From<f32> for F {
     intrinsics! { fn from(x: f32) -> Self { Self(_mm256_set1_ps(x)) } }

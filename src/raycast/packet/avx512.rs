@@ -1,14 +1,14 @@
 //! Packets of 4 x 4 rays in AVX-512 registers.
 //!
-//! Operators cannot carry a `target_feature`, so these types must not leave `caster`, whose only entry checks the
-//! processor.
+//! Operators cannot carry a `target_feature`, so these types are private: only `caster` can name them, and its only
+//! entry checks the processor.
 
 use std::arch::x86_64::*;
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Not, Sub};
 
 /// The width and height of a packet.
 const SHAPE: [usize; 2] = [4, 4];
-pub const LANES: usize = SHAPE[0] * SHAPE[1];
+const LANES: usize = SHAPE[0] * SHAPE[1];
 
 fn is_available() -> bool {
     is_x86_feature_detected!("avx512f")
@@ -33,15 +33,15 @@ pub mod caster;
 
 /// A number for each ray.
 #[derive(Clone, Copy)]
-pub struct F(__m512);
+struct F(__m512);
 
 /// A 32-bit integer for each ray.
 #[derive(Clone, Copy)]
-pub struct I(__m512i);
+struct I(__m512i);
 
 /// A truth for each ray.
 #[derive(Clone, Copy)]
-pub struct M(__mmask16);
+struct M(__mmask16);
 
 impl From<f32> for F {
     intrinsics! { fn from(x: f32) -> Self { Self(_mm512_set1_ps(x)) } }

@@ -4,13 +4,13 @@
 
 use super::{Frame, Lens};
 
-/// Defines inlined functions whose bodies are intrinsics that touch no memory.
+/// Defines inlined functions whose bodies are intrinsics that touch no memory, and casts of plain numbers.
 macro_rules! intrinsics {
     ($($(#[$doc:meta])* $vis:vis fn $name:ident($($arguments:tt)*) -> $output:ty $body:block)*) => {$(
         $(#[$doc])*
         #[inline(always)]
         $vis fn $name($($arguments)*) -> $output {
-            // SAFETY: they need only the instructions that `Packets::new` has found.
+            // SAFETY: the casts take any bits, and the rest needs only the instructions that `Packets::new` has found.
             unsafe { $body }
         }
     )*};

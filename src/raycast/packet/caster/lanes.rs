@@ -1,6 +1,6 @@
 //! Arithmetic on numbers, vectors and colours, one for each ray, on top of either width's registers.
 
-pub use super::super::{F, I, LANES, M};
+pub(super) use super::super::{F, I, LANES, M};
 use glam::{Affine3A, Mat3A, Vec3};
 use std::ops::{Add, Div, Mul, Sub};
 

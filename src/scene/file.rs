@@ -1,49 +1,18 @@
-//! Scene files, and the demos that are built in.
+//! Reading, checking and writing scene files.
 
-use super::Scene;
+use super::{FiberSource, Scene, demos};
 use crate::files::{self, WriteError};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 use std::io;
 use std::path::{Component, Path, PathBuf};
 
+/// That of scene files, without the dot.
 pub const EXTENSION: &str = "lumenaut";
 const FORMAT: &str = "lumenaut-scene";
 const VERSION: u64 = 1;
 
-/// A scene that needs no files. It opens as `demo:NAME`.
-pub struct DemoScene {
-    pub name: &'static str,
-    pub title: &'static str,
-    pub summary: &'static str,
-    text: &'static str,
-}
-
-macro_rules! demo {
-    ($name:literal, $title:literal, $summary:literal) => {
-        DemoScene {
-            name: $name,
-            title: $title,
-            summary: $summary,
-            text: include_str!(concat!("../../scenes/", $name, ".lumenaut")),
-        }
-    };
-}
-
-pub const DEMOS: [DemoScene; 5] = [
-    demo!("colonoscopy", "Colonoscopy", "Fly through a colon with its polyps marked"),
-    demo!("mirrors", "Magic mirrors", "CT and PET fused, and apart in three mirrors"),
-    demo!("viewpoints", "Best viewpoint", "Twelve directions, ranked by what they show"),
-    demo!("tumours", "MIDA with tumours", "A PET whose tumours show through the organs"),
-    demo!("fibers", "Brain fibers", "Tracked bundles inside a see-through head"),
-];
-
-impl DemoScene {
-    pub fn path(&self) -> PathBuf {
-        format!("demo:{}", self.name).into()
-    }
-}
-
+/// A scene could not be opened.
 #[derive(Debug, thiserror::Error)]
 #[error("cannot open the scene {}: {cause}", path.display())]
 pub struct Error {
@@ -65,23 +34,18 @@ struct Document<'a> {
     scene: &'a Scene,
 }
 
-fn demo_name(path: &Path) -> Option<&str> {
-    path.to_str()?.strip_prefix("demo:")
-}
-
 /// Whether the name is that of a scene file or a demo.
 pub fn is_scene(path: &Path) -> bool {
     let is = |wanted| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted));
-    demo_name(path).is_some() || is(EXTENSION) || is("json")
+    demos::name_in(path).is_some() || is(EXTENSION) || is("json")
 }
 
 impl Scene {
     /// Reads a file or a demo. Paths in the result are absolute.
     pub fn read(path: &Path) -> Result<Self, Error> {
         let attempt = || {
-            if let Some(name) = demo_name(path) {
-                let known = || format!("the demos are {}", DEMOS.map(|demo| demo.name).join(", "));
-                return Self::parse(DEMOS.iter().find(|demo| demo.name == name).ok_or_else(known)?.text);
+            if let Some(name) = demos::name_in(path) {
+                return Self::parse(demos::text_of(name)?);
             }
             let mut scene = Self::parse(&files::read_text(path).map_err(|error| error.to_string())?)?;
             let folder = folder_of(path);
@@ -117,8 +81,8 @@ impl Scene {
         let masked = self.scans.iter().filter_map(|scan| Some(scan.mask.as_ref()?.of));
         let colon = self.colon.iter().flat_map(|colon| [Some(colon.study.scan), colon.study.lumen]).flatten();
         let tracked = self.fibers.iter().flat_map(|set| match set.source {
-            super::FiberSource::Tracked { dwi, seed_mask, .. } => [Some(dwi), seed_mask],
-            super::FiberSource::File(_) => [None; 2],
+            FiberSource::Tracked { dwi, seed_mask, .. } => [Some(dwi), seed_mask],
+            FiberSource::File(_) => [None; 2],
         });
         let mut used = masked.chain(colon).chain(tracked.flatten()).chain(self.survey.iter().map(|survey| survey.scan));
         used.find(|id| !known.contains(id)).map_or(Ok(()), |id| Err(format!("no scan has the id {}", id.0)))
@@ -163,6 +127,7 @@ fn folder_of(file: &Path) -> PathBuf {
     resolved(file).parent().map(Path::to_owned).unwrap_or_default()
 }
 
+/// The way from a folder to a path, both resolved. It stays absolute if they are on different drives.
 fn relative(path: &Path, folder: &Path) -> PathBuf {
     let shared = path.components().zip(folder.components()).take_while(|(a, b)| a == b).count();
     if shared == 0 {

@@ -1,8 +1,7 @@
-//! Magic mirrors and the search for viewpoints.
+//! Magic mirrors and their ready arrangements.
 
-use super::{Bearing, Id, Looks};
+use super::{Bearing, Looks};
 use crate::raycast::{Camera, Projection};
-use crate::viewpoint::{Candidates, Settings};
 use glam::{Affine3A, Vec3};
 use serde::{Deserialize, Serialize};
 
@@ -19,6 +18,7 @@ pub struct Mirror {
     pub distance: f32,
     /// Shows the side that faces away from it, as a shadow would, rather than a reflection.
     pub projects: bool,
+    /// Whether it shows the fibers too.
     pub fibers: bool,
     pub looks: Looks,
 }
@@ -97,26 +97,5 @@ impl Layout {
             Self::Triptych => ([-120.0, 180.0, 120.0].map(|to| at(0.0, to, 0.9)).to_vec(), Bearing::new(22.0, 0.0)),
             Self::Ring => ((0..8).map(|n| at(0.0, 45.0 * n as f32, 1.25)).collect(), Bearing::new(28.0, 22.5)),
         }
-    }
-}
-
-/// The ranking of the directions from which a scan can be seen.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "app", derive(bevy::prelude::Component))]
-#[serde(default)]
-pub struct Survey {
-    pub scan: Id,
-    pub settings: Settings,
-    pub candidates: Candidates,
-    /// Whether the planes, or the heat map, stand round the model in place of the mirrors.
-    pub shown: bool,
-    /// How many mirrors "Arrange mirrors" places.
-    pub mirrors: usize,
-}
-
-impl Default for Survey {
-    fn default() -> Self {
-        let candidates = Candidates::Icosahedron;
-        Self { scan: Id::default(), settings: Settings::default(), candidates, shown: true, mirrors: 3 }
     }
 }

@@ -1,22 +1,28 @@
 //! The scene document. Its parts are also the application's components, so a scene file is the world, saved.
 
 mod colon;
+mod demos;
 mod desk;
 mod fibers;
 mod file;
+mod marks;
 mod mirror;
 mod modes;
 mod scan;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod viewer;
 
 pub use colon::{ColonStudy, Endoscope, EndoscopeLayout, Flights, Reading, Station};
-pub use desk::{Backend, Bookmark, Desk, Marks, Place, Ruler, Slices, Stereo, StereoLayout, Workspace};
+pub use demos::DEMOS;
+pub use desk::{Backend, Desk, Slices, Stereo, StereoLayout, Workspace};
 pub use fibers::{FiberColour, FiberLook, FiberSet, FiberSource};
-pub use file::{DEMOS, EXTENSION, is_scene};
-pub use mirror::{Layout, MAX_MIRRORS, Mirror, Survey};
+pub use file::{EXTENSION, is_scene};
+pub use marks::{Bookmark, Marks, Place, Ruler};
+pub use mirror::{Layout, MAX_MIRRORS, Mirror};
 pub use scan::{Id, MaskUse, Scan, Source};
+pub use survey::Survey;
 pub use viewer::{Bearing, Looks, Orbit, Viewer, box_corners};
 
 use crate::colon::phantom::Spec;
@@ -85,7 +91,7 @@ impl Scene {
         }
     }
 
-    /// The scene without where the user happens to be looking. Two that are equal so need no saving.
+    /// The scene without where the user happens to be looking. While this stays equal, there is nothing to save.
     pub fn work(mut self) -> Self {
         (self.viewer.orbit, self.slices, self.marks.picked, self.desk) = Default::default();
         if let Some(colon) = &mut self.colon {

@@ -10,6 +10,7 @@ impl Look {
         let presets = transfer::presets(volume);
         let made_for = presets.iter().find(|preset| preset.transfer == self.transfer).map(|preset| preset.mode);
         if made_for.is_some() || self.transfer == grey(self.mode, volume) {
+            // A function that shows even the lowest value hides everything behind the outside air.
             let hides_all = self.transfer.bake().sample(volume.statistics().min as f32, 0.0)[3] > 0.0;
             let first = |is_mip| presets.into_iter().find(|preset| (preset.mode == SuggestedMode::Mip) == is_mip);
             let preset = match mode {
@@ -18,7 +19,9 @@ impl Look {
                 _ if hides_all && mode != Mode::Mip => first(false),
                 _ => None,
             };
-            preset.into_iter().for_each(|preset| self.apply(preset));
+            if let Some(preset) = preset {
+                self.apply(preset);
+            }
         }
         self.mode = mode;
     }

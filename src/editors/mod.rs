@@ -2,10 +2,8 @@
 
 pub mod controls;
 mod history;
+pub mod phantom;
 pub mod theme;
+pub mod transfer;
 #[cfg(test)]
 mod user;
-
-pub mod phantom;
-
-pub mod transfer;

@@ -3,23 +3,22 @@
 //! It edits the function in place, and asks the window for whatever needs files, jobs or the volume.
 
 mod curves;
-mod curves_picture;
 mod fields;
+mod keys;
 mod library;
 mod plot;
 mod pointer;
 mod shapes;
-mod shapes_picture;
 #[cfg(test)]
 mod tests;
+mod toolbar;
 
 pub use library::THUMBNAIL_SIDE;
 
-use super::controls;
 use super::history::{Direction, History};
-use crate::transfer::{LightingHints, Preset, SecondAxis, SuggestedMode, Transfer, TwoD};
+use crate::transfer::{LightingHints, Preset, SecondAxis, SuggestedMode, Transfer};
 use crate::volume::histogram::{Histogram, Histogram2d};
-use egui::{Key, Modifiers, Rect, Response, Sense, TextureId, Ui, UiBuilder, Vec2, vec2};
+use egui::{Rect, TextureId, Ui, UiBuilder, Vec2, vec2};
 
 const FORM_WIDTH: f32 = 186.0;
 const LEAST_PLOT_SIZE: Vec2 = vec2(160.0, 110.0);
@@ -113,6 +112,7 @@ pub struct TransferEditor {
     pointer: pointer::Pointer,
     history: History<Transfer>,
     library_open: bool,
+    /// Whether the histogram's counts are on a linear scale.
     linear: bool,
     crop_only: bool,
     /// The function as the last frame left it, and as it was last opened, chosen or saved.
@@ -123,7 +123,7 @@ pub struct TransferEditor {
     /// The second axis that the function takes as soon as its histogram is counted.
     awaited: Option<SecondAxis>,
     asking: Option<Discard>,
-    /// Where the last frame's plot was.
+    /// Where the last frame's plot was, so that tests can aim at it.
     plot: Option<plot::Plot>,
 }
 
@@ -155,7 +155,7 @@ impl TransferEditor {
         let keys_free = !typing && self.asking.is_none() && !ui.input(|input| input.pointer.any_down());
         let area = ui.available_rect_before_wrap();
 
-        let mut step = if keys_free { history_keys(ui) } else { None };
+        let mut step = if keys_free { keys::undo_or_redo(ui) } else { None };
         let mut request = ui.horizontal_wrapped(|ui| self.toolbar(ui, transfer, inputs, &mut step)).inner;
         if let Some(direction) = step {
             self.step(direction, transfer);
@@ -203,86 +203,7 @@ impl TransferEditor {
         }
     }
 
-    fn toolbar(
-        &mut self,
-        ui: &mut Ui,
-        transfer: &mut Transfer,
-        inputs: &Inputs,
-        step: &mut Option<Direction>,
-    ) -> Option<Request> {
-        ui.spacing_mut().item_spacing.x = 3.0;
-        let mut request = None;
-        self.tabs(ui, transfer);
-        ui.separator();
-        for (name, discard, tip) in [
-            ("New", Discard::New, "Start afresh"),
-            ("Open…", Discard::Open, "Read a .tf.json, .tf1d, .tf2d or .vp file"),
-        ] {
-            if controls::button(ui, name, tip) {
-                self.asking = Some(discard);
-            }
-        }
-        if controls::button(ui, "Save…", "Write a .tf.json, .tf1d, .tf2d or .vp file") {
-            request = Some(Request::Save);
-        }
-        let automatic = ui.menu_button("Automatic", |ui| {
-            for labels in 2..=6 {
-                if ui.button(format!("{labels} materials")).clicked() {
-                    request = Some(Request::Automatic { labels });
-                }
-            }
-        });
-        automatic.response.on_hover_text("Find the thresholds between materials and colour each; the lowest is clear");
-        *step = self.history.buttons(ui, ["Ctrl+Z", "Ctrl+Shift+Z"]).or(*step);
-        ui.separator();
-        match transfer {
-            _ if self.library_open => return request.or(self.new_entry.tools(ui)),
-            Transfer::OneD(_) => self.curves.tools(ui),
-            Transfer::TwoD(_) => self.shapes.tools(ui),
-        }
-        ui.separator();
-        let mut logarithmic = !self.linear;
-        ui.toggle_value(&mut logarithmic, "Log").on_hover_text("Show the histogram's counts on a logarithmic scale");
-        self.linear = !logarithmic;
-        ui.toggle_value(&mut self.crop_only, "Crop box").on_hover_text("Count only the voxels inside the crop box");
-        if controls::button(
-            ui,
-            "Fit",
-            "Undo zoom and pan. The wheel zooms; dragging an axis, or with the right button, pans.",
-        ) {
-            self.fit();
-        }
-        let second = self.needs().second;
-        if second == SecondAxis::MaskDistance && !inputs.has_mask {
-            ui.colored_label(super::theme::WARNING, "No mask")
-                .on_hover_text("This function needs a mask on the volume");
-        } else if inputs.histogram.is_none() || (second != SecondAxis::None && inputs.histogram_over(second).is_none())
-        {
-            ui.weak("Counting…");
-        }
-        request
-    }
-
-    fn tabs(&mut self, ui: &mut Ui, transfer: &mut Transfer) {
-        let is_2d = matches!(transfer, Transfer::TwoD(_));
-        for (name, wants_2d, tip) in [
-            ("1D", false, "Colour and opacity by value"),
-            ("2D", true, "Colour and opacity by value and gradient, or by value and distance to a mask"),
-        ] {
-            if ui.selectable_label(!self.library_open && is_2d == wants_2d, name).on_hover_text(tip).clicked() {
-                (self.library_open, self.awaited) = (false, None);
-                let other = self.set_aside.clone().filter(|other| matches!(other, Transfer::TwoD(_)) == wants_2d);
-                match (other, &*transfer) {
-                    _ if is_2d == wants_2d => {}
-                    (Some(other), _) => self.switch(transfer, other),
-                    (None, Transfer::TwoD(function)) => self.switch(transfer, Transfer::OneD(function.flattened())),
-                    (None, Transfer::OneD(_)) => self.awaited = Some(SecondAxis::Gradient),
-                }
-            }
-        }
-        ui.toggle_value(&mut self.library_open, "Library").on_hover_text("Presets, and your own functions");
-    }
-
+    /// Takes a function of the other dimension, and sets this one aside.
     fn switch(&mut self, transfer: &mut Transfer, other: Transfer) {
         self.set_aside = Some(std::mem::replace(transfer, other));
         self.fit();
@@ -307,7 +228,7 @@ impl TransferEditor {
         let area = ui.available_rect_before_wrap();
         let area = Rect::from_min_size(area.min, area.size().max(LEAST_PLOT_SIZE + vec2(FORM_WIDTH, 0.0)));
         let (left, right) = area.split_left_right_at_x(area.right() - FORM_WIDTH);
-        let (delete, nudge) = if takes_keys { handle_keys(ui) } else { (false, Vec2::ZERO) };
+        let (delete, nudge) = if takes_keys { keys::delete_and_nudge(ui) } else { (false, Vec2::ZERO) };
         let presses = self.pointer.presses;
         let mut context = Context { inputs, pointer: &mut self.pointer, logarithmic: !self.linear, delete, nudge };
 
@@ -316,7 +237,7 @@ impl TransferEditor {
             ui.push_id(presses, |ui| match transfer {
                 Transfer::OneD(function) => self.curves.form(ui, function, &context),
                 Transfer::TwoD(function) => {
-                    axis_choice(ui, function, &mut self.awaited, inputs.has_mask);
+                    shapes::axis_choice(ui, function, &mut self.awaited, inputs.has_mask);
                     self.shapes.form(ui, function, &context);
                 }
             });
@@ -364,48 +285,4 @@ impl TransferEditor {
         self.library_open = false;
         None
     }
-}
-
-fn axis_choice(ui: &mut Ui, function: &TwoD, awaited: &mut Option<SecondAxis>, has_mask: bool) {
-    ui.horizontal(|ui| {
-        for (axis, name, enabled, tip) in [
-            (SecondAxis::Gradient, "Gradient", true, "Upward: how fast the value changes, per mm"),
-            (SecondAxis::MaskDistance, "Mask distance", has_mask, "Upward: mm from the mask, negative inside it"),
-        ] {
-            let button = egui::Button::selectable(awaited.unwrap_or(function.axis()) == axis, name);
-            let response = ui.add_enabled(enabled, button).on_hover_text(tip);
-            if response.on_disabled_hover_text("Give the volume a mask first").clicked() {
-                *awaited = (axis != function.axis()).then_some(axis);
-            }
-        }
-    });
-}
-
-/// Takes all of `ui` for a plot and its axes.
-fn canvas(ui: &mut Ui) -> Response {
-    let response = ui.allocate_rect(ui.max_rect(), Sense::CLICK | Sense::DRAG);
-    response.widget_info(|| egui::WidgetInfo::labeled(egui::WidgetType::Other, true, "Transfer function plot"));
-    response
-}
-
-fn history_keys(ui: &Ui) -> Option<Direction> {
-    // A shortcut also matches with Shift held, so the one with Shift goes first.
-    let shortcuts = [
-        (Modifiers::COMMAND | Modifiers::SHIFT, Key::Z, Direction::Redo),
-        (Modifiers::COMMAND, Key::Y, Direction::Redo),
-        (Modifiers::COMMAND, Key::Z, Direction::Undo),
-    ];
-    ui.input_mut(|input| {
-        shortcuts.into_iter().find(|&(with, key, _)| input.consume_key(with, key)).map(|found| found.2)
-    })
-}
-
-/// Whether to delete the selection, and how far to move it.
-fn handle_keys(ui: &Ui) -> (bool, Vec2) {
-    ui.input_mut(|input| {
-        let stride = if input.modifiers.shift { 10.0 } else { 1.0 };
-        let mut count = |key| input.count_and_consume_key(Modifiers::NONE, key) as f32;
-        let nudge = vec2(count(Key::ArrowRight) - count(Key::ArrowLeft), count(Key::ArrowDown) - count(Key::ArrowUp));
-        (count(Key::Delete) + count(Key::Backspace) > 0.0, nudge * stride)
-    })
 }

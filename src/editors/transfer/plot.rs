@@ -3,7 +3,7 @@
 use crate::editors::theme;
 use crate::transfer::{fraction, lerp};
 use egui::emath::smart_aim::best_in_range_f64;
-use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Stroke, Vec2, pos2, vec2};
+use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Response, Sense, Stroke, Ui, Vec2, pos2, vec2};
 
 /// The room for the labels of the vertical and of the horizontal axis.
 pub const AXIS_ROOM: Vec2 = vec2(38.0, 15.0);
@@ -94,6 +94,14 @@ impl Plot {
     }
 }
 
+/// Takes all of `ui` for a plot and its axes.
+pub fn allocate(ui: &mut Ui) -> Response {
+    let response = ui.allocate_rect(ui.max_rect(), Sense::CLICK | Sense::DRAG);
+    response.widget_info(|| egui::WidgetInfo::labeled(egui::WidgetType::Other, true, "Transfer function plot"));
+    response
+}
+
+/// The number with the fewest digits that lies near enough.
 pub fn roundest(number: f32, within: f32) -> f32 {
     best_in_range_f64(f64::from(number - within), f64::from(number + within)) as f32
 }

@@ -1,9 +1,11 @@
+//! The editor driven as a user drives it, by pointer and keys.
+
 use super::*;
 use crate::editors::user::{User, stroke};
 use crate::progress::Progress;
-use crate::transfer::{OneD, Outline, Shape, presets};
+use crate::transfer::{OneD, Outline, Shape, TwoD, presets};
 use crate::volume::{Grid, Volume};
-use egui::{Event, PointerButton, Pos2, pos2};
+use egui::{Event, Key, Modifiers, PointerButton, Pos2, pos2};
 use glam::DVec3;
 
 /// Stands in for the window.

@@ -1,11 +1,14 @@
 //! The form and tables that edit a phantom's spec, for a side panel. The window previews it and handles files.
 
+mod table;
+#[cfg(test)]
+mod tests;
+
 use super::history::History;
 use super::{controls, theme};
 use crate::colon::phantom::{PathPoint, Polyp, PolypShape, Spec, Stretch};
-use egui::{DragValue, Ui, WidgetInfo, vec2};
+use egui::{DragValue, Ui};
 use glam::DVec3;
-use std::ops::RangeInclusive;
 
 /// A row of one of the tables.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -151,79 +154,6 @@ impl PhantomEditor {
             spec.collapsed.push(Stretch { from_mm, to_mm: (from_mm + 30.0).min(length_mm.floor()) });
         }
     }
-
-    /// Numbered rows that can be selected, and removed while more than `fewest` remain.
-    fn table<T>(
-        &mut self,
-        ui: &mut Ui,
-        items: &mut Vec<T>,
-        part: fn(usize) -> Part,
-        fewest: usize,
-        columns: &[(&str, &str)],
-        mut cells: impl FnMut(&mut Row, &mut T),
-    ) {
-        const EDGE_WIDTH: f32 = 22.0;
-        let width = ((ui.available_width() - 2.0 * EDGE_WIDTH - 8.0) / 4.0 - 2.0).clamp(40.0, 80.0);
-        let (count, mut removed) = (items.len(), None);
-        ui.scope(|ui| {
-            (ui.spacing_mut().item_spacing, ui.spacing_mut().button_padding.x) = (vec2(2.0, 2.0), 2.0);
-            if count > 0 {
-                ui.horizontal(|ui| {
-                    ui.add_space(EDGE_WIDTH + 2.0);
-                    for &(title, tip) in columns {
-                        let title = egui::RichText::new(title).small().color(theme::FAINT);
-                        ui.add_sized([width, 14.0], egui::Label::new(title)).on_hover_text(tip);
-                    }
-                });
-            }
-            for (index, item) in items.iter_mut().enumerate() {
-                ui.horizontal(|ui| {
-                    let number = egui::Button::selectable(self.selected == Some(part(index)), (index + 1).to_string());
-                    let touched =
-                        ui.add_sized([EDGE_WIDTH, 18.0], number).on_hover_text("Show it in the preview").clicked();
-                    let mut row = Row { ui, width, index, columns, column: 0, touched };
-                    cells(&mut row, item);
-                    if row.touched {
-                        self.selected = Some(part(index));
-                    }
-                    if ui.add_enabled_ui(count > fewest, controls::remove_button).inner {
-                        removed = Some(index);
-                    }
-                });
-            }
-        });
-        if let Some(index) = removed {
-            items.remove(index);
-            self.selected = None;
-        }
-    }
-}
-
-/// Adds the cells of one row, from left to right.
-struct Row<'a> {
-    ui: &'a mut Ui,
-    width: f32,
-    index: usize,
-    columns: &'a [(&'a str, &'a str)],
-    column: usize,
-    touched: bool,
-}
-
-impl Row<'_> {
-    fn cell(&mut self, widget: impl egui::Widget) -> egui::Response {
-        let response = self.ui.add_sized([self.width, 18.0], widget).on_hover_text(self.columns[self.column].1);
-        self.column += 1;
-        self.touched |= response.clicked() || response.dragged() || response.gained_focus();
-        response
-    }
-
-    /// A value that is out of range stays so until it is edited: shortening the path moves nothing in silence.
-    fn number(&mut self, value: &mut f64, range: RangeInclusive<f64>, step: f64) {
-        let label = Some(format!("{} {}", self.columns[self.column].0, self.index + 1));
-        let field = DragValue::new(value).range(range).clamp_existing_to_range(false).speed(step);
-        let response = self.cell(field.custom_formatter(|n, _| ((n * 10.0).round() / 10.0 + 0.0).to_string()));
-        response.widget_info(|| WidgetInfo { label: label.clone(), ..WidgetInfo::drag_value(true, *value) });
-    }
 }
 
 fn scan(ui: &mut Ui, spec: &mut Spec) {
@@ -279,77 +209,4 @@ fn roomiest(taken_mm: impl Iterator<Item = f64>, length_mm: f64) -> f64 {
     places.sort_by(f64::total_cmp);
     let longest = places.windows(2).max_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0])));
     longest.map_or(0.0, |ends| ends[0].midpoint(ends[1]).round())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::editors::user::User;
-
-    type State = (PhantomEditor, Spec, Vec<Request>);
-
-    fn at(z: f64, radius_mm: f64) -> PathPoint {
-        PathPoint { position: DVec3::Z * z, radius_mm }
-    }
-
-    fn open(spec: Spec) -> User<State> {
-        User::new(vec2(290.0, 1400.0), (PhantomEditor::default(), spec, Vec::new()), |ui, (editor, spec, requests)| {
-            requests.extend(editor.show(ui, spec));
-        })
-    }
-
-    fn tube() -> User<State> {
-        open(Spec::plain(vec![at(0.0, 10.0), at(200.0, 20.0)]))
-    }
-
-    #[test]
-    fn showing_a_spec_changes_nothing_and_fits_the_panel() {
-        let spec = Spec { noise_hu: 333.333, polyps: vec![Polyp::default()], ..Spec::seeded(u64::MAX - 1) };
-        let user = open(spec.clone());
-        assert!(user.sees("7 polyps") && user.widget("🗑").rect().right() <= 290.0);
-        assert_eq!(user.0.state().1, spec);
-    }
-
-    #[test]
-    fn path_points_are_added_edited_and_removed_down_to_two() {
-        let mut user = tube();
-        user.press("Add point");
-        user.enter("Radius 1", "12");
-        user.press("Add point");
-        assert_eq!(user.0.state().1.path, [at(0.0, 12.0), at(100.0, 16.0), at(200.0, 20.0), at(230.0, 20.0)]);
-        assert_eq!(user.0.state().0.selected, Some(Part::Point(1)));
-        (0..3).for_each(|_| user.press("🗑"));
-        assert_eq!(user.0.state().1.path, [at(0.0, 12.0), at(100.0, 16.0)]);
-        user.press("Undo");
-        assert_eq!(user.0.state().1.path.len(), 3);
-    }
-
-    #[test]
-    fn polyps_and_collapsed_stretches_are_placed_on_the_path() {
-        let mut user = tube();
-        for label in ["Add polyp", "Sessile", "Collapsed stretches", "Add stretch"] {
-            user.press(label);
-        }
-        user.enter("Size 1", "7.5");
-        user.enter("From 1", "150");
-        let spec = &user.0.state().1;
-        let polyp = Polyp { shape: PolypShape::Stalked, distance_mm: 100.0, angle_degrees: 0.0, diameter_mm: 7.5 };
-        assert_eq!(
-            (&spec.polyps[..], &spec.collapsed[..]),
-            (&[polyp][..], &[Stretch { from_mm: 150.0, to_mm: 180.0 }][..])
-        );
-    }
-
-    #[test]
-    fn a_spec_that_is_not_valid_says_why_and_cannot_be_generated() {
-        let mut user = tube();
-        user.press("Add polyp");
-        user.enter("Up 2", "50");
-        user.press("Generate");
-        assert!(user.sees("distance_mm is 100") && user.0.state().2.is_empty());
-        user.enter("Along 1", "30");
-        user.press("Generate");
-        user.press("Export labels…");
-        assert_eq!(user.0.state().2, [Request::Generate, Request::ExportLabels]);
-    }
 }

@@ -1,9 +1,9 @@
 //! The picture of a 2D function: histogram, painted shapes, outlines and handles.
 
-use super::Context;
-use super::plot::{self, Plot, tint};
-use super::shapes::{Selection, second_axis};
+use super::{Selection, second_axis};
 use crate::editors::theme;
+use crate::editors::transfer::Context;
+use crate::editors::transfer::plot::{self, Plot, tint};
 use crate::transfer::{Outline, SecondAxis, TwoD};
 use crate::volume::histogram::Histogram2d;
 use egui::{Color32, ColorImage, Painter, Rect, Shape, Stroke, StrokeKind, TextureHandle, TextureOptions, pos2};

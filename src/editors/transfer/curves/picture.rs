@@ -1,15 +1,15 @@
 //! The picture of a 1D function: histogram, opacity curve, colour bar and handles.
 
-use super::Context;
-use super::curves::{Handle, Layout};
-use super::plot::{self, Plot, tint};
+use super::{Handle, Layout};
+use crate::editors::transfer::Context;
+use crate::editors::transfer::plot::{self, Plot, tint};
 use crate::transfer::OneD;
 use crate::volume::histogram::Histogram;
 use egui::{Color32, Mesh, Painter, Pos2, Rect, Shape, Stroke, pos2, vec2};
 
 const STRIP_HEIGHT: f32 = 15.0;
 
-pub fn draw(
+pub(super) fn draw(
     painter: &Painter,
     layout: &Layout,
     function: &OneD,

@@ -1,12 +1,16 @@
-//! The 2D editor: what gestures and typed values do to the shapes.
+//! The 2D editor: what gestures and keys do to the shapes.
 
+mod form;
+mod picture;
+
+pub use form::axis_choice;
+
+use super::Context;
 use super::plot::{self, AXIS_ROOM, Plot, REACH, number};
 use super::pointer::Gesture;
-use super::shapes_picture::Picture;
-use super::{Context, fields};
-use crate::editors::controls;
 use crate::transfer::{DISTINCT_COLOURS, Mix, Outline, SecondAxis, Shape, TwoD, span};
 use egui::{CursorIcon, Pos2, Rect, Ui, Vec2, vec2};
+use picture::Picture;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 enum Tool {
@@ -43,8 +47,8 @@ impl Tool {
 /// An index into the shapes, and maybe one into that shape's [`Outline::handles`].
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Selection {
-    pub shape: usize,
-    pub handle: Option<usize>,
+    shape: usize,
+    handle: Option<usize>,
 }
 
 #[derive(Default)]
@@ -71,7 +75,7 @@ impl ShapeEditor {
     }
 
     pub fn plot(&mut self, ui: &mut Ui, function: &mut TwoD, context: &mut Context) -> Plot {
-        let response = super::canvas(ui);
+        let response = plot::allocate(ui);
         let outer = response.rect;
         let rect = Rect::from_min_max(outer.min + vec2(AXIS_ROOM.x, REACH), outer.max - vec2(REACH, AXIS_ROOM.y));
         let mut plot = Plot { rect, ranges: self.view.unwrap_or_else(|| fitted(function)) };
@@ -191,84 +195,6 @@ impl ShapeEditor {
             self.selected = None;
         }
     }
-
-    pub fn form(&mut self, ui: &mut Ui, function: &mut TwoD, context: &Context) {
-        let units = [context.inputs.unit.to_owned(), second_axis(function, context.inputs.unit).1];
-        let steps = function.canvas().map(|[low, high]| (high - low) / 1000.0);
-        self.swatches(ui, function);
-        let Some(selected) = self.selected.filter(|selected| selected.shape < function.shapes.len()) else {
-            controls::hint(
-                ui,
-                if function.shapes.is_empty() { "Choose a shape above and drag it out." } else { SELECT_HELP },
-            );
-            let ranges = [("Values", &mut function.value_range), ("Height", &mut function.second_range)];
-            for (axis, (label, range)) in ranges.into_iter().enumerate() {
-                let tip = format!("The canvas{}. What is painted on its edge holds beyond it.", in_unit(&units[axis]));
-                let mut edited = *range;
-                fields::row(ui, label, |ui| {
-                    for (end, name) in edited.iter_mut().zip(["from", "to"]) {
-                        fields::field(ui, &format!("{label} {name}"), end, steps[axis], "", &tip);
-                    }
-                });
-                if edited != *range && edited[0] < edited[1] {
-                    (*range, self.view) = (edited, None);
-                }
-            }
-            return;
-        };
-        let shape = &mut function.shapes[selected.shape];
-        fields::row(ui, "Colour", |ui| fields::rgba(ui, "Opacity", &mut shape.colour));
-        ui.horizontal(|ui| {
-            let ([r, g, b, _], tip) =
-                (shape.colour, "A second colour: at a circle's rim, at the right end of other shapes");
-            controls::optional(ui, &mut shape.second_colour, "Fade", tip, || [r, g, b, 0.0]);
-            if let Some(colour) = &mut shape.second_colour {
-                fields::rgba(ui, "Second opacity", colour);
-            }
-        });
-        if let Some((index, mut point)) = selected.handle.and_then(|at| Some((at, *shape.outline.handles().get(at)?))) {
-            fields::row(ui, "Handle", |ui| {
-                for (axis, name) in ["Value", "Height"].into_iter().enumerate() {
-                    let tip = format!("{name}{}", in_unit(&units[axis]));
-                    if fields::field(ui, name, &mut point[axis], steps[axis], "", &tip) {
-                        shape.outline.move_handle(index, point);
-                    }
-                }
-            });
-        }
-        ui.horizontal(|ui| {
-            let (at, count) = (selected.shape, function.shapes.len());
-            for (name, to, tip) in [
-                ("Lower", at.wrapping_sub(1), "Paint it earlier, under the others"),
-                ("Raise", at + 1, "Paint it later, on top"),
-            ] {
-                if ui.add_enabled(to < count, egui::Button::new(name)).on_hover_text(tip).clicked() {
-                    function.shapes.swap(at, to);
-                    self.selected = Some(Selection { shape: to, ..selected });
-                }
-            }
-            if controls::button(ui, "Delete", "Remove this shape") {
-                self.remove(Selection { shape: at, handle: None }, function);
-            }
-        });
-    }
-
-    /// One numbered button for each shape in painting order, which reaches even a hidden one.
-    fn swatches(&mut self, ui: &mut Ui, function: &TwoD) {
-        ui.horizontal_wrapped(|ui| {
-            ui.spacing_mut().item_spacing.x = 3.0;
-            for (index, shape) in function.shapes.iter().enumerate() {
-                let text = egui::RichText::new((index + 1).to_string()).color(egui::Color32::WHITE);
-                let mut button = egui::Button::new(text).fill(plot::tint(shape.colour, 0.55));
-                if self.selected.is_some_and(|selected| selected.shape == index) {
-                    button = button.stroke(plot::rim(true));
-                }
-                if ui.add(button).on_hover_text("Select this shape; later ones are painted on top").clicked() {
-                    self.selected = Some(Selection { shape: index, handle: None });
-                }
-            }
-        });
-    }
 }
 
 /// Moves a handle or a whole shape by a distance on the screen.
@@ -299,14 +225,10 @@ fn fitted(function: &TwoD) -> [[f32; 2]; 2] {
 }
 
 /// The name and unit of the vertical axis.
-pub fn second_axis(function: &TwoD, unit: &str) -> (&'static str, String) {
+fn second_axis(function: &TwoD, unit: &str) -> (&'static str, String) {
     match function.second {
         SecondAxis::MaskDistance => ("Distance to the mask", " mm".into()),
         _ if unit.is_empty() => ("Gradient", " /mm".into()),
         _ => ("Gradient", format!("{unit}/mm")),
     }
-}
-
-fn in_unit(unit: &str) -> String {
-    if unit.is_empty() { String::new() } else { format!(", in{unit}") }
 }

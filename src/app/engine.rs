@@ -3,13 +3,14 @@
 use super::draw::{Backend, Device};
 use anyhow::{Result, bail};
 use bevy::app::{PanicHandlerPlugin, PluginGroupBuilder};
+use bevy::ecs::schedule::{ScheduleLabel, SingleThreadedExecutor};
 use bevy::gizmos_render::GizmoRenderPlugin;
 use bevy::log::{Level, LogPlugin};
 use bevy::pbr::PbrPlugin;
 use bevy::prelude::*;
-use bevy::render::RenderPlugin;
 use bevy::render::pipelined_rendering::PipelinedRenderingPlugin;
 use bevy::render::renderer::RenderDevice;
+use bevy::render::{ExtractSchedule, RenderPlugin};
 use bevy::window::{ExitCondition, PresentMode, WindowResizeConstraints};
 use bevy::winit::WinitPlugin;
 use std::time::Duration;
@@ -28,7 +29,7 @@ fn probe() -> Option<Device> {
 
 fn graphics_plugins() -> PluginGroupBuilder {
     DefaultPlugins
-        .set(LogPlugin { level: Level::ERROR, filter: "bevy_mod_openxr=off".into(), ..default() })
+        .set(LogPlugin { level: Level::ERROR, filter: "rfd=off".into(), ..default() })
         .set(RenderPlugin { synchronous_pipeline_compilation: true, ..default() })
         .set(PbrPlugin {
             add_default_deferred_lighting_plugin: false,
@@ -41,6 +42,18 @@ fn graphics_plugins() -> PluginGroupBuilder {
         .disable::<PipelinedRenderingPlugin>()
 }
 
+/// The engine's systems are many and each has next to nothing to do, so handing them to other threads takes longer
+/// than running them.
+fn run_systems_in_turn(app: &mut App) {
+    for part in app.sub_apps_mut().iter_mut() {
+        for (label, schedule) in part.world_mut().get_resource_or_init::<Schedules>().iter_mut() {
+            schedule.set_executor(SingleThreadedExecutor::new());
+            // The executor holds this setting, and the renderer applies the extraction's commands itself.
+            schedule.set_apply_final_deferred(label != &ExtractSchedule as &dyn ScheduleLabel);
+        }
+    }
+}
+
 /// An application with a window, and with a headset too if `vr` is set and a runtime is there.
 pub fn windowed(vr: bool, size: [u32; 2]) -> Result<App> {
     let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
@@ -48,6 +61,8 @@ pub fn windowed(vr: bool, size: [u32; 2]) -> Result<App> {
         bail!("there is no display to open a window on. `lumenaut render` and `lumenaut fly` work without one");
     }
     let Some(device) = probe() else { bail!(NO_DRIVER) };
+    let headset = vr.then(super::vr::find_headset);
+    let vr = matches!(headset, Some(Ok(())));
     let window = Window {
         title: "Lumenaut".into(),
         name: Some("lumenaut".into()),
@@ -58,7 +73,7 @@ pub fn windowed(vr: bool, size: [u32; 2]) -> Result<App> {
     };
     let mut plugins = graphics_plugins();
     if vr {
-        plugins = bevy_mod_openxr::add_xr_plugins(plugins);
+        plugins = super::vr::with_openxr(plugins);
     }
     let plugins = plugins.set(WindowPlugin { primary_window: Some(window), close_when_requested: false, ..default() });
     let mut app = App::new();
@@ -71,9 +86,14 @@ pub fn windowed(vr: bool, size: [u32; 2]) -> Result<App> {
         bail!("cannot open a window: {}", cause.downcast_ref::<String>().map_or("the display refused", String::as_str));
     }
     app.insert_resource(device.preferred_backend()).insert_resource(device).add_plugins(super::plugin);
-    if vr {
-        app.add_plugins(super::vr::plugin);
+    match headset {
+        Some(Ok(())) => _ = app.add_plugins(super::vr::plugin),
+        Some(Err(cause)) => {
+            super::notices::warning(app.world_mut(), format!("{cause}, so this goes on in the window."))
+        }
+        None => {}
     }
+    run_systems_in_turn(&mut app);
     Ok(app)
 }
 
@@ -96,6 +116,7 @@ pub fn headless(backend: Option<Backend>) -> Result<App> {
     app.insert_resource(backend).add_plugins(super::plugin);
     app.world_mut().resource_mut::<super::notices::Notices>().errors_are_fatal = true;
     app.finish();
+    run_systems_in_turn(&mut app);
     app.cleanup();
     Ok(app)
 }

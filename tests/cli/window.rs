@@ -46,11 +46,12 @@ impl<'a> Desktop<'a> {
         assert!(self.command("xdotool").args(line.split(' ')).status().expect("xdotool is needed").success());
     }
 
-    /// Blue, green and red in the middle of the large view.
-    fn view(&self) -> Vec<[u8; 4]> {
+    /// Blue, green and red in the middle of the large view, if it shows the colon's wall.
+    fn wall(&self) -> Option<Vec<[u8; 4]>> {
         let dump = std::fs::read(self.folder.join("Xvfb_screen0")).unwrap();
         let rows = dump[dump.len() - 4 * WIDTH * HEIGHT..].as_chunks().0.chunks(WIDTH);
-        rows.skip(300).take(200).flat_map(|row| &row[420..780]).copied().collect()
+        let view: Vec<[u8; 4]> = rows.skip(300).take(200).flat_map(|row| &row[420..780]).copied().collect();
+        (view.iter().filter(|[blue, _, red, _]| red > blue).count() > view.len() * 3 / 4).then_some(view)
     }
 
     /// Saves the scene, and reads from it where the endoscope is.
@@ -83,16 +84,13 @@ fn playing_moves_the_camera_and_changes_the_picture() {
     let folder = tempfile::tempdir().unwrap();
     let (desktop, scene) = (Desktop::new(folder.path()), super::fly::short_colon(folder.path()));
     let mut window = Running(desktop.command(env!("CARGO_BIN_EXE_lumenaut")).arg(scene).spawn().unwrap());
-    let wall = || {
-        Some(desktop.view())
-            .filter(|view| view.iter().filter(|[blue, _, red, _]| red > blue).count() > view.len() * 3 / 4)
-    };
-    let first = wait_for("the wall", wall);
+    let first = wait_for("the wall", || desktop.wall());
     desktop.xdotool("mousemove 600 400 search --name Lumenaut windowfocus --sync");
 
     // It flies with no click.
     wait_for("the flight", || (desktop.position_mm(scene) > 10.0).then_some(()));
-    let changed = wall().unwrap().iter().zip(&first).filter(|(now, before)| now[2].abs_diff(before[2]) > 8).count();
+    let changed =
+        desktop.wall().unwrap().iter().zip(&first).filter(|(now, before)| now[2].abs_diff(before[2]) > 8).count();
     assert!(changed > first.len() / 10, "{changed} pixels changed");
 
     // Keys that reach the window in one frame keep their order and their own modifiers.
@@ -107,6 +105,20 @@ fn playing_moves_the_camera_and_changes_the_picture() {
 
     desktop.xdotool("key ctrl+q");
     assert!(wait_for("the window to close", || window.0.try_wait().unwrap()).success());
+}
+
+#[test]
+fn with_no_headset_it_says_so_and_goes_on_in_the_window() {
+    let folder = tempfile::tempdir().unwrap();
+    let (desktop, scene) = (Desktop::new(folder.path()), super::fly::short_colon(folder.path()));
+    let mut command = desktop.command(env!("CARGO_BIN_EXE_lumenaut"));
+    command.args(["--vr", scene]).env("XR_RUNTIME_JSON", folder.path().join("absent.json"));
+    let mut window = Running(command.stderr(Stdio::piped()).spawn().unwrap());
+    wait_for("the wall", || desktop.wall());
+    let stderr = window.0.stderr.take().unwrap();
+    drop(window);
+    let said = std::io::read_to_string(stderr).unwrap();
+    assert!(said.lines().any(|line| line.contains("OpenXR") && line.ends_with("goes on in the window.")), "{said}");
 }
 
 #[test]

@@ -6,6 +6,8 @@ mod runtime;
 #[cfg(test)]
 mod tests;
 
+pub(super) use runtime::{find_headset, with_openxr};
+
 use super::colon::Course;
 use super::draw::{Lines, Shot, Strands};
 use super::interaction::Interaction;

@@ -5,13 +5,18 @@ use crate::app::draw::{self, Backend, Purpose};
 use crate::app::parts::Parts;
 use crate::app::wake::Waker;
 use crate::app::{Step, notices};
+use anyhow::anyhow;
+use bevy::app::PluginGroupBuilder;
 use bevy::prelude::*;
 use bevy_mod_openxr::action_binding::{OxrSendActionBindings, OxrSuggestActionBinding};
 use bevy_mod_openxr::action_set_attaching::OxrAttachActionSet;
 use bevy_mod_openxr::action_set_syncing::{OxrActionSetSyncSet, OxrSyncActionSet};
+use bevy_mod_openxr::features::handtracking::HandTrackingPlugin;
+use bevy_mod_openxr::init::OxrInitPlugin;
 use bevy_mod_openxr::openxr_session_running;
 use bevy_mod_openxr::resources::OxrInstance;
 use bevy_mod_openxr::session::OxrSession;
+use bevy_mod_openxr::types::AppInfo;
 use bevy_mod_xr::camera::XrCamera;
 use bevy_mod_xr::session::{XrSessionCreated, XrTrackingRoot};
 use bevy_mod_xr::spaces::XrSpaceLocationFlags;
@@ -28,18 +33,35 @@ const PROFILES: [(&str, [&str; 4]); 4] = [
     ("khr/simple_controller", ["select/click", "", "menu/click", ""]),
 ];
 
+/// Says what is missing if there is no headset to draw for.
+pub fn find_headset() -> anyhow::Result<()> {
+    // SAFETY: this loads the library that has the OpenXR loader's name, as bevy_mod_openxr does.
+    let entry = unsafe { openxr::Entry::load() }
+        .map_err(|_| anyhow!("The OpenXR loader is not installed (libopenxr-dev on Debian and Ubuntu)"))?;
+    let program = openxr::ApplicationInfo { application_name: "Lumenaut", ..default() };
+    let runtime =
+        entry.create_instance(&program, &default(), &[]).map_err(|_| anyhow!("No OpenXR runtime is running"))?;
+    runtime
+        .system(openxr::FormFactor::HEAD_MOUNTED_DISPLAY)
+        .map_err(|_| anyhow!("The OpenXR runtime has no headset"))?;
+    Ok(())
+}
+
+/// The engine's plugins with OpenXR's, which draw on the device that the runtime names.
+pub fn with_openxr(plugins: PluginGroupBuilder) -> PluginGroupBuilder {
+    let app_info = AppInfo { name: "Lumenaut".into(), ..default() };
+    bevy_mod_openxr::add_xr_plugins(plugins)
+        .set(OxrInitPlugin { app_info, exts: default(), synchronous_pipeline_compilation: true, ..default() })
+        .disable::<HandTrackingPlugin>()
+}
+
 pub(super) fn plugin(app: &mut App) {
     let actions = match app.world().get_resource::<OxrInstance>().map(Actions::new) {
         Some(Ok(actions)) => actions,
         Some(Err(error)) => {
-            return notices::error(app.world_mut(), format!("The VR runtime refused the controllers: {error}"));
+            return notices::error(app.world_mut(), format!("The OpenXR runtime refused the controllers: {error}"));
         }
-        None => {
-            return notices::warning(
-                app.world_mut(),
-                "No OpenXR runtime with a headset was found, so this goes on in the window.",
-            );
-        }
+        None => return notices::error(app.world_mut(), "The OpenXR runtime cannot draw with this Vulkan driver."),
     };
     app.insert_resource(actions)
         .insert_resource(Backend::Gpu)
@@ -148,7 +170,8 @@ fn read(
 
 fn show(world: &mut World) {
     world.resource::<Waker>().wake_in(Duration::ZERO);
-    let (Some(shot), Some(rig)) = (super::shot(world), world.entity_with::<Rig>()) else { return };
+    let Some(rig) = world.entity_with::<Rig>() else { return };
+    let shot = super::shot(world).unwrap_or_default();
     let placement = Transform::from_matrix(world.the::<Rig>().patient_from_play.into());
     if let Some(root) = world.entity_with::<XrTrackingRoot>() {
         world.entity_mut(root).insert(placement);

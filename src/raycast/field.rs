@@ -2,7 +2,7 @@
 
 use super::Ray;
 use crate::volume::{Volume, Voxel, with_voxels};
-use glam::{Affine3A, DAffine3, Vec3};
+use glam::{Affine3A, DAffine3, Vec3, Vec3A};
 use std::sync::Arc;
 
 /// A volume and its place. Voxel coordinates are those of voxel centres: texture coordinates less half a texel.
@@ -47,18 +47,35 @@ impl Field {
 
     /// The trilinear true value.
     pub(super) fn linear(&self, voxel: Vec3) -> f32 {
-        let voxel = self.clamp(voxel);
-        let low = voxel.as_uvec3();
-        let t = voxel - low.as_vec3();
-        let grid = &self.volume.grid;
-        let base = grid.index(low.to_array().map(|c| c as usize));
-        let stride = |axis: usize, stride: usize| if voxel[axis] < self.last_voxel[axis] { stride } else { 0 };
-        let (dx, dy, dz) = (stride(0, 1), stride(1, grid.size[0]), stride(2, grid.size[0] * grid.size[1]));
-        let corners = with_voxels!(self.volume.voxels(), values => {
-            [0, dy, dz, dy + dz].map(|row| [values[base + row].to_f64() as f32, values[base + row + dx].to_f64() as f32])
+        with_voxels!(self.volume.voxels(), values => self.linear_in(values, voxel.into()))
+    }
+
+    /// Evenly spaced patient positions, one to an item: calls `visit` with the trilinear true value of each that is
+    /// inside the grid.
+    pub(super) fn along<T>(&self, first: Vec3, step: Vec3, items: &mut [T], mut visit: impl FnMut(&mut T, f32)) {
+        let first = self.voxel_from_patient.transform_point3a(first.into());
+        let step = self.voxel_from_patient.transform_vector3a(step.into());
+        let end = Vec3A::from(self.last_voxel) + 0.5;
+        with_voxels!(self.volume.voxels(), values => for (number, item) in (0..).zip(items) {
+            let voxel = first + step * number as f32;
+            if (voxel.cmpge(Vec3A::splat(-0.5)) & voxel.cmplt(end)).all() {
+                visit(item, self.linear_in(values, voxel));
+            }
         });
-        let [a, b, c, d] = corners.map(|[left, right]| mix(left, right, t.x));
-        self.volume.rescale.apply(mix(mix(a, b, t.y), mix(c, d, t.y), t.z).into()) as f32
+    }
+
+    #[inline(always)]
+    fn linear_in<V: Voxel>(&self, values: &[V], voxel: Vec3A) -> f32 {
+        let (last, [width, height, _]) = (Vec3A::from(self.last_voxel), self.volume.grid.size);
+        let voxel = voxel.max(Vec3A::ZERO).min(last);
+        let low = voxel.as_ivec3();
+        let t = voxel - low.as_vec3a();
+        let base = low.x as usize + width * (low.y as usize + height * low.z as usize);
+        let stride = |axis: usize, stride: usize| if voxel[axis] < last[axis] { stride } else { 0 };
+        let (dx, dy, dz) = (stride(0, 1), stride(1, width), stride(2, width * height));
+        let row = |at: usize| mix(values[at].to_f64() as f32, values[at + dx].to_f64() as f32, t.x);
+        let plane = |at: usize| mix(row(at), row(at + dy), t.y);
+        self.volume.rescale.apply(mix(plane(base), plane(base + dz), t.z).into()) as f32
     }
 
     /// The cubic B-spline's true value, from eight trilinear ones.

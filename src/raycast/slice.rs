@@ -22,6 +22,8 @@ pub fn slice(view: &View, size: [u32; 2]) -> Picture {
         let ray = lens.ray(Vec2::new(x as f32, y as f32) + 0.5);
         ray.at(depth_mm / ray.direction.dot(lens.axes[2]))
     };
+    let (corner, height) = (point(0, 0), size[1].max(1) as usize);
+    let (across, down) = ((point(width, 0) - corner) / width as f32, (point(0, height) - corner) / height as f32);
     let mut layers: Vec<(usize, &Layer)> = view.visible_layers().enumerate().collect();
     layers.sort_by_key(|(number, layer)| (*number > 0, layer.look.priority));
     let tissues = layers.iter().filter(|(_, layer)| layer.shows_tissue());
@@ -30,45 +32,49 @@ pub fn slice(view: &View, size: [u32; 2]) -> Picture {
         layers.iter().filter_map(|(_, layer)| Some(FrameMask::new(layer, layer.shown_mask()?))).collect();
 
     let mut picture = Picture::clear(size);
-    picture.rgba.par_chunks_mut(width).enumerate().for_each(|(y, row)| {
-        for (x, pixel) in row.iter_mut().enumerate() {
-            let here = point(x, y);
-            let mut colour = Vec4::ZERO;
-            for paint in tissues.iter().map(|paint| paint(here)) {
-                colour = paint + colour * if view.style.blend == Blend::Add { 1.0 } else { 1.0 - paint.w };
+    let rows = picture.rgba.par_chunks_mut(width).enumerate();
+    rows.for_each_init(Vec::new, |colours, (y, row)| {
+        let first = corner + down * y as f32;
+        colours.clear();
+        colours.resize(width, Vec4::ZERO);
+        tissues.iter().for_each(|paint| paint(first, across, colours));
+        for mask in &masks {
+            for (x, colour) in colours.iter_mut().enumerate() {
+                let paint = mask_paint(mask, first + across * x as f32, [across, down]);
+                *colour = paint + *colour * (1.0 - paint.w);
             }
-            for mask in &masks {
-                let paint = mask_paint(mask, here, || [point(x + 1, y) - here, point(x, y + 1) - here]);
-                colour = paint + colour * (1.0 - paint.w);
-            }
-            *pixel = bytes(colour);
         }
+        row.iter_mut().zip(colours).for_each(|(pixel, colour)| *pixel = bytes(*colour));
     });
     picture
 }
 
-/// A layer's premultiplied colour at each position.
-fn painter(view: &View, layer: &Layer, grey: bool) -> impl Fn(Vec3) -> Vec4 + Sync + use<> {
-    let (look, cubic, negative) = (&layer.look, view.style.cubic, layer.look.negative);
+/// Paints a layer over a row of premultiplied colours, given the first one's position and the step to the next.
+fn painter(view: &View, layer: &Layer, grey: bool) -> impl Fn(Vec3, Vec3, &mut [Vec4]) + Sync + use<> {
+    let (look, cubic, negative) = (&layer.look, view.style.cubic, f32::from(layer.look.negative));
     let field = layer.field();
     let window = look.window.or_else(|| grey.then(|| Window::fitting(&field.volume)));
     let classes = (!grey).then(|| layer.volume.classify(&Look { mode: Mode::Dvr, ..look.clone() }, cubic));
     let opacity = look.weight.clamp(0.0, 1.0) * if view.style.blend == Blend::Priority { 1.0 } else { OVERLAY_OPACITY };
-    move |position| {
-        let voxel = field.voxel_from_patient.transform_point3(position);
-        if field.volume.grid.nearest(voxel.as_dvec3()).is_none() {
-            return Vec4::ZERO;
-        }
-        let value = field.linear(voxel);
-        let brightness = window.map(|window| (f32::from(negative) - window.brightness(value)).abs());
-        let Some(classes) = &classes else { return Vec3::splat(brightness.unwrap_or_default()).extend(1.0) };
-        let texel = classes.project(brightness.map_or(value, |share| lerp(classes.display_range, share)));
-        texel.truncate().extend(1.0) * texel.w * opacity
+    let hiding = f32::from(view.style.blend != Blend::Add);
+    move |first, step, colours| {
+        let brightness = |value| window.map(|window| (negative - window.brightness(value)).abs());
+        let Some(classes) = &classes else {
+            // The grey layer lies at the bottom.
+            return field.along(first, step, colours, |colour, value| {
+                *colour = Vec4::splat(brightness(value).unwrap_or_default()).with_w(1.0);
+            });
+        };
+        field.along(first, step, colours, |colour, value| {
+            let texel = classes.project(brightness(value).map_or(value, |share| lerp(classes.display_range, share)));
+            let paint = texel.with_w(1.0) * texel.w * opacity;
+            *colour = paint + *colour * (1.0 - hiding * paint.w);
+        });
     }
 }
 
 /// A mask's premultiplied colour: full on its border, which is a pixel wide, and faint inside.
-fn mask_paint(mask: &FrameMask, position: Vec3, pixel_steps: impl Fn() -> [Vec3; 2]) -> Vec4 {
+fn mask_paint(mask: &FrameMask, position: Vec3, pixel_steps: [Vec3; 2]) -> Vec4 {
     let label_at = |position: Vec3| {
         let voxel = mask.cover.voxel(position);
         if mask.cover.nearest(voxel) > 0.5 { mask.labels.nearest(voxel) as usize } else { 0 }
@@ -78,8 +84,7 @@ fn mask_paint(mask: &FrameMask, position: Vec3, pixel_steps: impl Fn() -> [Vec3;
     if own.w <= 0.0 {
         return Vec4::ZERO;
     }
-    let border =
-        pixel_steps().into_iter().flat_map(|step| [step, -step]).any(|step| label_at(position + step) != label);
+    let border = pixel_steps.into_iter().flat_map(|step| [step, -step]).any(|step| label_at(position + step) != label);
     let opacity = match mask.style {
         _ if border => 1.0,
         MaskStyle::Outline => 0.0,

@@ -65,7 +65,8 @@ fn segment(n: u32, a: vec2f, b: vec2f) -> vec4f {
     let row = 2 + texel_of(frame.layers[n].rows, second);
     var colour = vec4(0.0);
     var depth = 0.0;
-    for (var along = 0.125; along < 1.0; along += 0.25) {
+    for (var quarter = 0; quarter < 4; quarter++) {
+        let along = 0.125 + 0.25 * f32(quarter);
         let texel = table(n, texel_of(frame.layers[n].columns, mix(a.y, b.y, along)), row);
         let extinction = min(texel.w, select(FAR, CONTOUR_EXTINCTION, has(n, CONTOUR)));
         let share = (1.0 - colour.w) * (1.0 - exp(-extinction * thickness_mm));

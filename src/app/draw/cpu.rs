@@ -1,6 +1,6 @@
 //! The CPU backend: opaque things are rasterised, and rays are cast up to them.
 
-use super::{Pass, Shot, raster};
+use super::{Pace, Pass, Shot, raster};
 use crate::app::jobs;
 use crate::progress::{Cancelled, Progress};
 use crate::raycast::{self, Picture};
@@ -8,37 +8,47 @@ use bevy::asset::RenderAssetUsages;
 use bevy::image::{ImageSampler, ImageSamplerDescriptor};
 use bevy::prelude::*;
 use bevy::render::render_resource::{Extent3d, TextureDimension, TextureFormat};
-use std::sync::{Arc, LazyLock, RwLock};
+use std::sync::{Arc, LazyLock};
 use std::time::Instant;
 
 /// Pictures have their own threads, so that they never queue behind an analysis.
 static THREADS: LazyLock<Option<rayon::ThreadPool>> = LazyLock::new(|| rayon::ThreadPoolBuilder::new().build().ok());
 
-/// Read while a moving picture is drawn, and written to wait for the others. They then reach the window in one
-/// frame, which with a software driver costs as much as a picture.
-static IN_MOTION: RwLock<()> = RwLock::new(());
-
-pub(super) fn start(world: &mut World, screen: Entity, pass: Pass, moving: bool) -> Entity {
-    let work = move |progress: &Progress| {
-        let shot = pass.shot();
-        let panes: Vec<_> = pass.order.panes.iter().map(|drawn| drawn.as_ref()?.pixels.clone()).collect();
-        let timed = || {
-            let start = Instant::now();
-            draw(&shot, &panes, pass.size(), progress).map(|picture| (picture, start.elapsed().as_secs_f32()))
-        };
-        let together = moving.then(|| IN_MOTION.read());
-        let drawn = THREADS.as_ref().map_or_else(timed, |threads| threads.install(timed));
-        if together.map(drop).is_some() {
-            drop(IN_MOTION.write());
-        }
-        Ok(drawn?)
-    };
-    let job = jobs::run(world, "", work, move |world, (picture, seconds)| {
-        let image = world.get_resource_mut::<Assets<Image>>().map(|mut images| images.add(image_of(&picture)));
-        super::finish(world, screen, image, Some(picture), seconds);
-    });
+/// Starts a picture that stands still, and returns its job.
+pub(super) fn start(world: &mut World, screen: Entity, pass: Pass) -> Entity {
+    let work = move |progress: &Progress| Ok(timed(&pass, progress)?);
+    let job = jobs::run(world, "", work, move |world, drawn| deliver(world, screen, drawn));
     world.entity_mut(job).insert(ChildOf(screen));
     job
+}
+
+/// Starts the pictures that move. They reach the window in one frame, which with a software driver costs as much as a
+/// picture. They are never cancelled, since each is out of date as soon as it is begun.
+pub(super) fn start_round(world: &mut World, round: Vec<(Entity, Pass)>) {
+    let started = Instant::now();
+    let work = move |progress: &Progress| {
+        round.iter().map(|(screen, pass)| Ok((*screen, timed(pass, progress)?))).collect::<anyhow::Result<Vec<_>>>()
+    };
+    jobs::run(world, "", work, move |world, pictures| {
+        world.resource_mut::<Pace>().learn(started.elapsed().as_secs_f32());
+        pictures.into_iter().for_each(|(screen, drawn)| deliver(world, screen, drawn));
+    });
+}
+
+/// A picture, and the seconds that it took.
+fn timed(pass: &Pass, progress: &Progress) -> Result<(Picture, f32), Cancelled> {
+    let shot = pass.shot();
+    let panes: Vec<_> = pass.order.panes.iter().map(|drawn| drawn.as_ref()?.pixels.clone()).collect();
+    let work = || {
+        let start = Instant::now();
+        draw(&shot, &panes, pass.size(), progress).map(|picture| (picture, start.elapsed().as_secs_f32()))
+    };
+    THREADS.as_ref().map_or_else(work, |threads| threads.install(work))
+}
+
+fn deliver(world: &mut World, screen: Entity, (picture, seconds): (Picture, f32)) {
+    let image = world.get_resource_mut::<Assets<Image>>().map(|mut images| images.add(image_of(&picture)));
+    super::finish(world, screen, image, Some(picture), seconds);
 }
 
 /// A texture of display values, which a software driver filters much faster than sRGB ones.

@@ -5,6 +5,7 @@
 
 mod cpu;
 mod gpu;
+mod pace;
 mod raster;
 mod shot;
 #[cfg(test)]
@@ -20,11 +21,10 @@ use super::wake::Waker;
 use crate::raycast::{self, Picture};
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
+use pace::Pace;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-/// How long a draft may take.
-const DRAFT_SECONDS: f32 = 0.042;
 /// A still picture that takes longer than this is preceded by a draft.
 const PATIENCE_SECONDS: f32 = 0.25;
 const LEAST_DRAFT_SCALE: f32 = 0.2;
@@ -32,7 +32,8 @@ const LEAST_DRAFT_SCALE: f32 = 0.2;
 const KEPT: Duration = Duration::from_secs(20);
 
 pub(super) fn plugin(app: &mut App) {
-    app.init_resource::<Screens>().add_observer(allow_refining).add_systems(Update, start_draws.in_set(Step::Draw));
+    app.init_resource::<Screens>().init_resource::<Pace>();
+    app.add_observer(allow_refining).add_systems(Update, start_draws.in_set(Step::Draw));
     if app.world().contains_resource::<Device>() {
         app.add_plugins(gpu::plugin);
     }
@@ -114,6 +115,7 @@ struct Screen {
     panes_final: bool,
     /// Set by a draft during an interaction, and cleared when that ends.
     held: bool,
+    /// With the job by which it can be cancelled.
     running: Option<(Pass, Option<Entity>)>,
     done: Option<(Pass, Drawn)>,
     seconds_per_pixel: f32,
@@ -178,7 +180,7 @@ fn allow_refining(_: On<InteractionEnded>, mut screens: Query<&mut Screen>) {
 
 impl Screen {
     /// The draw that should be running now, if it is not yet.
-    fn next_pass(&mut self, moving: bool) -> Option<Pass> {
+    fn next_pass(&mut self, moving: bool, pace: Pace) -> Option<Pass> {
         let wanted = &self.wanted;
         let full = || Some(Pass { order: wanted.clone(), draft: None });
         match &self.running {
@@ -195,18 +197,20 @@ impl Screen {
             None if !moving && self.panes_final && (full_seconds < PATIENCE_SECONDS) => full(),
             None => {
                 self.held = moving;
-                let scale = ((DRAFT_SECONDS / full_seconds).sqrt() * 20.0).round() / 20.0;
+                let scale = ((pace.draft_seconds(wanted.shot.is_slice) / full_seconds).sqrt() * 20.0).round() / 20.0;
                 let is_full = scale >= 1.0 && !wanted.shot.has_draft_form();
-                Some(Pass { order: wanted.clone(), draft: (!is_full).then(|| scale.clamp(LEAST_DRAFT_SCALE, 1.0)) })
+                let draft = (!is_full).then(|| scale.clamp(LEAST_DRAFT_SCALE, 1.0));
+                Some(Pass { order: wanted.clone(), draft })
             }
         }
     }
 }
 
 fn start_draws(world: &mut World) {
-    let moving = world.resource::<Interaction>().is_moving();
+    let (moving, pace) = (world.resource::<Interaction>().is_moving(), *world.resource::<Pace>());
     let screens: Vec<(Key, Entity)> =
         world.resource::<Screens>().0.iter().map(|(key, entity)| (*key, *entity)).collect();
+    let mut round = Vec::new();
     for (key, entity) in screens {
         let Some(mut screen) = world.get_mut::<Screen>(entity) else { continue };
         if !std::mem::take(&mut screen.asked.0) {
@@ -216,14 +220,16 @@ fn start_draws(world: &mut World) {
             }
             continue;
         }
-        let Some(pass) = screen.next_pass(moving) else { continue };
+        let Some(pass) = screen.next_pass(moving, pace) else { continue };
         if let Some((_, Some(outdated))) = screen.running.take() {
             let _ = world.try_despawn(outdated);
         }
         let job = match pass.order.backend {
-            Backend::Cpu => {
-                Some(cpu::start(world, entity, pass.clone(), moving && pass.order.purpose == Purpose::Display))
+            Backend::Cpu if moving && pass.order.purpose == Purpose::Display => {
+                round.push((entity, pass.clone()));
+                None
             }
+            Backend::Cpu => Some(cpu::start(world, entity, pass.clone())),
             Backend::Gpu => {
                 gpu::start(world, entity, &pass);
                 None
@@ -232,6 +238,9 @@ fn start_draws(world: &mut World) {
         if let Some(mut screen) = world.get_mut::<Screen>(entity) {
             screen.running = Some((pass, job));
         }
+    }
+    if !round.is_empty() {
+        cpu::start_round(world, round);
     }
 }
 

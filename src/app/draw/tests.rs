@@ -1,5 +1,6 @@
 use super::*;
 use crate::app::derived::Same;
+use crate::app::jobs::Job;
 use crate::app::opening::Fresh;
 use crate::app::parts::Parts;
 use crate::app::testing::{Bench, GREEN_BACK, RED_FRONT, colour_at, cube};
@@ -219,6 +220,25 @@ fn mirrors_are_drawn_again_only_when_what_they_show_changes() {
         [edited[0] + 2, edited[1] + 2],
         "a draft during the drag, and a full picture after"
     );
+}
+
+#[test]
+fn a_moving_picture_arrives_although_every_frame_asks_for_another() {
+    let mut bench = Bench::with_markers(Some(Backend::Cpu));
+    let mut shot = model::shot(bench.world(), false, 1.0).unwrap();
+    bench.world().resource_mut::<Interaction>().dragging = true;
+    // So small that it is drawn at full quality.
+    let mut ask = |world: &mut World| {
+        shot.view.camera.eye.x += 0.01;
+        request(world, Key::of("moving"), shot.clone(), [64; 2], None, Purpose::Display).drawn
+    };
+    ask(bench.world());
+    start_draws(bench.world());
+    let first_jobs: Vec<Entity> = bench.world().all::<Job>().into_iter().map(|(entity, _)| entity).collect();
+    ask(bench.world());
+    start_draws(bench.world());
+    assert!(!first_jobs.is_empty() && first_jobs.iter().all(|&job| bench.world().get::<Job>(job).is_some()));
+    assert_eq!(engine::run_until(&mut bench.app, ask).unwrap().size, [64; 2]);
 }
 
 #[test]

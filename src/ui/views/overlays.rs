@@ -68,12 +68,11 @@ impl Canvas {
             self.painter.line_segment([from, to], (1.6, theme::MEASURE));
             [from, to].into_iter().for_each(|end| _ = self.painter.circle_filled(end, 2.8, theme::MEASURE));
             if from != to {
-                self.text(
-                    from.lerp(to, 0.5) + vec2(6.0, -4.0),
-                    Align2::LEFT_BOTTOM,
-                    &format!("{:.1} mm", ruler.length_mm()),
-                    theme::MEASURE,
-                );
+                // Above the line, on whichever side it leans away from.
+                let is_rising = (to.x - from.x) * (to.y - from.y) < 0.0;
+                let (side, anchor) = if is_rising { (-7.0, Align2::RIGHT_BOTTOM) } else { (7.0, Align2::LEFT_BOTTOM) };
+                let length = format!("{:.1} mm", ruler.length_mm());
+                self.text(from.lerp(to, 0.5) + vec2(side, -4.0), anchor, &length, theme::MEASURE);
             }
         }
     }

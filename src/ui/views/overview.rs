@@ -8,7 +8,7 @@ use crate::app::parts::Parts;
 use crate::app::{flight, reading};
 use crate::editors::theme;
 use crate::raycast::{Layer, Look, Prepared, View};
-use crate::scene::{Bearing, Endoscope, Orbit, Reading};
+use crate::scene::{Bearing, Endoscope, Orbit, Reading, box_corners};
 use crate::transfer::{LightingHints, Transfer};
 use crate::ui::tools;
 use bevy::prelude::World;
@@ -31,9 +31,12 @@ pub fn shell(volume: &Arc<Prepared>, opacity: f32, orbit: &Orbit) -> Shot {
 
 /// The orbit that shows a tube from the front.
 pub fn framing(tube: impl Iterator<Item = (DVec3, f64)>, rect: Rect) -> Orbit {
-    let points: Vec<Vec3> = tube
-        .flat_map(|(point, radius_mm)| [-1.0, 1.0].map(|side| (point + side * 1.3 * radius_mm).as_vec3()))
-        .collect();
+    // The radius is to the nearest fold, and the pouches between the folds reach farther.
+    let around = |(point, radius_mm): (DVec3, f64)| {
+        let reach = DVec3::splat(1.3 * radius_mm + 8.0);
+        box_corners([point - reach, point + reach].map(|corner| corner.as_vec3()))
+    };
+    let points: Vec<Vec3> = tube.flat_map(around).collect();
     Orbit::framing(&points, Bearing::default(), rect.aspect_ratio())
 }
 

@@ -162,8 +162,8 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     if series.frames.len() > 1 {
         warnings.push(format!("the scan has {} frames; only the first is used", series.frames.len()));
     }
-    let patient = format!("{} {}", series.patient_name, series.patient_id);
-    let patient = Some(patient.trim()).filter(|patient| args.identify && !patient.is_empty());
+    let patient = series.patient().filter(|_| args.identify);
+    let patient = patient.as_deref();
     let (scan, settings) = (Arc::new(series.into_volume()), Settings::from(args.search));
 
     let colon = path::analyse(&scan, &unscanned, &settings, &progress)

@@ -96,6 +96,11 @@ impl Series {
     pub fn into_volume(mut self) -> Volume {
         self.frames.swap_remove(0)
     }
+
+    /// The patient's name and ID, if it has either.
+    pub fn patient(&self) -> Option<String> {
+        Some(format!("{} {}", self.patient_name, self.patient_id).trim().to_owned()).filter(|text| !text.is_empty())
+    }
 }
 
 /// One choice of series, known from the headers alone.

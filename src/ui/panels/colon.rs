@@ -96,9 +96,8 @@ pub fn export(ui: &mut Ui, world: &mut World) {
                 let flown = (!flown.is_empty())
                     .then(|| crate::colon::reading::coverage(wall, flight, &flown, progress))
                     .transpose()?;
-                let patient = format!("{} {}", facts.patient_name, facts.patient_id);
-                let (warnings, patient) =
-                    (&[&facts.warnings[..], &colon.warnings].concat(), names_patient.then_some(patient.trim()));
+                let patient = facts.patient().filter(|_| names_patient);
+                let (warnings, patient) = (&[&facts.warnings[..], &colon.warnings].concat(), patient.as_deref());
                 Ok(Report { colon, wall, findings: &findings, survey, flown: flown.as_ref(), warnings, patient }
                     .write(path, progress)?)
             });

@@ -11,6 +11,7 @@ mod export;
 mod figures;
 mod finding;
 mod mesh;
+mod outline;
 mod overview;
 mod report;
 mod sight;

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::colon::path::{self, Colon, Flight, Settings};
-use crate::colon::phantom::{self, PathPoint, Polyp, PolypShape, Spec};
+use crate::colon::phantom::{self, PathPoint, Polyp, PolypShape, Spec, TruePolyp};
 use crate::progress::Progress;
 use crate::volume::{Grid, Volume};
 use glam::{DAffine3, DVec3, Vec2, Vec3Swizzles};
@@ -160,8 +160,8 @@ fn the_real_sigmoid_polyp_comes_first_and_once() {
     assert!(findings.iter().all(|finding| finding.distance_mm > 100.0), "the rectal tube is marked");
 }
 
-#[test]
-fn every_shape_of_polyp_is_found_among_folds_fluid_and_stool() {
+/// A bent colon with folds, fluid, stool and a polyp of each shape, and its reading.
+fn four_polyps() -> (Vec<TruePolyp>, Read) {
     let path = [[0.0, 0.0, 0.0], [20.0, 0.0, 110.0], [0.0, 0.0, 220.0]];
     let polyps = [
         (PolypShape::Sessile, 40.0, 30.0, 7.0),
@@ -186,10 +186,15 @@ fn every_shape_of_polyp_is_found_among_folds_fluid_and_stool() {
         ..Spec::seeded(5)
     };
     let phantom = phantom::generate(&spec, &Progress::default()).unwrap();
-    assert!(phantom.polyps[3].submerged);
-    let findings =
-        Read::new(phantom.ct, &Settings { seed: Some(DVec3::NEG_Y * 5.0), ..Settings::default() }).findings();
-    for polyp in &phantom.polyps {
+    (phantom.polyps, Read::new(phantom.ct, &Settings { seed: Some(DVec3::NEG_Y * 5.0), ..Settings::default() }))
+}
+
+#[test]
+fn every_shape_of_polyp_is_found_among_folds_fluid_and_stool() {
+    let (polyps, read) = four_polyps();
+    assert!(polyps[3].submerged);
+    let findings = read.findings();
+    for polyp in &polyps {
         let finding = findings.iter().find(|finding| finding.position.distance(polyp.position) < 5.0);
         let finding = finding.unwrap_or_else(|| panic!("{polyp:?} is not among {findings:#?}"));
         assert_near(finding.diameter_mm, polyp.diameter_mm, 2.0);
@@ -258,6 +263,67 @@ fn the_strip_and_the_tint_agree_on_where_things_are() {
     assert_near(strip.place(Vec2::new(40.0, 1e9)).1.unwrap().xy().length(), RADIUS_MM, 0.1);
     findings[0].verdict = Verdict::Rejected;
     assert_eq!(label_at(&tint(&tube.wall, &findings, None), apex), 0);
+}
+
+/// Of the wall within `radius_mm` of a centre, the share that has a label; and the area in mm² that has it farther
+/// than `radius_mm + margin_mm` away.
+fn tinted(wall: &Wall, labels: &Volume, label: usize, centre: DVec3, radius_mm: f64, margin_mm: f64) -> (f64, f64) {
+    let (mut own_mm2, mut covered_mm2, mut spilled_mm2) = (0.0, 0.0, 0.0);
+    for (vertex, at) in wall.positions.iter().map(|at| at.as_dvec3()).enumerate() {
+        let has_label = labels.grid.index_at(at).is_some_and(|index| labels.value(index) == label as f32);
+        let (area_mm2, mm) = (wall.area_mm2(vertex), at.distance(centre));
+        if mm < radius_mm {
+            own_mm2 += area_mm2;
+            covered_mm2 += area_mm2 * f64::from(has_label);
+        } else if has_label && mm > radius_mm + margin_mm {
+            spilled_mm2 += area_mm2;
+        }
+    }
+    (covered_mm2 / own_mm2, spilled_mm2)
+}
+
+#[test]
+fn the_tint_covers_each_shape_of_polyp_and_little_else() {
+    let (polyps, read) = four_polyps();
+    let findings = read.findings();
+    let labels = tint(&read.wall, &findings, None);
+    for polyp in &polyps {
+        let label = 1 + findings.iter().position(|finding| finding.position.distance(polyp.position) < 5.0).unwrap();
+        // A polyp's surface lies within its radius of its true centre, and the wall round it lies beyond.
+        let radius_mm = polyp.diameter_mm / 2.0;
+        let (share, spilled_mm2) = tinted(&read.wall, &labels, label, polyp.position, radius_mm + 0.2, 0.8);
+        assert!(share > 0.8 && spilled_mm2 < 0.1 * PI * radius_mm.powi(2), "{polyp:?}: {share}, {spilled_mm2} mm²");
+    }
+}
+
+#[test]
+fn the_tint_of_a_lobed_head_has_no_hole_and_spares_the_wall_and_fold_beside_it() {
+    let centre = DVec3::new(7.5, 0.0, 60.0);
+    let (lobe, pit) = (centre - DVec3::X * 6.0, centre + DVec3::Y * 7.0);
+    let head = |at: DVec3| (at.distance(centre) - 6.0).min(at.distance(lobe) - 2.5).max(2.5 - at.distance(pit));
+    let stalk = |at: DVec3| (at - centre).yz().length().max(centre.x - at.x) - 2.0;
+    let fold = |at: DVec3| ((at.z - 69.0).abs() - 1.0).max(6.0 - at.x);
+    let tube = Read::tube(false, |at| head(at).min(stalk(at)).min(fold(at)));
+    let finding = Finding { position: centre, eye: DVec3::Z * 45.0, diameter_mm: 13.0, ..Finding::default() };
+    let labels = tint(&tube.wall, &[finding], None);
+    for at in tube.wall.positions.iter().map(|at| at.as_dvec3()) {
+        let is_tinted = labels.grid.index_at(at).is_some_and(|index| labels.value(index) == 1.0);
+        assert!(is_tinted || head(at) > 0.5 || at.x > centre.x + 3.0, "a hole at {at}");
+        assert!(!is_tinted || head(at) < 1.0, "a spill at {at}");
+    }
+}
+
+#[test]
+fn a_mark_on_level_wall_is_a_dot_and_one_of_any_size_or_place_is_harmless() {
+    let tube = Read::plain();
+    let mark = measure_at(&tube.wall, &tube.flight, FOOT).unwrap();
+    let labels = tint(&tube.wall, std::slice::from_ref(&mark), None);
+    assert_eq!(tinted(&tube.wall, &labels, 1, mark.position, 1.0, 1.5), (1.0, 0.0));
+    for odd in [-1.0, 1e300, f64::NAN] {
+        let findings =
+            [Finding { diameter_mm: odd, ..mark.clone() }, Finding { position: DVec3::splat(odd), ..mark.clone() }];
+        assert!(tint(&tube.wall, &findings, None).statistics().max <= 1.0);
+    }
 }
 
 #[test]

@@ -18,6 +18,8 @@ struct Fold {
     half_thickness_mm: f64,
     /// How far its ends lie ahead of and behind its middle.
     slant_mm: f64,
+    /// The axis' curvature there, per mm, toward the inside of the bend.
+    bend: DVec3,
 }
 
 pub(super) struct Wall {
@@ -29,11 +31,19 @@ pub(super) struct Wall {
     bulge: f64,
 }
 
+fn index_at(axis: &[AxisPoint], distance_mm: f64) -> usize {
+    ((distance_mm / axis[1].distance_mm).round() as usize).min(axis.len() - 1)
+}
+
 impl Wall {
     /// The spec must be valid.
     pub fn new(spec: &Spec) -> Self {
         let axis = spec.axis();
         let length_mm = axis[axis.len() - 1].distance_mm;
+        let bend_at = |distance_mm: f64| {
+            let [behind, ahead] = [-4.0, 4.0].map(|mm| &axis[index_at(&axis, distance_mm + mm)]);
+            (ahead.tangent - behind.tangent) / (ahead.distance_mm - behind.distance_mm).max(1.0)
+        };
         let mut random = Stream::Folds.of(spec.seed);
         let mut folds = [(); 3].map(|()| Vec::new());
         let pitch_mm = spec.fold_spacing_mm;
@@ -47,6 +57,7 @@ impl Wall {
                     height: spec.fold_height * random.random_range(0.65..1.25) * clear_of_ends,
                     half_thickness_mm: random.random_range(1.0..1.7),
                     slant_mm: pitch_mm.min(25.0) * random.random_range(-0.12..0.12),
+                    bend: bend_at(distance_mm),
                 });
             }
             ring_mm += pitch_mm * random.random_range(0.8..1.25);
@@ -63,7 +74,7 @@ impl Wall {
 
     /// The index of the axis point nearest to a distance from the rectum.
     pub fn index_at(&self, distance_mm: f64) -> usize {
-        ((distance_mm / self.axis[1].distance_mm).round() as usize).min(self.axis.len() - 1)
+        index_at(&self.axis, distance_mm)
     }
 
     /// The signed distance to the wall, negative in the lumen, of a position abreast of `point`.
@@ -92,7 +103,9 @@ impl Wall {
             let rise = arch * (1.6 - 0.6 * arch) * smoothstep(height_mm / 2.0);
             let crest_mm = point.radius_mm + buried_mm - (height_mm + FILLET_MM) * rise;
             let above_mm = (crest_mm - from_axis_mm).max(0.0);
-            let beside_mm = point.distance_mm - fold.distance_mm - fold.slant_mm * across;
+            // Inside a bend the wall is shorter than the axis, and a fold must not get thinner with it.
+            let shortening = (1.0 - fold.bend.dot(position - point.position)).clamp(0.3, 1.0);
+            let beside_mm = (point.distance_mm - fold.distance_mm - fold.slant_mm * across) * shortening;
             let fold_mm = (above_mm * above_mm + beside_mm * beside_mm).sqrt() - fold.half_thickness_mm;
             smooth_max(wall_mm, -fold_mm, FILLET_MM)
         })
@@ -134,5 +147,32 @@ impl Wall {
             }
         }
         levels
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::colon::phantom::PathPoint;
+
+    #[test]
+    fn folds_keep_their_thickness_inside_a_bend() {
+        const BEND_MM: f64 = 30.0;
+        let on_circle = |step: u8| DVec3::X.rotate_y(f64::from(step) * 0.25) * BEND_MM;
+        let path = (0..20).map(|step| PathPoint { position: on_circle(step), radius_mm: 18.0 }).collect();
+        let wall = Wall::new(&Spec { fold_height: 0.45, fold_spacing_mm: 40.0, ..Spec::plain(path) });
+        // A circle 14 mm inside the axis, cut into arcs by the folds.
+        let inside = |point: &AxisPoint| point.position * (1.0 - 14.0 / BEND_MM);
+        let is_in_fold = |distance_mm: f64| {
+            let point = AxisPoint { distance_mm, ..wall.axis[wall.index_at(distance_mm)] };
+            wall.distance_mm(&point, inside(&point)) > 0.0
+        };
+        let cuts: Vec<bool> = (200..1200).map(|tenth| is_in_fold(f64::from(tenth) / 10.0)).collect();
+        let runs: Vec<&[bool]> = cuts.chunk_by(|a, b| a == b).collect();
+        let whole_folds = runs[1..runs.len() - 1].iter().filter(|run| run[0]);
+        let thicknesses_mm: Vec<f64> =
+            whole_folds.map(|run| run.len() as f64 / 10.0 * (1.0 - 14.0 / BEND_MM)).collect();
+        // The thinnest is meant to be 2 mm. Measured along the axis, that would shrink to 1.07 mm here.
+        assert!(!thicknesses_mm.is_empty() && thicknesses_mm.iter().all(|&mm| mm > 1.9), "{thicknesses_mm:?}");
     }
 }

@@ -130,10 +130,14 @@ fn open_alone(world: &mut World, entity: Entity) -> Option<()> {
 }
 
 /// Makes a scan see-through, for the fibers inside it.
-fn turn_to_glass(world: &mut World, id: Id) {
-    if let Some(preset) = scans::volume(world, id).and_then(|volume| transfer::resolve("mr-glass", &volume).ok()) {
-        world.change(|viewer: &mut Viewer| _ = viewer.looks.insert(id, Look { weight: 0.35, ..preset.into() }));
-    }
+fn turn_to_glass(world: &mut World, id: Id) -> Option<()> {
+    /// A fiber in the middle then keeps about three quarters of its light.
+    const OPTICAL_DEPTH: f32 = 0.5;
+    let volume = scans::volume(world, id)?;
+    let look = Look::from(transfer::resolve("mr-glass", &volume).ok()?);
+    let weight = (OPTICAL_DEPTH / look.transfer.optical_depth(&volume)).clamp(0.02, 0.4);
+    world.change(|viewer: &mut Viewer| _ = viewer.looks.insert(id, Look { weight, ..look }));
+    Some(())
 }
 
 /// Tracks the whole brain of a diffusion scan, inside the scan made see-through.

@@ -12,6 +12,7 @@ mod survey;
 #[cfg(test)]
 mod tests;
 mod two_d;
+mod veil;
 
 pub use formats::{EXTENSIONS, read, write};
 pub use library::{LightingHints, Preset, SuggestedMode, resolve, save_user_preset, user_presets};

@@ -71,9 +71,9 @@ impl Derived for Tracts {
     }
 
     fn arrived(world: &mut World, entity: Entity) {
-        for warning in world.get::<Self>(entity).map(|tracts| tracts.fibers.warnings.clone()).unwrap_or_default() {
-            notices::warning(world, warning);
-        }
+        let warnings = world.get::<Self>(entity).map(|tracts| tracts.fibers.warnings.clone());
+        let name = world.get::<FiberSet>(entity).map(|set| set.name.clone());
+        notices::warnings_about(world, &name.unwrap_or_default(), warnings.unwrap_or_default());
     }
 }
 

@@ -40,6 +40,11 @@ pub fn warning(world: &mut World, text: impl Into<String>) {
     raise(world, Level::Warning, text.into());
 }
 
+/// What a reader had to say of one of the files, of which several may be open.
+pub fn warnings_about(world: &mut World, name: &str, warnings: Vec<String>) {
+    warnings.into_iter().for_each(|text| warning(world, format!("In {name}, {text}")));
+}
+
 pub fn error(world: &mut World, text: impl Into<String>) {
     raise(world, Level::Error, text.into());
 }

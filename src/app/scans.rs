@@ -65,9 +65,9 @@ impl Derived for Loaded {
     }
 
     fn arrived(world: &mut World, entity: Entity) {
-        for warning in world.get::<Self>(entity).map(|loaded| loaded.0.facts.warnings.clone()).unwrap_or_default() {
-            notices::warning(world, warning);
-        }
+        let warnings = world.get::<Self>(entity).map(|loaded| loaded.0.facts.warnings.clone());
+        let name = world.get::<Scan>(entity).map(|scan| scan.name.clone());
+        notices::warnings_about(world, &name.unwrap_or_default(), warnings.unwrap_or_default());
     }
 }
 

@@ -23,7 +23,7 @@ struct Layer {
     // Scale, offset and last texel of each table axis.
     columns: vec4f,
     rows: vec4f,
-    // The low and high ends of three clear intervals.
+    // The low and high ends of three clear intervals, and of the values that a projection tells apart.
     clear_from: vec4f,
     clear_to: vec4f,
     // The low end of the display range and one over its width; the lowest value and the value per code of the ranges.

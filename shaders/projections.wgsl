@@ -18,9 +18,12 @@ fn mean(n: u32) -> f32 {
     return sum / (spans[n].y - spans[n].x);
 }
 
+// A value that is projected to the same colour as the highest, or with a sign of -1 the lowest.
 fn extreme(n: u32, sign: f32) -> f32 {
     let exit = spans[n].y;
-    var best = max(sign * value(n, spans[n].x), sign * value(n, exit));
+    let telling = sign * vec2(frame.layers[n].clear_from.w, frame.layers[n].clear_to.w);
+    let enough = max(telling.x, telling.y);
+    var best = max(min(telling.x, telling.y), max(sign * value(n, spans[n].x), sign * value(n, exit)));
     var index = index_after(spans[n].x);
     // A sparse first pass over the same lattice raises the bar, so that fewer blocks are sampled.
     for (var early = index + 8.0; t_of(early) < exit; early += 16.0) {
@@ -49,7 +52,7 @@ fn extreme(n: u32, sign: f32) -> f32 {
             }
         }
         index = until;
-        if t_of(index) >= exit {
+        if (t_of(index) >= exit) | (best >= enough) {
             break;
         }
     }

@@ -1,8 +1,8 @@
 //! The fit, the maps, tracking and bundles, on fields with closed forms.
 
 use super::*;
-use crate::io::{Series, Weighting};
 use crate::io::tracts::Tractogram;
+use crate::io::{Series, Weighting};
 use crate::progress::Progress;
 use crate::viewpoint::hemisphere;
 use crate::volume::{Grid, Volume};

@@ -128,6 +128,14 @@ impl Classification {
         self.projected[self.columns.texel(value)].into()
     }
 
+    /// The last value that is projected as the lowest column is, and the first that is projected as the highest.
+    pub fn telling_values(&self) -> [f32; 2] {
+        let changes = |pair: &[[f32; 4]]| pair[0] != pair[1];
+        let first = self.projected.windows(2).position(changes).unwrap_or(0);
+        let last = self.projected.windows(2).rposition(changes).map_or(0, |column| column + 1);
+        [first, last].map(|column| (column as f32 + 0.5 - self.columns.offset) / self.columns.scale)
+    }
+
     /// Whether all values between two are surely clear.
     pub(super) fn is_clear(&self, a: f32, b: f32) -> bool {
         self.clear.iter().any(|&[low, high]| a.min(b) > low && a.max(b) < high)

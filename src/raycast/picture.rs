@@ -19,8 +19,14 @@ impl Picture {
     }
 
     /// The opaque picture that this one makes in front of a plain colour.
-    pub fn on(self, [r, g, b]: [u8; 3]) -> Self {
-        self.over(std::iter::repeat([r, g, b, 255]))
+    pub fn on(mut self, [r, g, b]: [u8; 3]) -> Self {
+        if [r, g, b] != [0; 3] {
+            return self.over(std::iter::repeat([r, g, b, 255]));
+        }
+        // Black adds nothing, and this way is vectorised.
+        let opaque = u32::from_ne_bytes([0, 0, 0, 255]);
+        self.rgba.iter_mut().for_each(|pixel| *pixel = (u32::from_ne_bytes(*pixel) | opaque).to_ne_bytes());
+        self
     }
 
     /// The picture that this one makes in front of other pixels.

@@ -144,11 +144,11 @@ fn bind_layer(world: &mut World, layer: &FrameLayer, slots: &mut [Handle<Image>]
         slots[5] = uploads::once(world, &mask.labels.volume, |labels| uploads::labels(labels, &mask.leaps));
     }
     let axis = |axis: Axis| Vec4::new(axis.scale, axis.offset, axis.count as f32 - 1.0, 0.0);
-    let [low, high] = classes.display_range;
+    let ([low, high], telling) = (classes.display_range, classes.telling_values());
     LayerUniform {
         fields,
         axes: [classes.columns, classes.rows].map(axis),
-        clear: [0, 1].map(|end| Vec3::from_array(classes.clear.map(|interval| interval[end])).extend(0.0)),
+        clear: [0, 1].map(|end| Vec3::from_array(classes.clear.map(|interval| interval[end])).extend(telling[end])),
         levels: Vec4::new(low, 1.0 / (high - low), layer.ranges.lowest, layer.ranges.per_code),
         lighting: [
             layer.ambient.extend(layer.weight),

@@ -90,7 +90,7 @@ impl<'a> Packets<'a> {
                     occlusion: optional(&layer.occlusion)?,
                     mask_distance: optional(&layer.mask_distance)?,
                     mask,
-                    telling: project::telling_values(&layer.classes),
+                    telling: layer.classes.telling_values(),
                 })
             });
             Some(Self { frame, sources: sources.collect::<Option<_>>()? })

@@ -3,18 +3,10 @@
 use super::lanes::F;
 use super::march::Sample;
 use super::{Packet, fetch};
-use crate::raycast::{Classification, Mode};
+use crate::raycast::Mode;
 
 /// Samples taken in a row once a block may hold a new extreme. They do not wait for one another.
 const BURST: usize = 8;
-
-/// The last value that is projected as the lowest column is, and the first that is projected as the highest.
-pub fn telling_values(classes: &Classification) -> [f32; 2] {
-    let changes = |pair: &[[f32; 4]]| pair[0] != pair[1];
-    let first = classes.projected.windows(2).position(changes).unwrap_or(0);
-    let last = classes.projected.windows(2).rposition(changes).map_or(0, |column| column + 1);
-    [first, last].map(|column| (column as f32 + 0.5 - classes.columns.offset) / classes.columns.scale)
-}
 
 impl Packet<'_> {
     vectorised!(

@@ -1,7 +1,7 @@
 //! Writing pictures, films and other files from the window.
 
 use super::views::Annotations;
-use super::{dialogs, pickers};
+use super::{dialogs, menu, pickers};
 use crate::app::colon::Course;
 use crate::app::draw::Shot;
 use crate::app::film::{self, Film, Route, Sink, Take};
@@ -9,7 +9,7 @@ use crate::app::parts::Parts;
 use crate::app::{jobs, notices};
 use crate::editors::controls;
 use crate::progress::Progress;
-use crate::scene::{Desk, MAX_SIDE, Stereo, StereoLayout, Workspace};
+use crate::scene::{Desk, MAX_SIDE, Stereo, Workspace};
 use bevy::prelude::World;
 use egui::{DragValue, Ui};
 use std::path::{Path, PathBuf};
@@ -118,12 +118,7 @@ fn film_form(ui: &mut Ui, film: &mut Film) {
         controls::slider(ui, "Frames", frames, 2..=10_000, "", "In the whole film");
     }
     let mut layout = film.stereo.map(|stereo| stereo.layout);
-    let layouts = [
-        (None, "None"),
-        (Some(StereoLayout::SideBySide), "Side by side"),
-        (Some(StereoLayout::Anaglyph), "Anaglyph"),
-        (Some(StereoLayout::OverUnder), "Over-under"),
-    ];
+    let layouts = menu::STEREO.map(|(layout, name, _)| (layout, name));
     controls::choice(ui, "Stereo", &mut layout, &layouts, "A 360 degree film in stereo is always over-under");
     let eyes_changed = layout.is_some() != film.stereo.is_some();
     film.stereo = layout.map(|layout| Stereo { layout, ..film.stereo.unwrap_or_default() });

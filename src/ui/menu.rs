@@ -21,6 +21,13 @@ pub const WORKSPACES: [(Workspace, &str, &str); 6] = [
     (Workspace::Phantom, "Phantom", "Design a synthetic colon"),
 ];
 
+pub const STEREO: [(Option<StereoLayout>, &str, &str); 4] = [
+    (None, "No stereo", "One picture"),
+    (Some(StereoLayout::SideBySide), "Side by side", "The left eye's picture is on the left"),
+    (Some(StereoLayout::OverUnder), "Over-under", "The left eye's picture is on top"),
+    (Some(StereoLayout::Anaglyph), "Anaglyph", "For glasses with red on the left and cyan on the right"),
+];
+
 pub fn show(ui: &mut Ui, world: &mut World) {
     egui::MenuBar::new().ui(ui, |ui| {
         ui.spacing_mut().button_padding = egui::vec2(8.0, 3.0);
@@ -100,16 +107,16 @@ fn items(ui: &mut Ui, world: &mut World, actions: &[(&str, &str, fn(&mut World))
 fn view(ui: &mut Ui, world: &mut World) {
     let compares = world.resource::<Focus>().compares_backends;
     world.change(|desk: &mut Desk| {
-        ui.checkbox(&mut desk.editor_open, "Transfer function editor");
+        controls::check(ui, &mut desk.editor_open, "Transfer function editor", "Below the views (T)");
         let mut slices = !desk.slices_hidden;
-        ui.checkbox(&mut slices, "Slices");
+        controls::check(ui, &mut slices, "Slices", "Beside the endoscope and the volume");
         desk.slices_hidden = !slices;
         ui.separator();
         let mut layout = desk.stereo.map(|stereo| stereo.layout);
         ui.add_enabled_ui(!compares, |ui| {
-            ui.radio_value(&mut layout, None, "No stereo");
-            ui.radio_value(&mut layout, Some(StereoLayout::SideBySide), "Side by side");
-            ui.radio_value(&mut layout, Some(StereoLayout::Anaglyph), "Anaglyph (red and cyan)");
+            for (option, name, tip) in STEREO {
+                ui.radio_value(&mut layout, option, name).on_hover_text(tip);
+            }
         });
         desk.stereo = layout.map(|layout| Stereo { layout, ..desk.stereo.unwrap_or_default() });
     });
@@ -117,13 +124,13 @@ fn view(ui: &mut Ui, world: &mut World) {
     let device = world.get_resource::<Device>().map(|device| device.name.clone()).unwrap_or_default();
     let mut backend = Some(*world.resource::<Backend>()).filter(|_| !compares);
     ui.radio_value(&mut backend, Some(Backend::Gpu), "Draw with the GPU").on_hover_text(device);
-    ui.radio_value(&mut backend, Some(Backend::Cpu), "Draw with the CPU");
-    ui.radio_value(&mut backend, None, "Both, side by side");
+    ui.radio_value(&mut backend, Some(Backend::Cpu), "Draw with the CPU").on_hover_text("On all its cores");
+    ui.radio_value(&mut backend, None, "Both, side by side").on_hover_text("To compare their pictures and times");
     backend.into_iter().for_each(|backend| world.insert_resource(backend));
     ui.separator();
     let mut focus = world.resource_mut::<Focus>();
     focus.compares_backends = backend.is_none();
-    ui.checkbox(&mut focus.shows_timing, "Frame time");
+    controls::check(ui, &mut focus.shows_timing, "Frame time", "The backend, the picture's size and its time (F3)");
 }
 
 fn help(ui: &mut Ui, world: &mut World) {

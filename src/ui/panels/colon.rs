@@ -49,15 +49,15 @@ pub fn coverage(ui: &mut Ui, world: &mut World) {
     const LISTED: usize = 12;
     reading::measure_coverage(world);
     let kinds = [
-        (Flights::Forward, "A flight forward"),
-        (Flights::BothWays, "Flights both ways"),
-        (Flights::Own, "Your flights so far"),
+        (Flights::Forward, "A flight forward", "What one whole flight sees at the present field of view"),
+        (Flights::BothWays, "Flights both ways", "The same, with the flight back"),
+        (Flights::Own, "Your flights so far", "What you have flown, which is blue on the position bar"),
     ];
-    let shares = kinds.map(|(flights, _)| reading::coverage(world, flights).map(|coverage| coverage.share));
+    let shares = kinds.map(|(flights, ..)| reading::coverage(world, flights).map(|coverage| coverage.share));
     world.change(|endoscope: &mut Endoscope| {
-        for ((flights, name), share) in kinds.into_iter().zip(shares) {
+        for ((flights, name, tip), share) in kinds.into_iter().zip(shares) {
             let share = share.map_or("pause to measure".into(), |share| format!("{:.1}% of the wall", 100.0 * share));
-            ui.radio_value(&mut endoscope.unseen_by, flights, format!("{name}: {share}"));
+            ui.radio_value(&mut endoscope.unseen_by, flights, format!("{name}: {share}")).on_hover_text(tip);
         }
         check(ui, &mut endoscope.paint_unseen, "Paint what is not seen", "On the wall and the strip");
     });
@@ -72,7 +72,11 @@ pub fn coverage(ui: &mut Ui, world: &mut World) {
     let first = current.map_or(0, |number| number / LISTED * LISTED);
     for (number, patch) in coverage.unseen.iter().enumerate().skip(first).take(LISTED) {
         let text = format!("{}.  {:.0} mm² at {:.0} mm", number + 1, patch.area_mm2, patch.distance_mm);
-        if ui.selectable_label(current == Some(number), text).clicked() {
+        if ui
+            .selectable_label(current == Some(number), text)
+            .on_hover_text("Its area and its distance from the rectum")
+            .clicked()
+        {
             reading::visit_patch(world, number);
         }
     }

@@ -91,8 +91,11 @@ fn review(ui: &mut Ui, finding: &mut Finding) -> bool {
     let density = finding.mean_hu.map(|hu| format!(", mean {hu:.0} HU")).unwrap_or_default();
     ui.label(format!("Size class {}, {:.0} mm³{density}", finding.size_class().name(), finding.volume_mm3));
     let removed = ui.horizontal(|ui| {
-        for (verdict, label) in [(Verdict::Accepted, "Accept"), (Verdict::Rejected, "Reject")] {
-            if ui.add(egui::Button::new(label).selected(finding.verdict == verdict)).clicked() {
+        for (verdict, label, tip) in [
+            (Verdict::Accepted, "Accept", "Mark it as a polyp"),
+            (Verdict::Rejected, "Reject", "Mark it as no polyp, and take its tint away"),
+        ] {
+            if ui.add(egui::Button::new(label).selected(finding.verdict == verdict)).on_hover_text(tip).clicked() {
                 finding.verdict = if finding.verdict == verdict { Verdict::Unreviewed } else { verdict };
             }
         }

@@ -97,7 +97,8 @@ pub fn slices(ui: &mut Ui, world: &mut World) {
         });
         ui.horizontal_wrapped(|ui| {
             for (name, preset) in Window::PRESETS.into_iter().filter(|_| volume.modality == Modality::Ct) {
-                ui.selectable_value(&mut window, preset, name);
+                ui.selectable_value(&mut window, preset, name)
+                    .on_hover_text(format!("Level {} HU, width {} HU", preset.level, preset.width));
             }
             if controls::button(ui, "Fit", "To the volume's values") {
                 look.window = None;

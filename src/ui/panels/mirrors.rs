@@ -31,7 +31,9 @@ pub fn show(ui: &mut Ui, world: &mut World) {
                     camera::look_from(world, camera);
                 }
             }
-        });
+        })
+        .response
+        .on_hover_text("Put the mirrors in a ready arrangement");
     });
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().item_spacing.x = 2.0;
@@ -53,7 +55,8 @@ pub fn show(ui: &mut Ui, world: &mut World) {
             world.resource_mut::<Focus>().copied_looks = focus::looks(world, view).cloned();
         }
         let copied = world.resource::<Focus>().copied_looks.clone();
-        if ui.add_enabled(copied.is_some(), egui::Button::new("Paste looks")).clicked() {
+        if ui.add_enabled(copied.is_some(), egui::Button::new("Paste looks")).on_hover_text("Into this view").clicked()
+        {
             focus::change_looks(world, view, |looks| looks.extend(copied.into_iter().flatten()));
         }
     });

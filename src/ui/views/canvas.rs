@@ -150,8 +150,10 @@ impl Canvas {
         self.lens.project(point).map(|(at, _)| self.rect.min + vec2(at.x, at.y))
     }
 
+    /// The ray under a position in either picture.
     pub fn ray(&self, at: Pos2) -> Ray {
-        self.lens.ray(Vec2::new((at.x - self.rect.left()) % self.rect.width(), at.y - self.rect.top()))
+        let picture = self.pictures.iter().find(|picture| picture.contains(at)).unwrap_or(&self.pictures[0]);
+        self.lens.ray(Vec2::new(at.x - picture.left(), at.y - picture.top()))
     }
 
     pub fn clicked_at(&self) -> Option<Pos2> {

@@ -50,6 +50,15 @@ fn an_edit_of_colours_keeps_the_leaps() {
 }
 
 #[test]
+fn a_projection_tells_values_apart_only_along_the_ramp() {
+    let ramp = Transfer::from_points(&[(0.0, 0.0), (40.0, 0.0), (120.0, 0.02), (200.0, 0.02)], &[(0.0, WHITE)]);
+    let classes = Prepared::new(cube(20, |p| (12.0 * p.length()) as u8)).classify(&unlit(ramp), false);
+    let ([low, high], column) = (classes.telling_values(), 1.0 / classes.columns.scale);
+    assert!((low - 40.0).abs() <= column && (high - 120.0).abs() <= column, "{low} to {high}");
+    assert_eq!([classes.project(low), classes.project(high)], [classes.project(0.0), classes.project(200.0)]);
+}
+
+#[test]
 fn values_that_are_not_finite_are_drawn_as_the_minimum() {
     let holed =
         cube(20, |p| if p.y < 0.0 { [f32::NAN, f32::INFINITY][usize::from(p.y < -5.0)] } else { 20.0 + p.y as f32 });

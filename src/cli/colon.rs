@@ -2,7 +2,7 @@
 
 use super::input::Input;
 use crate::colon::path::{self, Centerline, Chain, Flight, Method, Piece, Settings};
-use crate::colon::reading::{self, Finding, Patch, Report, Survey, Wall};
+use crate::colon::reading::{self, Finding, Morphology, Patch, Report, Survey, Wall};
 use crate::progress::Progress;
 use crate::{files, io};
 use anyhow::Context;
@@ -121,6 +121,7 @@ struct Listed {
     position: DVec3,
     diameter_mm: f64,
     size_class: &'static str,
+    morphology: Option<Morphology>,
     volume_mm3: f64,
     mean_hu: Option<f64>,
     distance_mm: f64,
@@ -130,9 +131,9 @@ struct Listed {
 
 impl From<&Finding> for Listed {
     fn from(finding: &Finding) -> Self {
-        let Finding { position, diameter_mm, volume_mm3, mean_hu, distance_mm, score, eye, .. } = *finding;
+        let Finding { position, diameter_mm, morphology, volume_mm3, mean_hu, distance_mm, score, eye, .. } = *finding;
         let size_class = finding.size_class().name();
-        Self { position, diameter_mm, size_class, volume_mm3, mean_hu, distance_mm, score, eye }
+        Self { position, diameter_mm, size_class, morphology, volume_mm3, mean_hu, distance_mm, score, eye }
     }
 }
 

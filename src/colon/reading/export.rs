@@ -1,6 +1,6 @@
 //! Findings in other programs' formats. Positions are LPS millimetres.
 
-use super::Finding;
+use super::{Finding, Morphology};
 use crate::colon::path::SLICER_SCHEMA;
 use crate::files::{self, WriteError};
 use serde_json::json;
@@ -10,14 +10,15 @@ use std::path::Path;
 pub fn write_csv(path: &Path, findings: &[Finding]) -> Result<(), WriteError> {
     files::write_with(path, |out| {
         out.write_all(
-            b"number,l_mm,p_mm,s_mm,distance_mm,diameter_mm,size_class,volume_mm3,mean_hu,score,verdict,note\r\n",
+            b"number,l_mm,p_mm,s_mm,distance_mm,diameter_mm,size_class,volume_mm3,mean_hu,score,verdict,note,morphology\r\n",
         )?;
         for (number, finding) in (1..).zip(findings) {
             let Finding { position: at, distance_mm, diameter_mm, volume_mm3, score, .. } = finding;
             let (class, verdict) = (finding.size_class().name(), finding.verdict.name());
             let hu = finding.mean_hu.map_or_else(String::new, |hu| format!("{hu:.0}"));
             write!(out, "{number},{:.2},{:.2},{:.2},{distance_mm:.1},{diameter_mm:.1},", at.x, at.y, at.z)?;
-            write!(out, "{class},{volume_mm3:.1},{hu},{score:.3},{verdict},{}\r\n", csv_text(&finding.note))?;
+            write!(out, "{class},{volume_mm3:.1},{hu},{score:.3},{verdict},{},", csv_text(&finding.note))?;
+            write!(out, "{}\r\n", finding.morphology.map_or("", Morphology::name))?;
         }
         Ok(())
     })

@@ -48,6 +48,34 @@ impl SizeClass {
     }
 }
 
+/// The form of a lesion, in the terms of C-RADS.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Morphology {
+    /// On a broad base.
+    Sessile,
+    /// On a stalk.
+    Pedunculated,
+    /// Raised under 3 mm.
+    Flat,
+    /// 30 mm or more, on a part of the circumference.
+    Mass,
+    /// A mass that narrows the lumen all round.
+    Annular,
+}
+
+impl Morphology {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Sessile => "sessile",
+            Self::Pedunculated => "pedunculated",
+            Self::Flat => "flat",
+            Self::Mass => "mass",
+            Self::Annular => "annular",
+        }
+    }
+}
+
 /// A measured bulge of the wall.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -58,6 +86,8 @@ pub struct Finding {
     pub eye: DVec3,
     /// The largest diameter, without a stalk; 0 for a mark on level wall.
     pub diameter_mm: f64,
+    /// A mark on level wall has none, nor has a finding that was saved without one.
+    pub morphology: Option<Morphology>,
     pub volume_mm3: f64,
     /// Of its core, before cleansing. A mask has none.
     pub mean_hu: Option<f64>,
@@ -79,6 +109,7 @@ impl Default for Finding {
             position: DVec3::ZERO,
             eye: DVec3::ZERO,
             diameter_mm: 0.0,
+            morphology: None,
             volume_mm3: 0.0,
             mean_hu: None,
             distance_mm: 0.0,

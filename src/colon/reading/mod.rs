@@ -22,7 +22,7 @@ mod wall;
 pub use coverage::{Coverage, Pass, Patch, Survey, coverage};
 pub use detection::{detect, measure_at};
 pub use export::{write_csv, write_markups};
-pub use finding::{Finding, Verdict};
+pub use finding::{Finding, Morphology, Verdict};
 pub use mesh::write_mesh;
 pub use report::Report;
 pub use strip::Strip;

@@ -329,7 +329,11 @@ fn a_mark_on_level_wall_is_a_dot_and_one_of_any_size_or_place_is_harmless() {
 #[test]
 fn notes_stay_text_in_the_report_and_the_table() {
     let (tube, folder) = (with_dome(), tempfile::tempdir().unwrap());
-    let findings = [Finding { note: "=1,\"a\"\n<script>".into(), ..tube.findings().remove(0) }];
+    let findings = [Finding {
+        note: "=1,\"a\"\n<script>".into(),
+        morphology: Some(Morphology::Sessile),
+        ..tube.findings().remove(0)
+    }];
     let (survey, warnings) = (tube.survey(120.0), ["<b>".to_owned()]);
     let Read { colon, wall, .. } = &tube;
     let report =
@@ -340,7 +344,7 @@ fn notes_stay_text_in_the_report_and_the_table() {
     assert!(html.contains("&lt;script&gt;") && html.contains(crate::NOTICE));
     assert!(["<script", "<b>", "http:", "https:", "Patient:", "\"NaN"].iter().all(|text| !html.contains(text)));
     assert_eq!(html.matches("data:image/png").count(), 6);
-    assert!(csv.ends_with(",unreviewed,\"'=1,\"\"a\"\"\n<script>\"\r\n"), "{csv}");
+    assert!(csv.ends_with(",unreviewed,\"'=1,\"\"a\"\"\n<script>\",sessile\r\n"), "{csv}");
 }
 
 #[test]

@@ -16,7 +16,7 @@ const LEAST_SCORE: f32 = 0.16;
 const CLICK_MM: f32 = 5.0;
 
 /// The polyp candidates, best first.
-pub fn detect(wall: &Wall, flight: &Flight, progress: &Progress) -> Result<Vec<Finding>, Cancelled> {
+pub(super) fn polyps(wall: &Wall, flight: &Flight, progress: &Progress) -> Result<Vec<Finding>, Cancelled> {
     progress.stage("Looking for polyps")?;
     let seeds = curvature::seeds(wall, progress)?;
     progress.advance(0.5)?;
@@ -46,7 +46,7 @@ pub fn detect(wall: &Wall, flight: &Flight, progress: &Progress) -> Result<Vec<F
 
 /// Grows and measures the bulge at a clicked point, whatever it scores. Level wall gets a mark of no size, and a
 /// point that is not on the wall gets nothing.
-pub fn measure_at(wall: &Wall, flight: &Flight, point: DVec3) -> Option<Finding> {
+pub(super) fn polyp_at(wall: &Wall, flight: &Flight, point: DVec3) -> Option<Finding> {
     let away_mm = |vertex: usize| wall.positions[vertex].distance(point.as_vec3a());
     let near: Vec<usize> = (0..wall.positions.len()).filter(|&at| away_mm(at) < CLICK_MM && !wall.cut[at]).collect();
     let clicked = near.iter().copied().min_by(|&a, &b| away_mm(a).total_cmp(&away_mm(b)))?;

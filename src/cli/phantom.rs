@@ -1,6 +1,8 @@
 //! `lumenaut phantom`.
 
-use crate::colon::phantom::{self, Spec, Stretch, TruePolyp};
+use super::input::{Input, OpenFlags};
+use crate::colon::phantom::plant::{self, Order};
+use crate::colon::phantom::{self, Spec, Stretch};
 use crate::io::{self, Content, Format};
 use crate::progress::Progress;
 use anyhow::Context;
@@ -30,18 +32,39 @@ pub struct Args {
     /// The standard deviation of the noise, in place of the spec's
     #[arg(long, value_name = "HU")]
     noise: Option<f64>,
-    /// The number of random polyps, in place of the spec's
+    /// The number of random polyps, in place of the spec's [default with --into: 12]
     #[arg(long, value_name = "N")]
     polyps: Option<usize>,
     /// Collapse a stretch, in mm from the rectum; may be repeated
     #[arg(long, value_name = "FROM,TO", value_parser = stretch)]
     collapse: Vec<Stretch>,
+    #[command(flatten)]
+    planting: Planting,
 }
 
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Planting lesions in a real scan")]
+#[command(group = clap::ArgGroup::new("of_scan").args(SCAN_FLAGS).multiple(true).requires("into"))]
+struct Planting {
+    /// Plant polyps and masses in this CT colonography, rather than generate one
+    #[arg(long, value_name = "SCAN", conflicts_with_all = ["spec", "spacing", "noise", "collapse", "suv"])]
+    into: Option<PathBuf>,
+    /// The number of masses, saddle-shaped and annular in turn [default: 1]
+    #[arg(long, value_name = "N")]
+    masses: Option<usize>,
+    #[command(flatten)]
+    flags: OpenFlags,
+}
+
+/// The flags that mean nothing without `--into`.
+const SCAN_FLAGS: [&str; 4] = ["masses", "series", "suv", "raw_size"];
+
 #[derive(Serialize)]
-struct Truth<'a> {
-    polyps: &'a [TruePolyp],
+struct Truth<'a, Polyp> {
+    polyps: &'a [Polyp],
     collapsed: &'a [Stretch],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    blur_mm: Option<DVec3>,
     centerline: Axis,
 }
 
@@ -53,6 +76,55 @@ struct Axis {
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
+    match args.planting.into.clone() {
+        Some(path) => plant_into(&Input { path, flags: args.planting.flags.clone() }, &args),
+        None => generate(args),
+    }
+}
+
+fn plant_into(input: &Input, args: &Args) -> anyhow::Result<()> {
+    let usual = Order::default();
+    let order = Order {
+        seed: args.seed.unwrap_or(usual.seed),
+        polyps: args.polyps.unwrap_or(usual.polyps),
+        masses: args.planting.masses.unwrap_or(usual.masses),
+    };
+    let (count, most) = (order.polyps.saturating_add(order.masses), plant::MOST_LESIONS);
+    anyhow::ensure!(count <= most, "{count} lesions are too many: at most {most} can be planted");
+    anyhow::ensure!(!is_spec(&args.output), "--into makes a scan, not a spec: name a .nii.gz file or a folder with -o");
+    let source = input.path.canonicalize().ok();
+    for path in [&args.output].into_iter().chain(&args.labels) {
+        Format::of(path)?;
+        let is_source = source.is_some() && path.canonicalize().ok() == source;
+        anyhow::ensure!(!is_source, "{} is the scan itself: planting must not overwrite it", path.display());
+    }
+
+    let series = input.open()?;
+    if series.frames.len() > 1 {
+        super::warn(&[format!("the scan has {} frames; only the first is used", series.frames.len())]);
+    }
+    let planted = plant::plant(&series.frames[0], &series.unscanned, order, &Progress::default())
+        .with_context(|| format!("cannot plant in {}", input.path.display()))?;
+    anyhow::ensure!(count == 0 || !planted.lesions.is_empty(), "{}", planted.warnings.join("; "));
+    super::warn(&planted.warnings);
+
+    let (frames, description) = (std::slice::from_ref(&planted.ct), "Scan with planted lesions");
+    io::write_content(&args.output, Content { frames, description, unit: "HU", diffusion: None })?;
+    if let Some(path) = &args.labels {
+        io::write(path, &planted.labels())?;
+    }
+    let line = planted.centerline;
+    if let Some(path) = &args.truth {
+        let gaps: Vec<_> = line.gaps.iter().map(|gap| Stretch { from_mm: gap.from_mm, to_mm: gap.to_mm }).collect();
+        let centerline = Axis { length_mm: line.length_mm, points: line.points, radii_mm: line.radii_mm };
+        let truth = Truth { polyps: &planted.lesions, collapsed: &gaps, blur_mm: Some(planted.blur_mm), centerline };
+        crate::files::write_json(path, &truth)?;
+    }
+    let ([x, y, z], count) = (planted.blur_mm.to_array(), planted.lesions.len());
+    super::print(&format!("colon: {:.0} mm; blur: {x:.2}, {y:.2}, {z:.2} mm; lesions: {count}", line.length_mm))
+}
+
+fn generate(args: Args) -> anyhow::Result<()> {
     let mut spec = match &args.spec {
         Some(path) => Spec::read_seeded(path, args.seed)?,
         None => Spec::seeded(args.seed.unwrap_or(0)),
@@ -89,7 +161,8 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     if let Some(path) = &args.truth {
         let (points, radii_mm) = phantom.axis.iter().map(|point| (point.position, point.radius_mm)).unzip();
         let centerline = Axis { length_mm, points, radii_mm };
-        crate::files::write_json(path, &Truth { polyps: &phantom.polyps, collapsed: &spec.collapsed, centerline })?;
+        let truth = Truth { polyps: &phantom.polyps, collapsed: &spec.collapsed, blur_mm: None, centerline };
+        crate::files::write_json(path, &truth)?;
     }
     let [x, y, z] = phantom.ct.grid.size;
     super::print(&format!("{x} x {y} x {z} voxels; colon: {length_mm:.0} mm; polyps: {}", phantom.polyps.len()))

@@ -10,6 +10,8 @@ mod shapes;
 mod spec;
 mod wall;
 
+pub mod plant;
+
 pub use axis::AxisPoint;
 pub use lesions::TruePolyp;
 pub use spec::{PathPoint, Polyp, PolypShape, Spec, Stretch};

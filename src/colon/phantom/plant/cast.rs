@@ -22,6 +22,8 @@ pub(super) struct Cast<'a> {
     pub diameter_mm: f64,
     pub volume_mm3: f64,
     pub in_fluid: f64,
+    /// The ball of this radius round the centre holds all of it, stalk included.
+    pub reach_mm: f64,
     /// Its axes run along the scan's.
     grid: Grid,
     region: Region,
@@ -49,8 +51,10 @@ impl<'a> Cast<'a> {
         let surface = region.without(&region.eroded([1, 0, 0]));
         let skin: Vec<DVec3> =
             surface.indices().map(position).filter(|&point| (draft.solid)(point) == Some(Part::Body)).collect();
+        let centre = body.iter().sum::<DVec3>() / body.len() as f64;
         (!skin.is_empty()).then(|| Self {
-            centre: body.iter().sum::<DVec3>() / body.len() as f64,
+            centre,
+            reach_mm: surface.indices().map(|index| position(index).distance(centre)).fold(0.0, f64::max),
             diameter_mm: largest_diameter_mm(&skin),
             volume_mm3: body.len() as f64 * grid.voxel_mm3(),
             in_fluid: host.share_in_fluid(&body),

@@ -37,7 +37,8 @@ pub(super) struct Stretch<'a> {
     /// The unit vector from its first point to its last.
     pub along: DVec3,
     pub points: &'a [DVec3],
-    pub least_radius_mm: f64,
+    /// The mean distance to the nearest wall, which is mostly the crest of a fold.
+    pub radius_mm: f64,
 }
 
 impl<'a> Host<'a> {
@@ -63,7 +64,7 @@ impl<'a> Host<'a> {
             middle: line.points[middle],
             along: (line.points[last] - line.points[first]).try_normalize()?,
             points,
-            least_radius_mm: line.radii_mm[first..=last].iter().copied().fold(f64::INFINITY, f64::min),
+            radius_mm: line.radii_mm[first..=last].iter().sum::<f64>() / points.len() as f64,
         })
     }
 

@@ -8,8 +8,10 @@ use rand_chacha::ChaCha8Rng;
 use std::f64::consts::{PI, TAU};
 use std::ops::RangeInclusive;
 
-/// From the wall to a mass's surface, at its thickest.
+/// From the wall to a saddle's surface, at its thickest.
 const THICKNESS_MM: RangeInclusive<f64> = 8.0..=15.0;
+/// The same for a ring, on average. The colon's width decides it.
+const RING_THICKNESS_MM: RangeInclusive<f64> = 8.0..=17.0;
 /// The radius of what a ring leaves open.
 const CHANNEL_MM: RangeInclusive<f64> = 2.5..=4.5;
 /// A saddle leaves at least this between itself and the middle of the lumen.
@@ -21,82 +23,106 @@ const LEAN_MM: f64 = 3.0;
 /// The height of the nodules on a mass, and the distance from one to the next.
 const NODULE_MM: f64 = 0.9;
 const NODULES_APART_MM: f64 = 13.0;
-/// The centerline strays at most this far from a mass's straight axis.
-const STRAY_MM: f64 = 4.0;
-/// A mass needs a distended lumen of at least this radius.
-const LEAST_RADIUS_MM: f64 = 8.0;
+/// The centerline strays at most this far from a straight line along a mass, so that both its ends face the lumen.
+const STRAY_MM: f64 = 5.5;
+/// A mass needs an open lumen of at least this radius between the folds.
+const LEAST_RADIUS_MM: f64 = 5.0;
 /// No ray across a lumen narrow enough for a mass is as long, unless it runs down a bend.
-const FARTHEST_WALL_MM: f64 = 34.0;
+const FARTHEST_WALL_MM: f64 = 38.0;
 /// A pouch may reach this far beyond the longest ray.
 const POUCH_MM: f64 = 5.0;
 const SPOKES: usize = 24;
 
-/// A straight piece of colon; the third axis of its frame runs along it.
-struct Sleeve {
+/// A piece of the centerline, as the axis of coordinates that bend with it.
+struct Axis {
+    /// Its third axis runs from the first point to the last.
     frame: Frame,
+    /// In that frame; at least two.
+    points: Vec<DVec3>,
+}
+
+/// The wall round an [`Axis`].
+struct Sleeve {
     /// From the axis to the wall, with the folds evened out.
     radii_mm: [f64; SPOKES],
-    /// No part of this piece lies farther from the axis.
+    /// No part of this piece of colon lies farther from the axis.
     outer_mm: f64,
 }
 
 /// A mass at a random place, if it suits that place.
 pub(super) fn draft<'a>(host: &Host, kind: Kind, size_mm: f64, random: &mut ChaCha8Rng) -> Option<Draft<'a>> {
-    let stretch = host.random_stretch(size_mm + 2.0 * SHOULDER_MM, random)?;
-    let sleeve = Sleeve::new(host, &stretch, size_mm, random)?;
-    let (frame, outer_mm) = (sleeve.frame, sleeve.outer_mm);
-    let toward = frame.spoke(0.0);
-    let anchor = frame.origin + toward * (host.hit_mm(frame.origin, toward, outer_mm)? - 1.5);
+    let stretch = host.random_stretch(size_mm + 2.0 * LEAN_MM, random)?;
+    let axis = Axis::new(&stretch, random)?;
+    let sleeve = Sleeve::new(host, &axis, size_mm)?;
+    let (middle, toward, outer_mm) = (axis.at(0.0), axis.frame.spoke(0.0), sleeve.outer_mm);
+    let anchor = middle + toward * (host.hit_mm(middle, toward, outer_mm)? - 1.5);
     let holds: Box<dyn Fn(DVec3) -> bool> = match kind {
         Kind::Annular => Box::new(ring(&sleeve, size_mm, random)?),
         _ => Box::new(saddle(sleeve, size_mm, random)?),
     };
-    let half_mm = size_mm / 2.0 + LEAN_MM;
+    let (centre, half_mm) = (axis.frame.origin, size_mm / 2.0 + LEAN_MM);
     let solid = move |position: DVec3| {
-        let local = frame.local(position);
-        let from_axis_mm = local.truncate().length();
-        let is_inside = local.z.abs() <= half_mm && from_axis_mm <= outer_mm && holds(local);
+        let local = Some(axis.frame.local(position)).filter(|local| local.z.abs() <= half_mm)?;
+        let straightened = local - axis.offset(local.z);
+        let from_axis_mm = straightened.truncate().length();
+        let is_inside = from_axis_mm <= outer_mm && holds(straightened);
         is_inside.then_some(if from_axis_mm > outer_mm - 1.0 { Part::Astray } else { Part::Body })
     };
     Some(Draft {
         kind,
         distance_mm: stretch.distance_mm,
-        centre: frame.origin,
-        reach_mm: outer_mm.hypot(half_mm),
+        centre,
+        reach_mm: (outer_mm + STRAY_MM).hypot(half_mm),
         anchor,
         probes: vec![anchor],
         solid: Box::new(solid),
     })
 }
 
+impl Axis {
+    /// None if the stretch is narrow or bends sharply.
+    fn new(stretch: &Stretch, random: &mut ChaCha8Rng) -> Option<Self> {
+        let mean = stretch.points.iter().sum::<DVec3>() / stretch.points.len() as f64;
+        let frame = Frame::random(mean, stretch.along, random);
+        let points: Vec<DVec3> = stretch.points.iter().map(|&point| frame.local(point)).collect();
+        let is_gentle =
+            points.is_sorted_by(|a, b| a.z < b.z) && points.iter().all(|at| at.truncate().length() < STRAY_MM);
+        (is_gentle && stretch.radius_mm >= LEAST_RADIUS_MM).then_some(Self { frame, points })
+    }
+
+    /// From the frame's third axis across to the centerline.
+    fn offset(&self, along_mm: f64) -> DVec3 {
+        let next = self.points.partition_point(|point| point.z < along_mm).clamp(1, self.points.len() - 1);
+        let (before, after) = (self.points[next - 1], self.points[next]);
+        before.lerp(after, ((along_mm - before.z) / (after.z - before.z)).clamp(0.0, 1.0)).with_z(0.0)
+    }
+
+    fn at(&self, along_mm: f64) -> DVec3 {
+        self.frame.patient(self.offset(along_mm).with_z(along_mm))
+    }
+}
+
 impl Sleeve {
-    fn new(host: &Host, stretch: &Stretch, length_mm: f64, random: &mut ChaCha8Rng) -> Option<Self> {
+    /// None if the wall is out of reach somewhere, or is not tissue.
+    fn new(host: &Host, axis: &Axis, length_mm: f64) -> Option<Self> {
         const RAYS: usize = 5;
-        let middle = stretch.points.iter().sum::<DVec3>() / stretch.points.len() as f64;
-        let frame = Frame::random(middle, stretch.along, random);
-        let is_straight = stretch.points.iter().all(|&point| frame.local(point).truncate().length() < STRAY_MM);
-        if !is_straight || stretch.least_radius_mm < LEAST_RADIUS_MM {
-            return None;
-        }
-        let (mut medians_mm, mut longest_mm) = ([0.0; SPOKES], 0f64);
+        let (mut medians_mm, mut longest_mm, mut off_tissue) = ([0.0; SPOKES], 0f64, 0);
         for (spoke, median_mm) in medians_mm.iter_mut().enumerate() {
-            let way = frame.spoke(TAU * spoke as f64 / SPOKES as f64);
+            let way = axis.frame.spoke(TAU * spoke as f64 / SPOKES as f64);
             let mut rays_mm = [0.0; RAYS];
             for (ray, mm) in rays_mm.iter_mut().enumerate() {
-                let origin = frame.patient(DVec3::Z * length_mm * (ray as f64 / (RAYS - 1) as f64 - 0.5));
+                let origin = axis.at(length_mm * (ray as f64 / (RAYS - 1) as f64 - 0.5));
                 *mm = host.hit_mm(origin, way, FARTHEST_WALL_MM)?;
+                off_tissue += usize::from(!host.is_tissue_behind(origin + way * *mm, -way));
             }
             rays_mm.sort_by(f64::total_cmp);
             (*median_mm, longest_mm) = (rays_mm[RAYS / 2], longest_mm.max(rays_mm[RAYS - 1]));
         }
         let evened =
             |spoke: usize| (0..5).map(|next| medians_mm[(spoke + SPOKES + next - 2) % SPOKES]).sum::<f64>() / 5.0;
-        let radii_mm: [f64; SPOKES] = std::array::from_fn(evened);
-        let on_tissue = (0..SPOKES).map(|spoke| frame.spoke(TAU * spoke as f64 / SPOKES as f64)).filter(|&way| {
-            host.hit_mm(middle, way, FARTHEST_WALL_MM).is_some_and(|mm| host.is_tissue_behind(middle + way * mm, -way))
-        });
-        // A thin fold in fluid can read as dense, but the level of a pool that was left spans many spokes.
-        (on_tissue.count() >= SPOKES - 2).then_some(Self { frame, radii_mm, outer_mm: longest_mm + POUCH_MM })
+        // A thin fold in fluid can read as dense, but the level of a pool that was left stops many rays.
+        let is_tissue = off_tissue <= SPOKES * RAYS / 15;
+        is_tissue.then(|| Self { radii_mm: std::array::from_fn(evened), outer_mm: longest_mm + POUCH_MM })
     }
 
     fn radius_mm(&self, radians: f64) -> f64 {
@@ -130,7 +156,7 @@ fn saddle(sleeve: Sleeve, size_mm: f64, random: &mut ChaCha8Rng) -> Option<impl 
 fn ring(sleeve: &Sleeve, length_mm: f64, random: &mut ChaCha8Rng) -> Option<impl Fn(DVec3) -> bool + use<>> {
     let channel_mm = random.random_range(CHANNEL_MM);
     let mean_radius_mm = sleeve.radii_mm.iter().sum::<f64>() / SPOKES as f64;
-    if !THICKNESS_MM.contains(&(mean_radius_mm - channel_mm)) {
+    if !RING_THICKNESS_MM.contains(&(mean_radius_mm - channel_mm)) {
         return None;
     }
     let lean = random.random_range(0.0..LEAN_MM) / sleeve.outer_mm;

@@ -34,6 +34,8 @@ const TRIES: usize = 6000;
 const CASTS: usize = 60;
 /// Between the balls that hold two lesions, so that a mark belongs to one of them alone.
 const APART_MM: f64 = 10.0;
+/// A mass's draft reaches farther than this, but only to be sure of holding the deepest pouch.
+const HALF_MASS_MM: f64 = 20.0;
 /// Unenhanced adenomas and cancers.
 const TISSUE_HU: Range<f64> = 30.0..60.0;
 /// Scatter from dense fluid makes the tissue in it read higher.
@@ -207,9 +209,8 @@ fn place<'a>(
 ) -> Option<Cast<'a>> {
     // The size is kept for many tries, or the small would crowd out the large, which fit less often.
     const TRIES_A_SIZE: usize = TRIES / 4;
-    let is_apart = |draft: &Draft| {
-        let mut drafts = others.iter().map(|other| &other.draft);
-        drafts.all(|other| other.centre.distance(draft.centre) > other.reach_mm + draft.reach_mm + APART_MM)
+    let is_apart = |centre: DVec3, reach_mm: f64| {
+        others.iter().all(|other| other.centre.distance(centre) > other.reach_mm + reach_mm + APART_MM)
     };
     let mut size_mm = 0.0;
     let drafts = (0..TRIES).filter_map(|tries| {
@@ -222,10 +223,13 @@ fn place<'a>(
         }
     });
     drafts
-        .filter(|draft| is_apart(draft) && immersion.allows(host.share_in_fluid(&draft.probes)))
-        .filter(|draft| !host.is_cut_near(draft.anchor, draft.reach_mm + APART_MM))
+        .filter(|draft| {
+            is_apart(draft.centre, draft.reach_mm / 2.0) && immersion.allows(host.share_in_fluid(&draft.probes))
+        })
+        .filter(|draft| !host.is_cut_near(draft.anchor, draft.reach_mm.min(HALF_MASS_MM) + APART_MM))
         .take(CASTS)
         .filter_map(|draft| Cast::new(host, draft))
+        .filter(|cast| is_apart(cast.centre, cast.reach_mm))
         .find(|cast| kind.diameters_mm().contains(&cast.diameter_mm) && immersion.allows(cast.in_fluid))
 }
 
@@ -249,3 +253,6 @@ fn shortfalls(order: Order, lesions: &[Lesion]) -> Vec<String> {
         .map(|(what, planted, wanted)| format!("the colon has room for only {planted} of {wanted} {what}"))
         .collect()
 }
+
+#[cfg(test)]
+mod tests;

@@ -8,7 +8,7 @@ use rand_chacha::ChaCha8Rng;
 use std::f64::consts::TAU;
 
 /// A lumen of less radius is hardly distended.
-const LEAST_RADIUS_MM: f64 = 8.0;
+const LEAST_RADIUS_MM: f64 = 6.0;
 /// The wall farthest from the centerline, in a wide pouch.
 const FARTHEST_WALL_MM: f64 = 45.0;
 /// Free lumen above a polyp, so that it does not touch the wall opposite.
@@ -74,7 +74,7 @@ impl Foot {
     /// Where a random ray from the centerline meets the wall.
     fn random(host: &Host, size_mm: f64, random: &mut ChaCha8Rng) -> Option<Self> {
         let stretch = host.random_stretch(size_mm, random)?;
-        if stretch.least_radius_mm < LEAST_RADIUS_MM.max(0.7 * size_mm) {
+        if stretch.radius_mm < LEAST_RADIUS_MM.max(0.6 * size_mm) {
             return None;
         }
         let across = Frame::random(stretch.middle, stretch.along, random).spoke(0.0);

@@ -112,8 +112,7 @@ impl Derived for Surface {
     fn compute((course, ct): &Self::Key, progress: &Progress) -> Result<Self> {
         let Search { volume, settings, .. } = &course.search;
         let settings = Settings { is_mask: settings.is_mask && ct.is_none(), ..settings.clone() };
-        let cleansed = path::cleanse(volume, &course.colon).map(Arc::new);
-        let wall = Wall::new(&ct.as_ref().unwrap_or(volume).0, cleansed, &course.colon, &settings, progress)?;
+        let wall = Wall::new(&ct.as_ref().unwrap_or(volume).0, &course.colon, &settings, progress)?;
         Ok(Self { wall: wall.into(), course: course.clone() })
     }
 

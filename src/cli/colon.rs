@@ -177,7 +177,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     files::write_json(&file("centerline.mrk.json"), &line.to_markups())?;
 
     lap();
-    let wall = Wall::new(&scan, path::cleanse(&scan, &colon).map(Arc::new), &colon, &settings, &progress)?;
+    let wall = Wall::new(&scan, &colon, &settings, &progress)?;
     let findings = reading::detect(&wall, &flight, &progress)?;
     let detect = lap();
     let survey = Survey::new(&wall, &flight, args.fov, &progress)?;

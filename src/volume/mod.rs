@@ -88,6 +88,15 @@ impl Volume {
         Self { rescale, ..self }
     }
 
+    /// With new true values at some flat indices, rounded to the stored type.
+    pub fn with_values(mut self, changes: impl IntoIterator<Item = (usize, f32)>) -> Self {
+        let Rescale { slope, intercept } = self.rescale;
+        with_voxels!(&mut self.voxels, stored => for (index, value) in changes {
+            stored[index] = Voxel::from_f64((f64::from(value) - intercept) / slope);
+        });
+        Self { stored_statistics: OnceLock::new(), ..self }
+    }
+
     /// The stored values. Loop over them with [`with_voxels`].
     pub fn voxels(&self) -> &Voxels {
         &self.voxels

@@ -1,7 +1,7 @@
 //! The gas inside the body, and the signs that tell bowel from lung, table and blanket.
 
 use super::unscanned::Unscanned;
-use super::voxels::{Way, quantile, reach, without_specks};
+use super::voxels::{Way, headward_axis, quantile, reach, without_specks};
 use crate::volume::Volume;
 use crate::volume::regions::Region;
 use glam::DVec3;
@@ -21,8 +21,7 @@ pub(super) fn inner_gas(volume: &Volume, unscanned: &Unscanned, gas_hu: f64) -> 
     let grid = &volume.grid;
     let gas = Region::below(volume, gas_hu).without(&unscanned.region());
     let spacing = grid.spacing_mm();
-    let headward = (grid.patient_from_voxel().matrix3.row(2).abs() / spacing).max_position();
-    let outside = match headward {
+    let outside = match headward_axis(grid) {
         0 => outside_air(&gas.transposed(), 1, [spacing.z, spacing.y]).transposed(),
         1 => outside_air(&gas, 2, [spacing.x, spacing.z]),
         _ => outside_air(&gas, 1, [spacing.x, spacing.y]),

@@ -13,24 +13,23 @@ mod route;
 mod settings;
 mod slices;
 mod smoothing;
-mod tagging;
 mod tube;
 mod unscanned;
 mod voxels;
 
 pub(super) use centerline::SLICER_SCHEMA;
 pub use centerline::{Centerline, Gap, GapCause};
-pub use cleansing::cleanse;
 pub use flight::{Flight, Pose};
 pub use settings::{Method, Settings};
 
 use crate::progress::{Cancelled, Progress};
 use crate::volume::Volume;
-use crate::volume::regions::{Field, Region};
+use crate::volume::regions::Region;
 use glam::DVec3;
 use pieces::Pieces;
 use serde::Serialize;
 use std::ops::Range;
+use std::sync::Arc;
 use std::time::Instant;
 use unscanned::Unscanned;
 
@@ -50,8 +49,8 @@ pub struct Colon {
     pub chains: Vec<Chain>,
     pub warnings: Vec<String>,
     pub seconds: Seconds,
-    /// The values that [`cleanse`] puts in.
-    cleansed: Option<Field>,
+    /// The scan with tagged fluid and stool turned to gas. `None` when it has none.
+    pub cleansed: Option<Arc<Volume>>,
 }
 
 /// A connected body of gas and tagged fluid.
@@ -137,6 +136,10 @@ pub fn analyse(
     progress.stage("Drawing the centerline")?;
     let wall = lumen.rim().without(&unscanned.region());
     let (centerline, chains) = draw::centerline(&legs, &wall, &unscanned, settings, &mut warnings)?;
+    if !settings.is_mask {
+        let shown = pieces.cleansed.as_deref().unwrap_or(volume);
+        warnings.extend(cleansing::warnings(&pieces.leftovers, shown, &lumen, &centerline, settings));
+    }
     let used = legs.iter().map(|leg| Piece { used: true, ml: leg.tube.ml(), point: leg.tube.widest().centre });
     let unused = (0..pieces.regions.len())
         .filter(|&piece| legs.iter().all(|leg| leg.piece != piece))

@@ -3,12 +3,13 @@
 use super::tube::Tube;
 use super::unscanned::Unscanned;
 use super::voxels::{face_mm2, without_specks};
-use super::{PathError, Settings, cleansing, gas, tagging};
+use super::{PathError, Settings, cleansing, gas};
 use crate::progress::Progress;
-use crate::volume::regions::{Field, Region};
+use crate::volume::regions::Region;
 use crate::volume::{Grid, Volume};
 use glam::DVec3;
 use rayon::prelude::*;
+use std::sync::Arc;
 
 /// Smaller bubbles are not pieces.
 const MIN_PIECE_ML: f64 = 0.2;
@@ -22,8 +23,9 @@ const SNAP_MM: f64 = 5.0;
 pub(super) struct Pieces {
     pub grid: Grid,
     pub regions: Vec<Region>,
-    /// The cleansed values in and round tagged residue.
-    pub cleansed: Option<Field>,
+    /// The scan with gas in place of tagged residue, if it has any.
+    pub cleansed: Option<Arc<Volume>>,
+    pub leftovers: Vec<cleansing::Leftover>,
 }
 
 /// A point of the user's, moved into the piece that it names.
@@ -39,7 +41,7 @@ impl Pieces {
             return Err(PathError::Settings("the volume has negative values, so it is not a mask of the lumen"));
         }
         let region = without_specks(&Region::above(mask, 0.0), &mask.grid);
-        Ok(Self { grid: mask.grid, regions: parts(&region, &mask.grid), cleansed: None })
+        Ok(Self { grid: mask.grid, regions: parts(&region, &mask.grid), cleansed: None, leftovers: Vec::new() })
     }
 
     pub fn of_ct(
@@ -52,7 +54,7 @@ impl Pieces {
         progress.stage("Finding gas")?;
         let regions = parts(&gas::inner_gas(volume, unscanned, settings.gas_hu), &grid);
         progress.stage("Finding tagged fluid")?;
-        let is_clear = |part: &Region| settings.cleanse && gas::is_clear(volume, part, settings.gas_hu);
+        let is_clear = |part: &Region| gas::is_clear(volume, part, settings.gas_hu);
         let (clear, mut others): (Vec<Region>, Vec<Region>) = regions.into_par_iter().partition(is_clear);
         let (mut bowel, mut bare): (Vec<Region>, Vec<Region>) =
             clear.into_par_iter().partition(|part| gas::is_covered(volume, part));
@@ -61,16 +63,15 @@ impl Pieces {
         }
         others.append(&mut bare);
         let gas = Region::union_of(grid.size, &bowel);
-        let tagging = tagging::find(volume, &gas, settings);
-        progress.advance(0.5)?;
-        let cleansed = tagging.map(|tagging| cleansing::patch(volume, &tagging));
-        let mut regions = cleansed.as_ref().map_or(bowel, |patch| {
-            let emptied = patch.select(|number| f64::from(patch.values[number]) < settings.gas_hu);
+        let (cleansed, leftovers) = cleansing::cleanse(volume, &gas, settings);
+        progress.advance(0.8)?;
+        let mut regions = cleansed.as_ref().map_or(bowel, |cleansed| {
+            let emptied = cleansed.zone.filter(|index| f64::from(cleansed.volume.value(index)) < settings.gas_hu);
             parts(&without_specks(&gas.union(&emptied.without(&unscanned.region())), &grid), &grid)
         });
         regions.append(&mut others);
         regions.sort_by_cached_key(|region| std::cmp::Reverse(region.len()));
-        Ok(Self { grid, regions, cleansed })
+        Ok(Self { grid, regions, cleansed: cleansed.map(|cleansed| Arc::new(cleansed.volume)), leftovers })
     }
 
     /// The piece nearest a point.
@@ -129,9 +130,9 @@ impl Pieces {
 
     /// Gas grown out to the wall's value.
     pub fn out_to_wall(&self, gas: &Region, volume: &Volume, settings: &Settings) -> Region {
-        let cleansed = |index| self.cleansed.as_ref().and_then(|patch| Some(patch.values[patch.number(index)?]));
+        let shown = self.cleansed.as_deref().unwrap_or(volume);
         let steps = (2.5 / self.grid.spacing_mm().min_element()).ceil().min(8.0) as usize;
-        gas.grown(steps, |index| f64::from(cleansed(index).unwrap_or_else(|| volume.value(index))) < settings.wall_hu)
+        gas.grown(steps, |index| f64::from(shown.value(index)) < settings.wall_hu)
     }
 }
 

@@ -7,7 +7,7 @@ use crate::volume::regions::Region;
 const SPECK_MM3: f64 = 30.0;
 
 /// One of the six ways from a voxel to its neighbours.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct Way {
     pub axis: usize,
     pub sign: isize,
@@ -34,6 +34,11 @@ impl Way {
     pub fn edge_of(self, region: &Region) -> Region {
         region.without(&region.shifted(self.axis, -self.sign))
     }
+}
+
+/// The voxel axis that is nearest the patient's long one.
+pub(super) fn headward_axis(grid: &Grid) -> usize {
+    (grid.patient_from_voxel().matrix3.row(2).abs() / grid.spacing_mm()).max_position()
 }
 
 /// The area of a voxel's face across an axis.

@@ -23,8 +23,7 @@ impl Read {
     fn new(scan: Volume, settings: &Settings) -> Self {
         let (scan, progress) = (Arc::new(scan), Progress::default());
         let colon = path::analyse(&scan, &[], settings, &progress).unwrap();
-        let cleansed = path::cleanse(&scan, &colon).map(Arc::new);
-        let wall = Wall::new(&scan, cleansed, &colon, settings, &progress).unwrap();
+        let wall = Wall::new(&scan, &colon, settings, &progress).unwrap();
         Self { flight: Flight::new(&colon.centerline), colon, wall }
     }
 
@@ -43,7 +42,7 @@ impl Read {
         colon.centerline.points = (0..=LENGTH_MM as u32).map(|z| DVec3::Z * f64::from(z)).collect();
         colon.centerline.radii_mm = vec![RADIUS_MM; colon.centerline.points.len()];
         colon.centerline.length_mm = LENGTH_MM;
-        let wall = Wall::new(&scan, None, &colon, &Settings::default(), &progress).unwrap();
+        let wall = Wall::new(&scan, &colon, &Settings::default(), &progress).unwrap();
         Self { flight: Flight::new(&colon.centerline), colon, wall }
     }
 
@@ -218,7 +217,7 @@ fn dense_and_hollow_bulges_are_not_polyps() {
     for (core_hu, count) in [(60.0, 1), (500.0, 0), (-900.0, 0)] {
         let hu = |at: DVec3| if at.distance(FOOT) < 3.5 { core_hu } else { shown.sample(at).unwrap() };
         let scan = Arc::new(Volume::from_fn(shown.grid, hu));
-        let wall = Wall::new(&scan, None, &tube.colon, &Settings::default(), &Progress::default()).unwrap();
+        let wall = Wall::new(&scan, &tube.colon, &Settings::default(), &Progress::default()).unwrap();
         assert_eq!(detect(&wall, &tube.flight, &Progress::default()).unwrap().len(), count, "{core_hu} HU");
     }
 }

@@ -41,19 +41,15 @@ struct Face {
 }
 
 impl Wall {
-    /// `scan` and `settings` are those that gave `colon`; `cleansed` is what `path::cleanse` made of them.
-    pub fn new(
-        scan: &Arc<Volume>,
-        cleansed: Option<Arc<Volume>>,
-        colon: &Colon,
-        settings: &Settings,
-        progress: &Progress,
-    ) -> Result<Self, Cancelled> {
+    /// `scan` and `settings` are those that gave `colon`.
+    pub fn new(scan: &Arc<Volume>, colon: &Colon, settings: &Settings, progress: &Progress) -> Result<Self, Cancelled> {
         progress.stage("Tracing the wall")?;
         let lumen = Region::above(&colon.lumen, 0.5);
         let (scan, shown, level_hu) = match settings.is_mask {
             true => (None, Arc::new(picture_of_mask(&lumen, &colon.lumen)), MASK_WALL_HU),
-            false => (Some(scan.clone()), cleansed.unwrap_or_else(|| scan.clone()), settings.wall_hu as f32),
+            false => {
+                (Some(scan.clone()), colon.cleansed.clone().unwrap_or_else(|| scan.clone()), settings.wall_hu as f32)
+            }
         };
         let faces = faces(&lumen, &shown, level_hu);
         progress.advance(0.5)?;

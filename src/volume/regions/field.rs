@@ -24,11 +24,14 @@ impl Field {
         values_of: impl Fn(Range<usize>) -> I,
     ) -> Self {
         let mut values = Vec::with_capacity(region.len());
-        let mut firsts = Vec::with_capacity(region.runs.len());
-        for run in &region.runs {
-            firsts.push(values.len());
-            values.extend(values_of(run.clone()));
-        }
+        region.runs.iter().for_each(|run| values.extend(values_of(run.clone())));
+        Self::new(grid, region, values)
+    }
+
+    /// `values` holds one for each voxel, in storage order.
+    pub fn new(grid: Grid, region: Region, values: Vec<f32>) -> Self {
+        let first = |next: &mut usize, run: &Range<usize>| Some(std::mem::replace(next, *next + run.len()));
+        let firsts = region.runs.iter().scan(0, first).collect();
         Self { grid, values, region, firsts }
     }
 
@@ -40,6 +43,14 @@ impl Field {
     pub fn select(&self, keep: impl Fn(usize) -> bool) -> Region {
         let kept = self.region.indices().enumerate().filter(|&(number, _)| keep(number));
         Region::from_ranges(self.grid.size, kept.map(|(_, index)| index..index + 1))
+    }
+
+    /// Gives one value to the voxels that are in another region too.
+    pub fn fill(&mut self, region: &Region, value: f32) {
+        for run in region.intersection(&self.region).runs {
+            let first = self.number(run.start).unwrap_or_default();
+            self.values[first..][..run.len()].fill(value);
+        }
     }
 
     /// Visits the numbers of each two voxels that share a face across an axis, the lower first.

@@ -30,7 +30,7 @@ fn fluid_goes_with_its_film_while_polyps_and_bone_stay() {
         let wet = scan(grid, noise_hu, |p| bowel(p, down, blend(5.0 - (p - AXIS[0]).dot(down), fluid_hu, GAS)));
         let dry = scan(grid, 0.0, |p| bowel(p, down, GAS));
         let colon = find(&wet);
-        let clean = cleanse(&wet, &colon).unwrap();
+        let clean = colon.cleansed.clone().unwrap();
         assert!(wall_shift(&clean, &dry) <= 1, "down {down}");
         assert!((colon.lumen_ml / find(&dry).lumen_ml - 1.0).abs() < 0.02 && mean_error_mm(&colon, &AXIS) < 1.0);
         let hu = |mm: f64, z: f64| clean.sample(AXIS[0].with_z(z) + mm * down).unwrap();
@@ -44,10 +44,14 @@ fn fluid_goes_with_its_film_while_polyps_and_bone_stay() {
 fn a_scan_with_no_residue_or_with_cleansing_off_is_left_alone() {
     let grid = grid(at(70.0, 70.0, 130.0), 1.0);
     let dry = scan(grid, 30.0, |p| bowel(p, DVec3::Y, GAS));
-    assert!(cleanse(&dry, &find(&dry)).is_none());
+    assert!(find(&dry).cleansed.is_none());
     let wet = scan(grid, 0.0, |p| bowel(p, DVec3::Y, blend(40.0 - p.y, 500.0, GAS)));
     let colon = run(&wet, &Settings { cleanse: false, ..Settings::default() }).unwrap();
-    assert!(cleanse(&wet, &colon).is_none() && colon.lumen.sample(at(35.0, 45.0, 65.0)) == Some(0.0));
+    assert!(colon.cleansed.is_none() && colon.lumen.sample(at(35.0, 45.0, 65.0)) == Some(0.0));
+    // A circle's segment 10 mm deep, along 90 mm and into both round ends.
+    let warning = colon.warnings.iter().find(|warning| warning.contains("was not cleansed")).unwrap();
+    let ml: f64 = warning.split(": ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
+    assert!((ml - 22.2).abs() < 5.0, "{warning}");
 }
 
 #[test]
@@ -57,7 +61,7 @@ fn stool_on_any_side_becomes_lumen() {
     let contents = |p| blend(lump(p, at(35.0, 22.0, 60.0)).min(lump(p, at(48.0, 35.0, 95.0))), 600.0, GAS);
     let tube = |p, contents| blend(pipe(p, &AXIS, 15.0), contents, TISSUE);
     let soiled = scan(grid, 15.0, |p| tube(p, contents(p)));
-    assert!(wall_shift(&cleanse(&soiled, &find(&soiled)).unwrap(), &scan(grid, 0.0, |p| tube(p, GAS))) <= 1);
+    assert!(wall_shift(&find(&soiled).cleansed.unwrap(), &scan(grid, 0.0, |p| tube(p, GAS))) <= 1);
 }
 
 #[test]
@@ -67,4 +71,64 @@ fn fluid_that_fills_a_stretch_is_flown_through() {
     let colon = find(&scan(grid(at(40.0, 90.0, 170.0), 1.0), 30.0, hu));
     assert_ends(&colon, axis[0], axis[3], 4.0);
     assert!(colon.centerline.gaps.is_empty() && mean_error_mm(&colon, &axis) < 1.0);
+}
+
+/// The tube of [`AXIS`] with fluid of some value behind a level at `level_y`, and other matter added in.
+fn half_full(p: DVec3, level_y: f64, fluid_hu: f64) -> f64 {
+    blend(pipe(p, &AXIS, 15.0), blend(level_y - p.y, fluid_hu, GAS), TISSUE)
+}
+
+#[test]
+fn faint_uneven_and_moving_fluid_goes_whole() {
+    let grid = grid(at(70.0, 70.0, 130.0), 0.8);
+    let dry = scan(grid, 0.0, |p| half_full(p, 100.0, GAS));
+    let faint = scan(grid, 20.0, |p| half_full(p, 38.0, 180.0));
+    let uneven = scan(grid, 20.0, |p| half_full(p, 36.0 + 0.05 * p.z, 300.0 + 5.0 * p.z));
+    // In every tenth slice the level rises by 3 mm, and the slice is the mean of before and after.
+    let moving = scan(grid, 20.0, |p| {
+        let level_y = |z: f64| 44.0 - 3.0 * ((z / 8.0).floor() % 3.0);
+        (half_full(p, level_y(p.z - 0.5), 700.0) + half_full(p, level_y(p.z + 0.5), 700.0)) / 2.0
+    });
+    for (name, wet) in [("faint", faint), ("uneven", uneven), ("moving", moving)] {
+        let clean = find(&wet).cleansed.unwrap();
+        assert!(wall_shift(&clean, &dry) <= if name == "moving" { 2 } else { 1 }, "{name}");
+    }
+}
+
+#[test]
+fn a_thin_fold_keeps_its_height_through_the_waterline() {
+    let grid = grid(at(70.0, 70.0, 130.0), 0.7);
+    // A ring 1.4 mm thick and 7 mm high.
+    let fold = |p: DVec3| ((p.z - 65.0).abs() - 0.7).max(-pipe(p, &AXIS, 8.0));
+    let wet = scan(grid, 30.0, |p| blend(fold(p), TISSUE, half_full(p, 38.0, 750.0)));
+    let clean = find(&wet).cleansed.unwrap();
+    for degrees in (0..360).step_by(5) {
+        let (sin, cos) = f64::from(degrees).to_radians().sin_cos();
+        let hu = |radius_mm: f64| clean.sample(at(35.0 + radius_mm * cos, 35.0 + radius_mm * sin, 65.0)).unwrap();
+        assert!([10.0, 12.0, 14.0].into_iter().all(|mm| hu(mm) > -500.0) && hu(6.5) < -500.0, "at {degrees} degrees");
+    }
+}
+
+#[test]
+fn tagged_small_bowel_against_the_colon_is_not_lumen() {
+    let grid = grid(at(70.0, 90.0, 130.0), 0.8);
+    // Behind 2 mm of wall: one loop under the pool, and one beside the gas.
+    let loops = [at(0.0, 25.0, 0.0), at(-22.0, -11.9, 0.0)].map(|offset| AXIS.map(|end| end + offset));
+    let small_bowel = |p| loops.iter().map(|axis| blend(pipe(p, axis, 8.0), 600.0, 0.0)).sum::<f64>();
+    let colon = find(&scan(grid, 30.0, |p| half_full(p, 40.0, 650.0) + small_bowel(p)));
+    let capsule_ml = std::f64::consts::PI * (225.0 * 90.0 + 4.0 / 3.0 * 3375.0) / 1000.0;
+    assert!((colon.lumen_ml / capsule_ml - 1.0).abs() < 0.03, "{} ml", colon.lumen_ml);
+    let clean = colon.cleansed.unwrap();
+    assert!(loops.iter().all(|axis| clean.sample(axis[0].midpoint(axis[1])).unwrap() > 500.0));
+}
+
+#[test]
+fn dense_matter_across_a_gap_is_named() {
+    let ends = [[20.0, 60.0], [85.0, 105.0], [130.0, 170.0]].map(|ends| ends.map(|z| at(25.0, 25.0, z)));
+    let hu =
+        |p| [GAS, 600.0, GAS].iter().zip(&ends).fold(TISSUE, |hu, (&own, axis)| blend(pipe(p, axis, 10.0), own, hu));
+    let colon = find(&scan(grid(at(50.0, 50.0, 190.0), 1.0), 20.0, hu));
+    let warning = colon.warnings.iter().find(|warning| warning.contains("lies across the gap")).unwrap();
+    let ml: f64 = warning.split(' ').next().unwrap().parse().unwrap();
+    assert!((ml - 10.5).abs() < 2.5, "{warning}");
 }

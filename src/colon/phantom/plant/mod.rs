@@ -138,8 +138,7 @@ pub fn plant(
 ) -> Result<Planted, PathError> {
     let settings = Settings::default();
     let colon = path::analyse(scan, unscanned, &settings, progress)?;
-    let cleansed = path::cleanse(scan, &colon);
-    let host = Host::new(scan, cleansed.as_ref().unwrap_or(scan), &colon, settings.wall_hu as f32);
+    let host = Host::new(scan, colon.cleansed.as_deref().unwrap_or(scan), &colon, settings.wall_hu as f32);
     let lumen = Region::above(&colon.lumen, 0.5);
     let blur_mm = blur::measure(scan, &lumen);
 

@@ -1,0 +1,50 @@
+//! The value of pure tagged matter at each place. It differs between pools, and beam hardening varies it within one.
+
+use super::bodies::Blocks;
+use crate::colon::path::voxels::{quantile, reach};
+use crate::volume::regions::{Field, Region};
+use crate::volume::{Grid, Volume};
+use glam::{DAffine3, DVec3};
+
+/// The map's cells. They are averaged with their neighbours, so the map reaches twice this far beyond a core.
+const CELL_MM: f64 = 4.0;
+/// The weight, in blocks, of the scan's usual value. It decides only where no core is near.
+const USUAL_WEIGHT: f32 = 0.01;
+
+#[derive(Debug)]
+pub(super) struct Strength {
+    map: Volume,
+    cell_from_voxel: DAffine3,
+}
+
+impl Strength {
+    /// The local mean of the cores, which are in blocks. With none it is `fallback_hu` everywhere.
+    pub fn new(scan: &Grid, blocks: &Blocks, cores: &Region, fallback_hu: f32) -> Self {
+        let per_cell = reach(&blocks.grid, CELL_MM);
+        let scale = DVec3::from_array(per_cell.map(|count| count as f64));
+        let block_from_cell = DAffine3::from_translation((scale - 1.0) / 2.0) * DAffine3::from_scale(scale);
+        let size = [0, 1, 2].map(|axis| blocks.grid.size[axis].div_ceil(per_cell[axis]));
+        let grid = Grid::new(size, *blocks.grid.patient_from_voxel() * block_from_cell);
+        let everywhere = Region::from_ranges(size, std::iter::once(0..grid.len()));
+        let mut sums = Field::from_runs(grid, everywhere, |run| run.map(|_| 0.0));
+        let mut weights = sums.clone();
+        for block in cores.indices().map(|index| blocks.grid.voxel(index)) {
+            let cell = grid.index([0, 1, 2].map(|axis| block[axis] / per_cell[axis]));
+            sums.values[cell] += blocks.mean_hu(block);
+            weights.values[cell] += 1.0;
+        }
+        for field in [&mut sums, &mut weights] {
+            field.blur(CELL_MM);
+            field.blur(CELL_MM / 3.0);
+        }
+        let sample = cores.spread_sample(2000).map(|index| blocks.mean_hu(blocks.grid.voxel(index)));
+        let usual_hu = quantile(sample, 0.5).unwrap_or(fallback_hu);
+        let mean = |(sum, weight): (&f32, &f32)| (sum + USUAL_WEIGHT * usual_hu) / (weight + USUAL_WEIGHT);
+        let map = Volume::new(grid, sums.values.iter().zip(&weights.values).map(mean).collect::<Vec<f32>>());
+        Self { map, cell_from_voxel: *grid.voxel_from_patient() * *scan.patient_from_voxel() }
+    }
+
+    pub fn hu(&self, voxel: [usize; 3]) -> f32 {
+        self.map.sample_voxel(self.cell_from_voxel.transform_point3(DVec3::from_array(voxel.map(|c| c as f64))))
+    }
+}

@@ -1,0 +1,87 @@
+//! The tissue's share of each voxel in and round the residue.
+
+use super::blur::Blur;
+use super::mixture::{HALF_GAS_HU, Layer, TISSUE_HU, tissue_of_two};
+use super::rise::{Rise, slope};
+use super::strength::Strength;
+use crate::colon::path::voxels::{Way, reach};
+use crate::volume::Volume;
+use crate::volume::regions::{Field, Region};
+use glam::{DVec3, IVec3, Vec3};
+use rayon::prelude::*;
+
+/// The line through a voxel has this many samples to either side, [`SAMPLE_BLURS`] apart.
+const SIDE_SAMPLES: usize = 8;
+const SAMPLE_BLURS: f32 = 0.75;
+/// The way out of the gas is taken over this distance, which reaches the gas from the far side of a film.
+const NORMAL_MM: f64 = 1.4;
+/// A lesser slope of the gas's share, in HU a millimetre, is noise: there is no gas nearby.
+const LEAST_SLOPE: f32 = 50.0;
+/// The delays at which a rise is surely a bare film, and surely a wall. Fluid does not stand beside gas or above it
+/// unless a fold holds it, so a film that faces up has the benefit of the doubt.
+const DELAY_FACING_UP: [f32; 2] = [1.7, 2.2];
+const DELAY_ELSEWHERE: [f32; 2] = [1.15, 1.5];
+/// The cosines of the angles from straight down at which a rise does and does not face up. A meniscus lies between.
+const FACING_UP: [f32; 2] = [0.75, 0.35];
+/// The peaks at which a rise is surely plain wall with noise, and surely has a layer on it, in shares of the contrast
+/// at which tagging begins.
+const PEAK_SHARES: [f32; 2] = [0.3, 1.0];
+
+pub(super) struct Unmixer<'a> {
+    pub volume: &'a Volume,
+    pub strength: &'a Strength,
+    pub blur: Blur,
+    pub down: Way,
+    /// The least value of tagged matter.
+    pub floor_hu: f32,
+}
+
+impl Unmixer<'_> {
+    pub fn tissue(&self, zone: Region) -> Field {
+        let grid = self.volume.grid;
+        let normal_reach = IVec3::from_array(reach(&grid, NORMAL_MM).map(|steps| steps as i32));
+        let along = |run: &std::ops::Range<usize>| {
+            let [x, y, z] = grid.voxel(run.start);
+            run.clone().zip(x..).map(move |(index, x)| self.tissue_at(index, [x, y, z], normal_reach))
+        };
+        let values = zone.runs().par_iter().flat_map_iter(along).collect();
+        Field::new(grid, zone, values)
+    }
+
+    fn tissue_at(&self, index: usize, voxel: [usize; 3], normal_reach: IVec3) -> f32 {
+        let (hu, tagged_hu) = (self.volume.value(index), self.strength.hu(voxel));
+        let plain = tissue_of_two(hu, tagged_hu);
+        let from_gas = slope(self.volume, index, normal_reach, |hu| hu.min(TISSUE_HU));
+        if plain <= 0.0 || from_gas.length() < LEAST_SLOPE {
+            return plain;
+        }
+        let way = from_gas.normalize();
+        let Some(rise) = self.rise_through(voxel, way) else { return plain };
+        let facing_up = ramp(way[self.down.axis] * self.down.sign as f32, FACING_UP[1], FACING_UP[0]);
+        let [film, wall] =
+            [0, 1].map(|end| DELAY_ELSEWHERE[end] + facing_up * (DELAY_FACING_UP[end] - DELAY_ELSEWHERE[end]));
+        let peak_share = (rise.peak_hu - TISSUE_HU) / (self.floor_hu - TISSUE_HU);
+        let is_layer = ramp(rise.delay, wall, film) * ramp(peak_share, PEAK_SHARES[0], PEAK_SHARES[1]);
+        let layered = Layer::with_peak(rise.peak_hu, tagged_hu).tissue(hu, rise.peak < SIDE_SAMPLES);
+        plain + is_layer * (layered.min(plain) - plain)
+    }
+
+    /// The rise that a voxel lies in, along a unit vector in the voxel axes. The voxel is sample [`SIDE_SAMPLES`].
+    fn rise_through(&self, voxel: [usize; 3], way: Vec3) -> Option<Rise> {
+        let step = (way * SAMPLE_BLURS * self.blur.along(way)).as_dvec3() / self.volume.grid.spacing_mm();
+        let centre = DVec3::from_array(voxel.map(|c| c as f64));
+        let sample = |at: usize| self.volume.sample_voxel(centre + step * (at as f64 - SIDE_SAMPLES as f64));
+        let mut values = [0.0; 2 * SIDE_SAMPLES + 1];
+        let last_gas = (0..=SIDE_SAMPLES).rev().find(|&at| {
+            values[at] = sample(at);
+            values[at] <= HALF_GAS_HU
+        })?;
+        (SIDE_SAMPLES + 1..values.len()).for_each(|at| values[at] = sample(at));
+        Rise::find(&values, last_gas, 1.0 / SAMPLE_BLURS)
+    }
+}
+
+/// 0 at `none`, 1 at `full`, and linear between.
+fn ramp(value: f32, none: f32, full: f32) -> f32 {
+    ((value - none) / (full - none)).clamp(0.0, 1.0)
+}

@@ -107,6 +107,7 @@ struct Summary<'a> {
     patient: Option<&'a str>,
     lumen_ml: f64,
     findings: Vec<Listed>,
+    valve: Option<DVec3>,
     coverage: Coverage<'a>,
     pieces: &'a [Piece],
     seconds: Seconds,
@@ -127,13 +128,16 @@ struct Listed {
     distance_mm: f64,
     score: f64,
     eye: DVec3,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    note: String,
 }
 
 impl From<&Finding> for Listed {
     fn from(finding: &Finding) -> Self {
         let Finding { position, diameter_mm, morphology, volume_mm3, mean_hu, distance_mm, score, eye, .. } = *finding;
         let size_class = finding.size_class().name();
-        Self { position, diameter_mm, size_class, morphology, volume_mm3, mean_hu, distance_mm, score, eye }
+        let note = finding.note.clone();
+        Self { position, diameter_mm, size_class, morphology, volume_mm3, mean_hu, distance_mm, score, eye, note }
     }
 }
 
@@ -179,6 +183,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     lap();
     let wall = Wall::new(&scan, &colon, &settings, &progress)?;
     let findings = reading::detect(&wall, &flight, &progress)?;
+    let valve = reading::valve(&wall, &flight).map(|valve| valve.position);
     let detect = lap();
     let survey = Survey::new(&wall, &flight, args.fov, &progress)?;
     let path::Seconds { segment, centerline } = colon.seconds;
@@ -188,6 +193,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         patient,
         lumen_ml: colon.lumen_ml,
         findings: findings.iter().map(Listed::from).collect(),
+        valve,
         coverage: Coverage { forward: forward.share, both: both.share, fov_deg: *fov_deg, unseen: &both.unseen },
         pieces: &colon.pieces,
         seconds: Seconds { load, segment, centerline, detect, coverage: lap() },

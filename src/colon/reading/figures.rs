@@ -1,7 +1,7 @@
 //! The report's figures, as inline SVG round embedded pictures.
 
 use super::overview::Overview;
-use super::{Finding, Strip};
+use super::{Finding, Strip, Valve};
 use crate::colon::path::Centerline;
 use crate::raycast::Picture;
 use base64::Engine;
@@ -36,7 +36,12 @@ fn points(points: impl Iterator<Item = Vec2>) -> String {
     points.map(|Vec2 { x, y }| format!("{x:.1},{y:.1} ")).collect()
 }
 
-pub(super) fn overview(overview: &Overview, line: &Centerline, findings: &[Numbered]) -> io::Result<String> {
+pub(super) fn overview(
+    overview: &Overview,
+    line: &Centerline,
+    findings: &[Numbered],
+    valve: Option<&Valve>,
+) -> io::Result<String> {
     let [width, height] = overview.picture.size;
     let mut svg = format!(
         r#"<svg viewBox="0 0 {width} {height}" style="max-height:640px" role="img" aria-label="The colon from the front">"#
@@ -52,6 +57,10 @@ pub(super) fn overview(overview: &Overview, line: &Centerline, findings: &[Numbe
     }
     for (x, side) in [(12, "R"), (width.saturating_sub(12), "L")] {
         svg += &format!(r#"<text class="side" x="{x}" y="{}">{side}</text>"#, height.saturating_sub(12));
+    }
+    if let Some(Vec2 { x, y }) = valve.map(|valve| overview.pixel(valve.position)) {
+        svg += &format!(r#"<g class="mark valve"><path d="M{x:.1} {y:.1}m0 -8l8 8l-8 8l-8 -8z"/>"#);
+        svg += &format!(r#"<text x="{x:.1}" y="{:.1}">Valve</text></g>"#, y + 26.0);
     }
     svg.extend(findings.iter().map(|&numbered| mark(numbered, overview.pixel(numbered.1.position), 13.0)));
     Ok(svg + "</svg>")

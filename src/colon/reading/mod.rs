@@ -10,14 +10,17 @@ mod detection;
 mod export;
 mod figures;
 mod finding;
+mod mass;
 mod mesh;
 mod outline;
 mod overview;
 mod report;
 mod search;
 mod sight;
+mod site;
 mod strip;
 mod tint;
+mod valve;
 mod wall;
 
 pub use coverage::{Coverage, Pass, Patch, Survey, coverage};
@@ -28,6 +31,7 @@ pub use report::Report;
 pub use search::{detect, measure_at};
 pub use strip::Strip;
 pub use tint::{tint, tint_look};
+pub use valve::{Valve, valve};
 pub use wall::Wall;
 
 /// The pixel of a colour whose channels run from 0 to 1.

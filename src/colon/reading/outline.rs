@@ -1,6 +1,6 @@
 //! Which of the wall is a finding's own surface. A saved finding holds only a centre, a size and an eye.
 
-use super::{Finding, Wall};
+use super::{Finding, Wall, mass};
 use std::collections::HashSet;
 
 /// No lobe lies farther from the centre than this many radii.
@@ -8,8 +8,12 @@ const REACH_RADII: f32 = 1.35;
 /// A mark on level wall is a dot of at least this radius.
 const DOT_MM: f32 = 1.5;
 
-/// The vertices of the lump that a finding measures, or of a dot where there is no lump.
+/// The vertices of the mass or lump that a finding measures, or of a dot where there is neither.
 pub(super) fn surface_of(wall: &Wall, finding: &Finding) -> Vec<usize> {
+    mass::surface_of(wall, finding).unwrap_or_else(|| lump_of(wall, finding))
+}
+
+fn lump_of(wall: &Wall, finding: &Finding) -> Vec<usize> {
     let (centre, radius_mm) = (finding.position.as_vec3a(), finding.diameter_mm as f32 / 2.0);
     let within = |mm: f32| -> Vec<usize> {
         (0..wall.positions.len()).filter(|&at| !wall.cut[at] && wall.positions[at].distance(centre) < mm).collect()

@@ -2,7 +2,7 @@
 
 use super::figures::{self, Numbered};
 use super::overview::Overview;
-use super::{Coverage, Finding, Strip, Survey, Wall, tint};
+use super::{Coverage, Finding, Strip, Survey, Valve, Wall, tint, valve};
 use crate::colon::path::{Colon, Flight, GapCause};
 use crate::files::{self, WriteError};
 use crate::progress::{Cancelled, Progress};
@@ -48,7 +48,9 @@ impl Report<'_> {
         let line = &self.colon.centerline;
         let shown: Vec<Numbered> = (1..).zip(self.findings).filter(|(_, finding)| finding.is_shown()).collect();
         let labels = tint(self.wall, self.findings, Some(&self.survey.both));
-        let strip = Strip::new(self.wall, &Flight::new(line), Some((&labels, self.findings)), progress)?;
+        let flight = Flight::new(line);
+        let valve = valve(self.wall, &flight);
+        let strip = Strip::new(self.wall, &flight, Some((&labels, self.findings)), progress)?;
         drop(labels);
         let html = format!(
             r#"<!doctype html>
@@ -84,8 +86,8 @@ impl Report<'_> {
             patient = self.patient.map_or_else(String::new, |patient| format!("Patient: {}. ", escape(patient))),
             version = env!("CARGO_PKG_VERSION"),
             notice = crate::NOTICE,
-            overview = figures::overview(&Overview::new(self.wall), line, &shown)?,
-            summary = self.summary(),
+            overview = figures::overview(&Overview::new(self.wall), line, &shown, valve.as_ref())?,
+            summary = self.summary(valve.as_ref()),
             findings = self.findings_table(),
             sections = self.sections(&shown, progress)?,
             strip = figures::strip(&strip, &shown)?,
@@ -95,7 +97,7 @@ impl Report<'_> {
         Ok(files::write(path, html.as_bytes())?)
     }
 
-    fn summary(&self) -> String {
+    fn summary(&self, valve: Option<&Valve>) -> String {
         let (line, Survey { fov_deg, forward, both }) = (&self.colon.centerline, self.survey);
         let percent = |coverage: &Coverage| format!("{:.1}%", 100.0 * coverage.share);
         let mut facts = vec![
@@ -105,6 +107,8 @@ impl Report<'_> {
             ["Wall seen flying both ways".into(), percent(both)],
         ];
         facts.extend(self.flown.map(|flown| ["Wall seen in this reading".into(), percent(flown)]));
+        let located = valve.map(|valve| format!("{:.0} mm, at {}", valve.distance_mm, place(valve.position)));
+        facts.push(["Ileocaecal valve".into(), located.unwrap_or_else(|| "not found".into())]);
         let gaps = line.gaps.iter().map(|gap| {
             let cause = match gap.cause {
                 GapCause::Collapsed => "collapsed, blocked or outside the scan",

@@ -43,7 +43,7 @@ enum Command {
     /// Film a flight, a turntable or a tour
     #[cfg(feature = "app")]
     Fly(fly::Args),
-    /// Generate a synthetic colon CT with known truth
+    /// Generate a synthetic colon CT with known truth, or plant lesions in a real one
     Phantom(phantom::Args),
     /// Rank view directions by excess entropy
     Viewpoint(viewpoint::Args),

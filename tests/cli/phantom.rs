@@ -54,3 +54,34 @@ fn bad_input_is_named_and_writes_nothing() {
     assert_eq!(lumenaut(folder.path(), &["phantom", "-o", "a.nii", "--spacing", "1,2"]).status.code(), Some(2));
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 0);
 }
+
+#[test]
+fn lesions_are_planted_in_a_scan_with_labels_and_truth() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = [[0, 0, 0], [0, 0, 200]].map(|position| json!({ "position": position, "radius_mm": 17 }));
+    let spec = json!({ "version": 1, "path": path, "random_polyps": 0, "stool": 0, "body": false });
+    std::fs::write(folder.path().join("spec.json"), spec.to_string()).unwrap();
+    succeed(folder.path(), &["phantom", "spec.json", "-o", "ct.nii"]);
+    let into = ["phantom", "--into", "ct.nii", "--polyps", "2", "--masses", "0", "-o"];
+    succeed(folder.path(), &[&into[..], &["out.nii", "--labels", "labels.nii", "--truth", "truth.json"]].concat());
+    let truth = read_json(&folder.path().join("truth.json"));
+    assert_eq!([0, 1].map(|number| truth["polyps"][number]["shape"].as_str()), [Some("sessile"), Some("stalked")]);
+    let info: Value = serde_json::from_str(&succeed(folder.path(), &["info", "labels.nii", "--json"])).unwrap();
+    assert_eq!(info["series"][0]["max"].as_f64(), truth["polyps"][1]["label"].as_f64());
+
+    assert!(refuse(folder.path(), &[&into[..], &["ct.nii"]].concat()).contains("the scan itself"));
+    assert!(refuse(folder.path(), &[&into[..], &["out.json"]].concat()).contains("not a spec"));
+    assert!(
+        refuse(folder.path(), &["phantom", "--into", "ct.nii", "-o", "a.nii", "--polyps", "999"]).contains("too many")
+    );
+    assert!(refuse(folder.path(), &["phantom", "--into", "labels.nii", "-o", "a.nii"]).contains("no colon"));
+    for flags in [
+        &["--into", "ct.nii", "--noise", "5"][..],
+        &["--into", "ct.nii", "spec.json"],
+        &["--masses", "1"],
+        &["--series", "2"],
+    ] {
+        let output = lumenaut(folder.path(), &[&["phantom", "-o", "a.nii"], flags].concat());
+        assert_eq!(output.status.code(), Some(2), "{flags:?}");
+    }
+}

@@ -34,6 +34,8 @@ const TRIES: usize = 6000;
 const CASTS: usize = 60;
 /// Between the balls that hold two lesions, so that a mark belongs to one of them alone.
 const APART_MM: f64 = 10.0;
+/// Along the centerline, while there is room: or the lesions would gather in the widest stretch, where most fit.
+const SPREAD_MM: f64 = 25.0;
 /// A mass's draft reaches farther than this, but only to be sure of holding the deepest pouch.
 const HALF_MASS_MM: f64 = 20.0;
 /// Unenhanced adenomas and cancers.
@@ -216,10 +218,12 @@ fn place<'a>(
         if tries % TRIES_A_SIZE == 0 {
             size_mm = kind.random_size_mm(random);
         }
-        match kind {
+        let draft = match kind {
             Kind::Saddle | Kind::Annular => mass::draft(host, kind, size_mm, random),
             _ => polyp::draft(host, kind, size_mm, random),
-        }
+        }?;
+        let is_alone = others.iter().all(|other| (other.draft.distance_mm - draft.distance_mm).abs() > SPREAD_MM);
+        (is_alone || tries >= TRIES / 2).then_some(draft)
     });
     drafts
         .filter(|draft| {

@@ -1,6 +1,7 @@
 //! Noise borrowed from even tissue near a lesion, so that it has the scan's own strength, grain and streaks.
 
-use crate::volume::Volume;
+use super::blur;
+use crate::volume::{Grid, Volume};
 use glam::{DVec3, USizeVec3};
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
@@ -16,8 +17,10 @@ const TISSUE_HU: Range<f64> = -150.0..100.0;
 /// Most cubes hold some anatomy, which adds to their spread. The one at this rank holds none, and unlike the very
 /// quietest is no fluke, nor in slices that were filled in.
 const QUIET_SHARE: f64 = 0.1;
+/// What is left after a blur this wide is anatomy rather than noise.
+const ANATOMY_MM: f64 = 2.0;
 
-/// A cube's values less their mean, mirrored at its faces to fill any space.
+/// A cube's values less their local mean, mirrored at its faces to fill any space.
 pub(super) struct Noise {
     size: USizeVec3,
     values: Vec<f64>,
@@ -34,7 +37,11 @@ impl Noise {
             .collect();
         cubes.sort_by(|a, b| a.deviation_hu.total_cmp(&b.deviation_hu));
         let rank = (QUIET_SHARE * cubes.len() as f64) as usize;
-        cubes.into_iter().nth(rank).unwrap_or(Self { size: USizeVec3::ONE, values: vec![0.0], deviation_hu: 0.0 })
+        cubes
+            .into_iter()
+            .nth(rank)
+            .map(|cube| cube.without_anatomy(scan.grid.spacing_mm()))
+            .unwrap_or(Self::new(USizeVec3::ONE, vec![0.0]))
     }
 
     /// None unless the cube lies in the scan and in tissue.
@@ -49,8 +56,19 @@ impl Noise {
         let mut values: Vec<f64> = (0..size.element_product()).map(hu).collect();
         let mean_hu = values.iter().sum::<f64>() / values.len() as f64;
         values.iter_mut().for_each(|hu| *hu -= mean_hu);
+        TISSUE_HU.contains(&mean_hu).then(|| Self::new(size, values))
+    }
+
+    fn new(size: USizeVec3, values: Vec<f64>) -> Self {
         let deviation_hu = (values.iter().map(|hu| hu * hu).sum::<f64>() / values.len() as f64).sqrt();
-        TISSUE_HU.contains(&mean_hu).then_some(Self { size, values, deviation_hu })
+        Self { size, values, deviation_hu }
+    }
+
+    fn without_anatomy(self, spacing_mm: DVec3) -> Self {
+        let grid = Grid::axis_aligned(self.size.to_array(), spacing_mm, DVec3::ZERO);
+        let anatomy = blur::blurred(grid, self.values.iter().map(|&hu| hu as f32).collect(), ANATOMY_MM / spacing_mm);
+        let noise = self.values.iter().enumerate().map(|(index, hu)| hu - f64::from(anatomy.value(index)));
+        Self::new(self.size, noise.collect())
     }
 
     pub fn at(&self, voxel: [usize; 3]) -> f64 {

@@ -145,6 +145,8 @@ impl From<&Finding> for Listed {
 struct Coverage<'a> {
     forward: f64,
     both: f64,
+    under_fluid: f64,
+    gaps_mm: f64,
     fov_deg: f64,
     unseen: &'a [Patch],
 }
@@ -185,6 +187,9 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let findings = reading::detect(&wall, &flight, &progress)?;
     let valve = reading::valve(&wall, &flight).map(|valve| valve.position);
     let detect = lap();
+    let hidden = wall.fluid_warning();
+    super::warn(hidden.as_slice());
+    warnings.extend(hidden);
     let survey = Survey::new(&wall, &flight, args.fov, &progress)?;
     let path::Seconds { segment, centerline } = colon.seconds;
     let Survey { fov_deg, forward, both } = &survey;
@@ -194,7 +199,14 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         lumen_ml: colon.lumen_ml,
         findings: findings.iter().map(Listed::from).collect(),
         valve,
-        coverage: Coverage { forward: forward.share, both: both.share, fov_deg: *fov_deg, unseen: &both.unseen },
+        coverage: Coverage {
+            forward: forward.share,
+            both: both.share,
+            under_fluid: wall.under_fluid_share(),
+            gaps_mm: line.gaps_mm(),
+            fov_deg: *fov_deg,
+            unseen: &both.unseen,
+        },
         pieces: &colon.pieces,
         seconds: Seconds { load, segment, centerline, detect, coverage: lap() },
         warnings: &warnings,
@@ -223,10 +235,11 @@ pub fn run(args: Args) -> anyhow::Result<()> {
 impl Summary<'_> {
     fn table(&self) -> String {
         let (line, Coverage { forward, both, .. }) = (self.centerline, &self.coverage);
+        let seen = format!("Wall seen: {:.1}% forward, {:.1}% both ways", 100.0 * forward, 100.0 * both);
         let mut lines = vec![
             format!("Lumen: {:.0} ml", self.lumen_ml),
             format!("Centerline: {:.0} mm; gaps: {}", line.length_mm, line.gaps.len()),
-            format!("Wall seen: {:.1}% forward, {:.1}% both ways", 100.0 * forward, 100.0 * both),
+            reading::beside_gaps(&seen, line),
             format!("Polyp candidates: {}", self.findings.len()),
         ];
         lines.extend((1..).zip(&self.findings).map(|(number, finding)| {

@@ -42,6 +42,11 @@ impl Centerline {
         super::curve::distances_mm(&self.points)
     }
 
+    /// The length of all gaps together.
+    pub fn gaps_mm(&self) -> f64 {
+        self.gaps.iter().fold(0.0, |sum, gap| sum + gap.to_mm - gap.from_mm)
+    }
+
     /// The content of a 3D Slicer `.mrk.json` file that holds this curve.
     pub fn to_markups(&self) -> serde_json::Value {
         let point = |(number, position)| json!({ "id": format!("{number}"), "label": "", "position": position });

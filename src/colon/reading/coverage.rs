@@ -1,7 +1,7 @@
 //! Which wall a camera on the centerline has seen.
 
 use super::Wall;
-use crate::colon::path::Flight;
+use crate::colon::path::{Centerline, Flight};
 use crate::progress::{Cancelled, Progress};
 use glam::{DVec3, Vec3A};
 use rayon::prelude::*;
@@ -79,9 +79,10 @@ pub struct Patch {
 /// What some passes have seen of one [`Wall`].
 #[derive(Debug, Clone, PartialEq)]
 pub struct Coverage {
-    /// The share of the wall's area, from 0 to 1. Wall in gaps is unknown, and counts neither way.
+    /// The share of the wall's area, from 0 to 1. Wall under untagged fluid is never seen. Wall in gaps is unknown,
+    /// and counts neither way: show the share with [`beside_gaps`].
     pub share: f64,
-    /// Largest first.
+    /// Largest first. Levels of fluid are not among them, since no view shows what they hide.
     pub unseen: Vec<Patch>,
     /// By vertex.
     pub(super) seen: Vec<bool>,
@@ -108,6 +109,15 @@ impl Survey {
 /// The wall that faces a camera of one of the passes, within its cone and range, with nothing in between.
 pub fn coverage(wall: &Wall, flight: &Flight, passes: &[Pass], progress: &Progress) -> Result<Coverage, Cancelled> {
     extend(&wall.cut, wall, flight, passes, progress)
+}
+
+/// A statement of the share seen, with the length of the gaps that it leaves out: "86% (no gaps)".
+pub fn beside_gaps(seen: &str, line: &Centerline) -> String {
+    match line.gaps.len() {
+        0 => format!("{seen} (no gaps)"),
+        1 => format!("{seen} (not counting a gap of {:.0} mm)", line.gaps_mm()),
+        count => format!("{seen} (not counting {:.0} mm in {count} gaps)", line.gaps_mm()),
+    }
 }
 
 struct Station {
@@ -149,7 +159,7 @@ fn extend(
     seen.par_chunks_mut(CHUNK).enumerate().try_for_each(|(chunk, seen)| {
         // The camera that saw a vertex is likely to see the next.
         let mut last = stations.first();
-        for (vertex, seen) in (chunk * CHUNK..).zip(seen).filter(|(_, seen)| !**seen) {
+        for (vertex, seen) in (chunk * CHUNK..).zip(seen).filter(|(at, seen)| !**seen && !wall.is_fluid_level(*at)) {
             let (position, normal) = (wall.positions[vertex], wall.normal(vertex));
             let near = groups.iter().filter(|(group, radius_mm)| {
                 let offset = group[0].position - position;
@@ -169,10 +179,10 @@ fn extend(
         }
         progress.check()
     })?;
-    let total_mm2: f64 = (0..seen.len()).map(|vertex| wall.area_mm2(vertex)).sum();
     let seen_mm2: f64 = (0..seen.len()).filter(|&vertex| seen[vertex]).map(|vertex| wall.area_mm2(vertex)).sum();
-    let share = if seen_mm2 > 0.0 { seen_mm2 / total_mm2 } else { 0.0 };
-    Ok(Coverage { share, unseen: patches(wall, flight, seen.clone()), seen })
+    let share = if seen_mm2 > 0.0 { seen_mm2 / wall.whole_mm2() } else { 0.0 };
+    let done = (0..seen.len()).map(|vertex| seen[vertex] || wall.is_fluid_level(vertex)).collect();
+    Ok(Coverage { share, unseen: patches(wall, flight, done), seen })
 }
 
 /// The connected pieces of wall that are not `done`, largest first.

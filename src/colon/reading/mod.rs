@@ -10,6 +10,7 @@ mod detection;
 mod export;
 mod figures;
 mod finding;
+mod fluid;
 mod mass;
 mod mesh;
 mod outline;
@@ -23,7 +24,7 @@ mod tint;
 mod valve;
 mod wall;
 
-pub use coverage::{Coverage, Pass, Patch, Survey, coverage};
+pub use coverage::{Coverage, Pass, Patch, Survey, beside_gaps, coverage};
 pub use export::{write_csv, write_markups};
 pub use finding::{Finding, Morphology, Verdict};
 pub use mesh::write_mesh;

@@ -2,7 +2,7 @@
 
 use super::figures::{self, Numbered};
 use super::overview::Overview;
-use super::{Coverage, Finding, Strip, Survey, Valve, Wall, tint, valve};
+use super::{Coverage, Finding, Strip, Survey, Valve, Wall, beside_gaps, tint, valve};
 use crate::colon::path::{Colon, Flight, GapCause};
 use crate::files::{self, WriteError};
 use crate::progress::{Cancelled, Progress};
@@ -99,7 +99,7 @@ impl Report<'_> {
 
     fn summary(&self, valve: Option<&Valve>) -> String {
         let (line, Survey { fov_deg, forward, both }) = (&self.colon.centerline, self.survey);
-        let percent = |coverage: &Coverage| format!("{:.1}%", 100.0 * coverage.share);
+        let percent = |coverage: &Coverage| beside_gaps(&format!("{:.1}%", 100.0 * coverage.share), line);
         let mut facts = vec![
             ["Length, gaps included".into(), format!("{:.0} mm", line.length_mm)],
             ["Lumen".into(), format!("{:.0} ml", self.colon.lumen_ml)],
@@ -107,6 +107,7 @@ impl Report<'_> {
             ["Wall seen flying both ways".into(), percent(both)],
         ];
         facts.extend(self.flown.map(|flown| ["Wall seen in this reading".into(), percent(flown)]));
+        facts.push(["Wall under untagged fluid".into(), format!("{:.1}%", 100.0 * self.wall.under_fluid_share())]);
         let located = valve.map(|valve| format!("{:.0} mm, at {}", valve.distance_mm, place(valve.position)));
         facts.push(["Ileocaecal valve".into(), located.unwrap_or_else(|| "not found".into())]);
         let gaps = line.gaps.iter().map(|gap| {

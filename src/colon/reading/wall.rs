@@ -1,5 +1,6 @@
 //! The wall as a closed mesh, and lines of sight inside it.
 
+use super::fluid::Fluid;
 use crate::colon::path::{Colon, Settings};
 use crate::progress::{Cancelled, Progress};
 use crate::volume::regions::{Field, Region};
@@ -30,6 +31,7 @@ pub struct Wall {
     pub(super) quads: Vec<[u32; 4]>,
     /// Spare places hold the vertex itself.
     pub(super) neighbours: Vec<[u32; 6]>,
+    pub(super) fluid: Fluid,
 }
 
 /// The side of a lumen voxel that faces out of the lumen.
@@ -76,7 +78,8 @@ impl Wall {
                 }
             }
         }
-        Ok(Self { scan, shown, level_hu, positions, areas, cut, quads, neighbours })
+        let wall = Self { scan, shown, level_hu, positions, areas, cut, quads, neighbours, fluid: Fluid::default() };
+        Ok(Self { fluid: Fluid::find(&wall, &colon.centerline), ..wall })
     }
 
     /// The volume to draw from inside: the cleansed scan, or a smooth stand-in for a CT when the scan is a mask.

@@ -2,7 +2,7 @@
 
 use super::chords::{Fan, SITE_MM2, STEP_MM};
 use crate::colon::reading::Wall;
-use crate::colon::reading::site::{Site, all_round, is_tissue, tissue_hu};
+use crate::colon::reading::site::{Site, all_round, is_tissue, quantile, tissue_hu};
 use crate::volume::Grid;
 use crate::volume::regions::Region;
 use glam::{DVec3, Vec3A};
@@ -12,6 +12,8 @@ const CELL_MM: f64 = 2.0;
 pub(super) const CELL_ML: f32 = (CELL_MM * CELL_MM * CELL_MM / 1000.0) as f32;
 /// The core lies this deep: deeper than the middle of a fold.
 const CORE_MM: f32 = 4.0;
+/// Just outside a healthy wall, and clear of the blur of thick slices.
+const LINING_MM: [f32; 3] = [3.5, 4.5, 5.5];
 /// Less than this is swept in a thick fold or a small polyp.
 const LEAST_ML: f64 = 1.0;
 /// A mass rises at most this far above its highest chord.
@@ -82,6 +84,12 @@ impl Bulk {
         let ways: Vec<Vec3A> = all_round(6).collect();
         let is_deep = |&at: &Vec3A| ways.iter().all(|&way| is_tissue(wall, at + way * CORE_MM));
         self.points().filter(is_deep).filter_map(|at| tissue_hu(wall, at)).collect()
+    }
+
+    /// The lowest of the median values at each depth just behind its shoulders, where fat would line a healthy wall.
+    pub fn lining_hu(&self, wall: &Wall) -> Option<f32> {
+        let behind = |mm: f32| self.chords.iter().filter_map(move |[site, _]| tissue_hu(wall, site.under(mm)));
+        LINING_MM.into_iter().filter_map(|mm| quantile(behind(mm), 0.5)).reduce(f32::min)
     }
 
     /// The volume of the cells whose centres are in tissue.

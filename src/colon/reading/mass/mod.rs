@@ -27,6 +27,8 @@ const BARE_SHARE: [f32; 2] = [0.15, 0.3];
 const CORE_ML: [f32; 2] = [0.2, 0.9];
 /// From the fatty valve to soft tissue.
 const SOLID_HU: [f32; 2] = [0.0, 20.0];
+/// The dip in value behind the wall: from a line of fat before another organ to none.
+const FAT_LINE_HU: [f32; 2] = [70.0, 40.0];
 /// Masses that score less are not reported.
 const LEAST_SCORE: f32 = 0.16;
 /// Masses that score less say that they are uncertain.
@@ -98,7 +100,8 @@ impl Mass {
         let ring = Ring::at(wall, flight, &bulk, distance_mm);
         let width_mm = width_mm(wall, &bulk.surface);
         let core_hu = bulk.core_hu(wall);
-        let solid = ramp(quantile(core_hu.iter().copied(), 0.5)?, SOLID_HU);
+        let median_hu = quantile(core_hu.iter().copied(), 0.5)?;
+        let solid = ramp(median_hu, SOLID_HU) * ramp(median_hu - bulk.lining_hu(wall)?, FAT_LINE_HU);
         let stout = ramp(core_hu.len() as f32 * CELL_ML, CORE_ML);
         let shouldered = ramp(bulk.shoulders_mm2 - sphincter_mm2(flight, distance_mm), SHOULDERS_MM2);
         let area_mm2: f64 = bulk.surface.iter().map(|&vertex| wall.area_mm2(vertex)).sum();
@@ -113,7 +116,7 @@ impl Mass {
             None => (Morphology::Mass, &bulk.surface),
         };
         let position = bulk.centre.as_dvec3();
-        let Sight { eye, .. } = Sight::new(wall, flight, shown, position, 12.0 + f64::from(width_mm));
+        let Sight { eye, .. } = Sight::new(wall, flight, shown, position, 12.0 + f64::from(width_mm) / 2.0);
         let note = match (score < SURE_SCORE, &ring) {
             (false, _) => "",
             (true, Some(_)) => "Uncertain: an annular mass or a collapse. Check this stretch in the slices.",

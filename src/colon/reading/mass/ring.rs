@@ -18,6 +18,8 @@ const ALL_ROUND: f32 = 0.75;
 const OUTER_MM: [f32; 2] = [7.5, 11.5];
 /// The same, over the radius of the lumen on either side.
 const OUTER_SHARE: [f32; 2] = [0.5, 0.85];
+/// How thick a ring counts when no fat shows where it ends and other organs begin.
+const UNBOUNDED: f32 = 0.3;
 /// The lumen has its full width within this distance of a ring's end.
 const BESIDE_MM: u8 = 30;
 
@@ -47,7 +49,10 @@ impl Ring {
             places.map(|mm| flight.radius_at(mm)).fold(0.0, f64::max) as f32
         };
         let lumen_mm = beside_mm(-1.0).min(beside_mm(1.0));
-        let thick = ramp(outer_mm, OUTER_MM) * ramp(outer_mm / lumen_mm.max(1.0), OUTER_SHARE);
+        let thick = match outer_mm < WIDEST_RADIUS_MM {
+            true => ramp(outer_mm, OUTER_MM) * ramp(outer_mm / lumen_mm.max(1.0), OUTER_SHARE),
+            false => UNBOUNDED,
+        };
         Some(Self { thick, near_shoulder: through().map(|[near, _]| near.vertex).collect() })
     }
 }

@@ -7,12 +7,13 @@ use super::regions::{Field, Region};
 use super::{Grid, Volume};
 use crate::progress::{Cancelled, Progress};
 use rayon::prelude::*;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 /// The distance from each voxel of a region to the nearest voxel outside it.
 ///
 /// What lies beyond the grid, or in a slice for which `unknown` holds, does not count as outside.
 /// With nothing outside, the distance is the grid's diagonal.
-pub fn depth(grid: Grid, region: Region, unknown: impl Fn(usize) -> bool) -> Field {
+pub fn depth(grid: Grid, region: Region, unknown: impl Fn(usize) -> bool + Sync) -> Field {
     let spacing = grid.spacing_mm().as_vec3();
     let far = diagonal_mm(&grid);
     let mut field = Field::from_runs(grid, region, |run| {
@@ -26,12 +27,12 @@ pub fn depth(grid: Grid, region: Region, unknown: impl Fn(usize) -> bool) -> Fie
     });
     transform_lines(&mut field, 1, |_| false);
     transform_lines(&mut field, 2, unknown);
-    field.values.iter_mut().for_each(|squared| *squared = squared.sqrt());
+    field.values.par_iter_mut().for_each(|squared| *squared = squared.sqrt());
     field
 }
 
 /// Transforms each unbroken line of a field's voxels along an axis.
-fn transform_lines(field: &mut Field, axis: usize, unknown: impl Fn(usize) -> bool) {
+fn transform_lines(field: &mut Field, axis: usize, unknown: impl Fn(usize) -> bool + Sync) {
     const NONE: u32 = u32::MAX;
     let grid = field.grid;
     let mut next = vec![NONE; field.values.len()];
@@ -39,23 +40,26 @@ fn transform_lines(field: &mut Field, axis: usize, unknown: impl Fn(usize) -> bo
     let follow = |&at: &u32| Some(next[at as usize]).filter(|&next| next != NONE);
     let beyond = |layer: usize| if layer < grid.size[axis] && !unknown(layer) { 0.0 } else { f32::INFINITY };
     let starts = field.region().without(&field.region().shifted(axis, 1));
-    let (mut members, mut line, mut envelope) = (Vec::new(), Vec::new(), Envelope::default());
     let step_mm = grid.spacing_mm()[axis] as f32;
-    for run in starts.runs() {
-        let (layer, Some(first)) = (grid.voxel(run.start)[axis], field.number(run.start)) else { continue };
+    // Lines share no voxel, so threads need no order among their writes.
+    let values: Vec<AtomicU32> = std::mem::take(&mut field.values).into_iter().map(|v| v.to_bits().into()).collect();
+    let scratch = || (Vec::new(), Vec::new(), Envelope::default());
+    starts.runs().par_iter().for_each_init(scratch, |(members, line, envelope), run| {
+        let (layer, Some(first)) = (grid.voxel(run.start)[axis], field.number(run.start)) else { return };
         for start in first..first + run.len() {
             members.clear();
             members.extend(std::iter::successors(Some(start as u32), follow));
             line.clear();
             line.push(beyond(layer.wrapping_sub(1)));
-            line.extend(members.iter().map(|&member| field.values[member as usize]));
+            line.extend(members.iter().map(|&member| f32::from_bits(values[member as usize].load(Relaxed))));
             line.push(beyond(layer + members.len()));
-            envelope.transform(&mut line, step_mm);
+            envelope.transform(line, step_mm);
             for (&member, &squared) in members.iter().zip(&line[1..]) {
-                field.values[member as usize] = squared;
+                values[member as usize].store(squared.to_bits(), Relaxed);
             }
         }
-    }
+    });
+    field.values = values.into_iter().map(|bits| f32::from_bits(bits.into_inner())).collect();
 }
 
 /// The distance to the surface of a mask (its values above 0): negative inside, positive outside.

@@ -1,7 +1,9 @@
 //! Decides which pieces are flown, from where to where, with the user's overrides.
 
+use super::graph::Tree;
 use super::order::{self, MAX_PIECES};
 use super::pieces::{Mark, Pieces};
+use super::remote::{self, Remote};
 use super::tube::Tube;
 use super::unscanned::Unscanned;
 use super::{PathError, Settings, curve};
@@ -16,6 +18,12 @@ const CAECUM_FROM_MM: f64 = 500.0;
 const WHOLE_COLON_MM: f64 = 700.0;
 /// The user is told of a piece that is shaped like bowel, is this large, and is not used.
 const NOTABLE_ML: f64 = 50.0;
+/// The valve is within this distance of the end of the caecum.
+const VALVE_WITHIN_MM: f64 = 150.0;
+/// A false passage of a smaller radius is a pinhole in a thin wall, which any scan has and no path would take.
+const NOTABLE_PASSAGE_MM: f64 = 2.5;
+/// So many remote parts of a piece are named; the rest are summed.
+const NAMED_PARTS: usize = 3;
 
 /// The way through one piece.
 #[derive(Debug)]
@@ -26,6 +34,10 @@ pub(super) struct Leg {
     pub path: Vec<usize>,
     /// Flags the cells that are not colon.
     dropped: Vec<bool>,
+    /// The path before the user's points cut it.
+    whole: Vec<usize>,
+    /// The parts that are far from both.
+    remote: Vec<Remote>,
 }
 
 impl Leg {
@@ -43,16 +55,76 @@ impl Leg {
         };
         let (from, to) = (cell(from, 0), cell(to, self.path.len() - 1));
         self.path = self.tube.graph.tree(from).path(to);
+        if !self.remote.is_empty() {
+            // The new way may lead into a remote part, and those beside a stretch that is cut off do not matter.
+            self.remote = remote::parts(&self.tube.graph, &[&self.whole[..], &self.path].concat(), &self.dropped);
+            self.remote.retain(|part| self.path.contains(&part.foot));
+        }
+    }
+
+    fn find_remote(&mut self) {
+        self.whole.clone_from(&self.path);
+        self.remote = remote::parts(&self.tube.graph, &self.path, &self.dropped);
     }
 
     /// Ends in the caecum when the way leads on through the valve into the small bowel.
     fn stop_at_caecum(&mut self, flown_mm: f64) {
         let Some(valve) = self.tube.valve(&self.path, CAECUM_FROM_MM - flown_mm) else { return };
-        let graph = &self.tube.graph;
-        let tree = graph.tree(self.path[0]);
-        let ileum = tree.inherit(false, |beyond, _, cell| beyond || cell == valve);
-        self.path = tree.path(graph.far_end(&tree, |cell| !ileum[cell]));
-        self.dropped.iter_mut().zip(ileum).for_each(|(dropped, ileum)| *dropped |= ileum);
+        let tree = self.tube.graph.tree(self.path[0]);
+        self.drop_beyond(&tree, valve);
+        // A branch that leaves earlier may be longer than the caecum.
+        let points = self.points();
+        let along = curve::distances_mm(&points);
+        let valve_mm = along[curve::nearest(&points, self.tube.graph.balls[valve].centre)];
+        let last_stretch = self.path[along.partition_point(|&mm| mm < valve_mm - VALVE_WITHIN_MM)];
+        let is_late = tree.inherit(last_stretch == self.path[0], |late, _, cell| late || cell == last_stretch);
+        self.path = tree.path(self.tube.graph.far_end(&tree, |cell| is_late[cell] && !self.dropped[cell]));
+    }
+
+    /// Drops the remote parts that lie behind a valve near the end of the way.
+    fn drop_ileum(&mut self, flown_mm: f64) {
+        if self.remote.is_empty() {
+            return;
+        }
+        let tree = self.tube.graph.tree(self.path[0]);
+        let skip_mm = (curve::length_mm(&self.points()) - VALVE_WITHIN_MM).max(CAECUM_FROM_MM - flown_mm);
+        for part in std::mem::take(&mut self.remote) {
+            let branch = tree.path(part.farthest);
+            let shared = branch.iter().zip(&self.path).take_while(|(a, b)| a == b).count();
+            let fork_mm = curve::length_mm(&self.tube.graph.centres(&branch[..shared]));
+            let valve = self.tube.valve(&branch, fork_mm).filter(|valve| !self.path.contains(valve));
+            match valve.filter(|_| fork_mm >= skip_mm) {
+                Some(valve) => self.drop_beyond(&tree, valve),
+                None => self.remote.push(part),
+            }
+        }
+        self.remote.retain(|part| !self.dropped[part.widest]);
+    }
+
+    fn drop_beyond(&mut self, tree: &Tree, neck: usize) {
+        let beyond = tree.inherit(false, |beyond, _, cell| beyond || cell == neck);
+        self.dropped.iter_mut().zip(beyond).for_each(|(dropped, beyond)| *dropped |= beyond);
+    }
+
+    /// What the path passes by: false passages, and lumen that it does not come near.
+    fn warnings(&self) -> Vec<String> {
+        let place = |DVec3 { x, y, z }| format!("({x:.0}, {y:.0}, {z:.0})");
+        let notable = self.tube.passages.iter().filter(|neck| neck.radius_mm >= NOTABLE_PASSAGE_MM);
+        let passages = notable.map(|neck| {
+            let (mm, place) = (2.0 * neck.radius_mm, place(neck.centre));
+            format!(
+                "a passage {mm:.0} mm wide at {place} joins two loops; it is taken as false, and the path goes round"
+            )
+        });
+        let (named, others) = self.remote.split_at(self.remote.len().min(NAMED_PARTS));
+        let named = named.iter().map(|part| {
+            let (ml, place) = (part.ml, place(self.tube.graph.balls[part.widest].centre));
+            format!("{ml:.0} ml of lumen at {place} lies far from the path: a branch, a missed loop or small bowel")
+        });
+        let others_ml: f64 = others.iter().map(|part| part.ml).sum();
+        let others =
+            (others_ml > 0.0).then(|| format!("{others_ml:.0} ml more lies far from the path, in smaller parts"));
+        passages.chain(named).chain(others).collect()
     }
 }
 
@@ -113,9 +185,16 @@ pub(super) fn plan(
             format!("{ml:.0} ml of gas at ({x:.0}, {y:.0}, {z:.0}) is off the path; add that piece if it is colon")
         }));
         legs[0].dropped = legs[0].tube.rectal_tube(&legs[0].path);
-        if let Some(last) = legs.last_mut().filter(|last| end.is_none() && !added.contains(&last.piece)) {
-            last.stop_at_caecum(length_mm - last.tube.length_mm());
-        }
+    }
+    let flown_mm: f64 = legs[..legs.len() - 1].iter().map(|leg| leg.tube.length_mm()).sum();
+    let last = legs.len() - 1;
+    let ends_in_caecum = automatic && end.is_none() && !added.contains(&legs[last].piece);
+    if ends_in_caecum {
+        legs[last].stop_at_caecum(flown_mm);
+    }
+    legs.par_iter_mut().for_each(Leg::find_remote);
+    if ends_in_caecum {
+        legs[last].drop_ileum(flown_mm);
     }
     let locate = |role, mark: Option<Mark>, point: Option<DVec3>| {
         let problem = "cannot be reached: it is in a piece that is not on the way; add that piece to jump to it";
@@ -124,7 +203,9 @@ pub(super) fn plan(
         found.transpose().map(|leg| leg.zip(mark))
     };
     let (start, end) = (locate("start point", start, settings.start)?, locate("end point", end, settings.end)?);
-    Ok(between(legs, start, end))
+    let legs = between(legs, start, end);
+    warnings.extend(legs.iter().flat_map(Leg::warnings));
+    Ok(legs)
 }
 
 /// The legs through the required pieces and those candidates that are worth the jump.
@@ -148,7 +229,8 @@ fn ordered(
         if visit.reversed {
             path.reverse();
         }
-        Some(Leg { piece: numbers[visit.tube], dropped: vec![false; tube.graph.balls.len()], tube, path })
+        let dropped = vec![false; tube.graph.balls.len()];
+        Some(Leg { piece: numbers[visit.tube], tube, path, dropped, whole: Vec::new(), remote: Vec::new() })
     };
     Ok(visits.into_iter().filter_map(leg).collect())
 }

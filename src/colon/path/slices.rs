@@ -1,6 +1,6 @@
 //! The slice method: maxima of the distance map in each slice, linked into chains and joined into the longest.
 
-use super::graph::{Ball, Graph};
+use super::graph::{Ball, Graph, Link};
 use super::{Chain, Method, Settings, curve};
 use crate::volume::regions::Field;
 use glam::{DVec3, IVec3};
@@ -38,16 +38,17 @@ pub(super) fn trace(depth: &Field, settings: &Settings) -> (Vec<Chain>, Vec<DVec
         }
     }
     balls.sort_by(|a, b| a.centre.z.total_cmp(&b.centre.z));
-    let mut graph = Graph::new(balls.clone());
+    let mut links = Vec::new();
     for (a, ball) in balls.iter().enumerate() {
         let above = balls.iter().enumerate().skip(a + 1);
         for (b, other) in above.take_while(|(_, other)| other.centre.z - ball.centre.z <= settings.connection_mm) {
             if let Some(radius_mm) = linked(ball, other) {
-                graph.link(a, b, radius_mm as f32);
+                links.push(Link { from: a, to: b, radius_mm: radius_mm as f32 });
             }
         }
     }
-    (chains, longest(&graph))
+    let no_volumes = vec![0.0; balls.len()];
+    (chains, longest(&Graph::new(balls, no_volumes, &links)))
 }
 
 /// The maxima of each slice across an axis, highest first. None lies in the ball of a higher one.
@@ -99,7 +100,7 @@ fn longest(graph: &Graph) -> Vec<DVec3> {
     while let Some(root) = reached.iter().position(|&reached| !reached) {
         let tree = graph.tree(root);
         tree.order.iter().for_each(|&ball| reached[ball] = true);
-        let line = graph.centres(&graph.longest_path(&tree));
+        let line = graph.centres(&graph.longest_path(&tree, |_| true));
         if curve::length_mm(&line) > curve::length_mm(&longest) {
             longest = line;
         }

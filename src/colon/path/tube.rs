@@ -1,13 +1,16 @@
 //! One piece of lumen as a tube: its distance map, its two ends and the way between them.
 
 use super::curve;
-use super::graph::{Ball, Graph};
+use super::graph::{Ball, Graph, Link};
+use super::passages::{self, Untangled};
 use super::smoothing::smooth;
 use super::unscanned::Unscanned;
 use super::voxels::{quantile, reach};
 use crate::volume::regions::{Field, Region, Sets};
 use crate::volume::{Grid, distance};
 use glam::DVec3;
+use rayon::prelude::*;
+use std::cmp::Reverse;
 use std::f64::consts::PI;
 
 /// The search runs over cells of about this size. A cell is connected in itself, so no wall is lost, however thin.
@@ -23,6 +26,8 @@ pub(super) struct Tube {
     pub spine: Vec<usize>,
     /// The centerline from one end to the other.
     pub line: Vec<DVec3>,
+    /// The necks of the false passages, which the graph does not cross.
+    pub passages: Vec<Ball>,
     /// The cell of each voxel.
     cells: Vec<u32>,
 }
@@ -32,29 +37,15 @@ impl Tube {
     pub fn new(grid: Grid, region: Region, unscanned: &Unscanned) -> Self {
         let depth = distance::depth(grid, region, |slice| unscanned.has_slice(slice));
         let (cells, count) = cells(&depth);
-        let mut deepest = vec![(0.0, 0); count];
-        for (number, (&cell, &mm)) in cells.iter().zip(&depth.values).enumerate() {
-            if mm > deepest[cell as usize].0 {
-                deepest[cell as usize] = (mm, number);
-            }
-        }
-        let ball =
-            |(mm, number): (f32, usize)| Ball { centre: grid.position(depth.voxel(number)), radius_mm: mm.into() };
-        let mut graph = Graph::new(deepest.into_iter().map(ball).collect());
-        for axis in 0..3 {
-            depth.neighbours(axis, |a, b| {
-                if cells[a] != cells[b] {
-                    graph.link(cells[a] as usize, cells[b] as usize, depth.values[a].min(depth.values[b]));
-                }
-            });
-        }
-        let mut spine = graph.longest_path(&graph.tree(Graph::best(0..count, |cell| graph.balls[cell].radius_mm)));
+        let ((balls, ml), links) = rayon::join(|| balls(&depth, &cells, count), || links(&depth, &cells, count));
+        let mut graph = Graph::new(balls, ml, &links);
+        let Untangled { mut spine, passages } = passages::untangle(&mut graph);
         for _ in 0..2 {
             stop_at_cut(&mut spine, &graph, unscanned);
             spine.reverse();
         }
         let line = smooth(&depth, &graph.centres(&spine));
-        Self { depth, graph, spine, line, cells }
+        Self { depth, graph, spine, line, passages, cells }
     }
 
     pub fn ml(&self) -> f64 {
@@ -140,6 +131,47 @@ fn cells(depth: &Field) -> (Vec<u32>, usize) {
         });
     }
     sets.labels()
+}
+
+/// The largest ball of each cell, and the cell's volume.
+fn balls(depth: &Field, cells: &[u32], count: usize) -> (Vec<Ball>, Vec<f64>) {
+    let (mut deepest, mut voxels) = (vec![(0.0, 0); count], vec![0u32; count]);
+    for ((&cell, &mm), index) in cells.iter().zip(&depth.values).zip(depth.region().indices()) {
+        voxels[cell as usize] += 1;
+        if mm > deepest[cell as usize].0 {
+            deepest[cell as usize] = (mm, index);
+        }
+    }
+    let grid = &depth.grid;
+    let ball = |(mm, index): (f32, usize)| Ball { centre: grid.position(grid.voxel(index)), radius_mm: mm.into() };
+    let voxel_ml = grid.voxel_mm3() / 1000.0;
+    (deepest.into_iter().map(ball).collect(), voxels.into_iter().map(|count| f64::from(count) * voxel_ml).collect())
+}
+
+/// The widest passage between each two cells that touch.
+fn links(depth: &Field, cells: &[u32], count: usize) -> Vec<Link> {
+    let across = |axis: usize| {
+        // Nearly every cell has one neighbour ahead, so its latest link is widened rather than a new one made.
+        let (mut links, mut latest) = (Vec::<Link>::with_capacity(count), vec![usize::MAX; count]);
+        depth.neighbours(axis, |a, b| {
+            let (from, to) = (cells[a] as usize, cells[b] as usize);
+            if from == to {
+                return;
+            }
+            let radius_mm = depth.values[a].min(depth.values[b]);
+            match links.get_mut(latest[from]).filter(|link| link.to == to) {
+                Some(link) => link.radius_mm = link.radius_mm.max(radius_mm),
+                None => {
+                    latest[from] = links.len();
+                    links.push(Link { from, to, radius_mm });
+                }
+            }
+        });
+        links.sort_unstable_by_key(|link| (link.from, link.to, Reverse(link.radius_mm.to_bits())));
+        links.dedup_by_key(|link| (link.from, link.to));
+        links
+    };
+    (0..3).into_par_iter().flat_map_iter(across).collect()
 }
 
 /// Where the scan cuts the lumen open near the end of a path, the path stops rather than run along the cut.

@@ -1,7 +1,7 @@
 //! `lumenaut colon`.
 
 use super::input::Input;
-use crate::colon::path::{self, Centerline, Chain, Flight, Method, Piece, Settings};
+use crate::colon::path::{self, Catheter, Centerline, Chain, Flight, Method, Piece, Settings};
 use crate::colon::reading::{self, Finding, Morphology, Patch, Report, Survey, Wall};
 use crate::progress::Progress;
 use crate::{files, io};
@@ -110,6 +110,7 @@ struct Summary<'a> {
     valve: Option<DVec3>,
     coverage: Coverage<'a>,
     pieces: &'a [Piece],
+    rectal_tube: Option<&'a Catheter>,
     seconds: Seconds,
     warnings: &'a [String],
     centerline: &'a Centerline,
@@ -208,6 +209,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
             unseen: &both.unseen,
         },
         pieces: &colon.pieces,
+        rectal_tube: colon.catheter.as_ref(),
         seconds: Seconds { load, segment, centerline, detect, coverage: lap() },
         warnings: &warnings,
         centerline: line,

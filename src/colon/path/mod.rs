@@ -1,5 +1,6 @@
 //! The lumen, its centerline and the flight along it. `docs/colon-method.md` explains the rules.
 
+mod catheter;
 mod centerline;
 mod cleansing;
 mod curve;
@@ -20,6 +21,7 @@ mod tube;
 mod unscanned;
 mod voxels;
 
+pub use catheter::Catheter;
 pub(super) use centerline::SLICER_SCHEMA;
 pub use centerline::{Centerline, Gap, GapCause};
 pub use flight::{Flight, Pose};
@@ -52,8 +54,9 @@ pub struct Colon {
     pub chains: Vec<Chain>,
     pub warnings: Vec<String>,
     pub seconds: Seconds,
-    /// The scan with tagged fluid and stool turned to gas. `None` when it has none.
+    /// The scan with tagged fluid and stool turned to gas, and the rectal tube made solid. `None` when it has neither.
     pub cleansed: Option<Arc<Volume>>,
+    pub catheter: Option<Catheter>,
 }
 
 /// A connected body of gas and tagged fluid.
@@ -157,6 +160,7 @@ pub fn analyse(
         warnings,
         seconds: Seconds { segment: segment.as_secs_f64(), centerline: (began.elapsed() - segment).as_secs_f64() },
         cleansed: pieces.cleansed,
+        catheter: pieces.catheter,
     })
 }
 

@@ -3,7 +3,7 @@
 use super::tube::Tube;
 use super::unscanned::Unscanned;
 use super::voxels::{face_mm2, without_specks};
-use super::{PathError, Settings, cleansing, gas};
+use super::{Catheter, PathError, Settings, cleansing, gas};
 use crate::progress::Progress;
 use crate::volume::regions::Region;
 use crate::volume::{Grid, Volume};
@@ -26,6 +26,7 @@ pub(super) struct Pieces {
     /// The scan with gas in place of tagged residue, if it has any.
     pub cleansed: Option<Arc<Volume>>,
     pub leftovers: Vec<cleansing::Leftover>,
+    pub catheter: Option<Catheter>,
 }
 
 /// A point of the user's, moved into the piece that it names.
@@ -41,7 +42,13 @@ impl Pieces {
             return Err(PathError::Settings("the volume has negative values, so it is not a mask of the lumen"));
         }
         let region = without_specks(&Region::above(mask, 0.0), &mask.grid);
-        Ok(Self { grid: mask.grid, regions: parts(&region, &mask.grid), cleansed: None, leftovers: Vec::new() })
+        Ok(Self {
+            grid: mask.grid,
+            regions: parts(&region, &mask.grid),
+            cleansed: None,
+            leftovers: Vec::new(),
+            catheter: None,
+        })
     }
 
     pub fn of_ct(
@@ -63,15 +70,28 @@ impl Pieces {
         }
         others.append(&mut bare);
         let gas = Region::union_of(grid.size, &bowel);
-        let (cleansed, leftovers) = cleansing::cleanse(volume, &gas, settings);
+        let ((cleansed, mut leftovers), catheter) = rayon::join(
+            || cleansing::cleanse(volume, &gas, settings),
+            || settings.seed.is_none().then(|| Catheter::find(volume, &gas)).flatten(),
+        );
         progress.advance(0.8)?;
-        let mut regions = cleansed.as_ref().map_or(bowel, |cleansed| {
+        let mut lumen = cleansed.as_ref().map(|cleansed| {
             let emptied = cleansed.zone.filter(|index| f64::from(cleansed.volume.value(index)) < settings.gas_hu);
-            parts(&without_specks(&gas.union(&emptied.without(&unscanned.region())), &grid), &grid)
+            without_specks(&gas.union(&emptied.without(&unscanned.region())), &grid)
         });
+        let mut cleansed = cleansed.map(|cleansed| cleansed.volume);
+        if let Some(catheter) = &catheter {
+            let solid = catheter.region(&grid);
+            lumen = Some(lumen.as_ref().unwrap_or(&gas).without(&solid));
+            leftovers.retain(|leftover| !leftover.is_on(catheter, &grid));
+            if settings.cleanse {
+                cleansed = Some(catheter.paint(cleansed.unwrap_or_else(|| volume.clone()), settings.wall_hu));
+            }
+        }
+        let mut regions = lumen.map_or(bowel, |lumen| parts(&lumen, &grid));
         regions.append(&mut others);
         regions.sort_by_cached_key(|region| std::cmp::Reverse(region.len()));
-        Ok(Self { grid, regions, cleansed: cleansed.map(|cleansed| Arc::new(cleansed.volume)), leftovers })
+        Ok(Self { grid, regions, cleansed: cleansed.map(Arc::new), leftovers, catheter })
     }
 
     /// The piece nearest a point.

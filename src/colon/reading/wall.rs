@@ -25,7 +25,7 @@ pub struct Wall {
     pub(super) positions: Vec<Vec3A>,
     /// Into the lumen, as long as the vertex's share of the area in mm².
     pub(super) areas: Vec<Vec3A>,
-    /// Vertices of the lids that close the mesh where the lumen goes on: no real wall.
+    /// Vertices of the lids that close the mesh where the lumen goes on, and of the rectal tube: no real wall.
     pub(super) cut: Vec<bool>,
     /// Anticlockwise as seen from the lumen.
     pub(super) quads: Vec<[u32; 4]>,
@@ -64,6 +64,9 @@ impl Wall {
             let round = corner.iter().map(|&(_, slot)| &faces[slot as usize / 4]);
             positions.push(round.clone().map(|face| face.crossing).sum::<Vec3A>() / corner.len() as f32);
             cut.push(round.clone().any(|face| face.cut));
+        }
+        if let Some(catheter) = &colon.catheter {
+            cut.par_iter_mut().zip(&positions).for_each(|(cut, at)| *cut |= catheter.holds(at.as_dvec3()));
         }
         let mut areas = vec![Vec3A::ZERO; positions.len()];
         let mut neighbours: Vec<[u32; 6]> = (0..positions.len() as u32).map(|vertex| [vertex; 6]).collect();

@@ -1,9 +1,9 @@
 //! Dense matter that may be in the lumen and was not cleansed. The wall under it is not shown, so the user is told.
 
 use super::bodies::{Blocks, Body};
-use crate::colon::path::{Centerline, GapCause, Settings};
-use crate::volume::Volume;
+use crate::colon::path::{Catheter, Centerline, GapCause, Settings};
 use crate::volume::regions::Region;
+use crate::volume::{Grid, Volume};
 use glam::DVec3;
 
 /// Less than this cannot hide a polyp of 6 mm.
@@ -27,6 +27,11 @@ pub(in crate::colon::path) struct Leftover {
 impl Leftover {
     pub(super) fn new(body: &Body, blocks: &Blocks) -> Self {
         Self { ml: blocks.whole_ml(&body.core), bare_mm2: body.bare_mm2, contacts: body.contacts.clone() }
+    }
+
+    /// Whether it is part of the rectal tube.
+    pub fn is_on(&self, catheter: &Catheter, grid: &Grid) -> bool {
+        self.contacts.spread_sample(PROBES).all(|index| catheter.holds(grid.position(grid.voxel(index))))
     }
 
     /// A place where it meets the lumen, if enough of it does.

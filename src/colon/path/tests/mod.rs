@@ -1,5 +1,6 @@
 //! Tests on scans built from closed forms, which share no code with the phantom generator.
 
+mod catheter;
 mod overrides;
 mod passages;
 mod phantoms;

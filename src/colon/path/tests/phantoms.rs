@@ -62,7 +62,8 @@ fn the_real_colon_is_flown_in_anatomical_order() {
     // A rib presses on the splenic flexure, and the table is as dense and level as fluid.
     let gas_ml = |volume: &Volume| Region::below(volume, -500.0).ml(&volume.grid);
     let changed = colon.cleansed.as_deref().map_or(0.0, |cleansed| gas_ml(cleansed) - gas_ml(volume));
-    assert!(changed.abs() < 2.0, "{changed} ml cleansed in a scan with no fluid");
+    let tube_ml = colon.catheter.as_ref().unwrap().region(&volume.grid).ml(&volume.grid);
+    assert!((-tube_ml..2.0).contains(&changed), "{changed} ml cleansed in a scan with no fluid");
     assert_eq!(unscanned::interpolated_slices(volume), series.unscanned);
 
     // Without the slices above the first missing one, both flexures are outside the scan.

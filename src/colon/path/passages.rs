@@ -50,8 +50,10 @@ pub(super) fn untangle(graph: &mut Graph) -> Untangled {
 
     // The stump of a passage is no end of the colon, and nor is a branch from its middle.
     let mut is_neck = vec![false; graph.balls.len()];
-    let closed =
-        (0..nodes.len()).filter(|&node| nodes[node].on_loop && worths_ml[node] < 0.0 && !chosen.contains(&node));
+    let is_by_passage =
+        |node: &Node| passages.iter().any(|neck| neck.centre.distance(node.ball.centre) < LOOP_MM / 2.0);
+    let is_closed = |&node: &usize| nodes[node].on_loop && worths_ml[node] < 0.0 && !chosen.contains(&node);
+    let closed = (0..nodes.len()).filter(is_closed).filter(|&node| is_by_passage(&nodes[node]));
     closed.flat_map(|node| &nodes[node].cells).for_each(|&cell| is_neck[cell] = true);
     let in_stump = forest.inherit(false, |in_stump, _, cell| in_stump || is_neck[cell]);
     let from_end_mm = |cell: usize| along[places[cell]].min(along[way.len() - 1] - along[places[cell]]);

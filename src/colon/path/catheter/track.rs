@@ -154,7 +154,8 @@ fn measure(volume: &Volume, section: Section, before_mm: f64, most_mm: f64) -> O
     // Most rays show some edge, though the outer one is hidden on the side that lies against the bowel.
     let [on_most, on_half, on_some] = [Section::RAYS / 3, Section::RAYS / 2 - 1, Section::RAYS * 5 / 8].map(edge_hu);
     let mm = |at: usize| (at as f64 + 1.5) * SAMPLE_MM;
-    (0..on_most.len()).find(|&at| on_most[at] >= EDGE_HU && mm(at) <= before_mm)?;
+    // A fluid level through the axis changes most rays too, but less with each circle.
+    (1..on_most.len()).find(|&at| on_most[at] >= EDGE_HU.max(on_most[at - 1]) && mm(at) <= before_mm)?;
     let is_peak = |&at: &usize| {
         // An edge farther out than before may be the bowel's wall, so it needs more rays.
         let edges_hu = if mm(at) > before_mm + SAMPLE_MM / 2.0 { &on_half } else { &on_some };

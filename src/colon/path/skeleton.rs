@@ -9,6 +9,8 @@ use rayon::prelude::*;
 pub(super) const LOOP_MM: f64 = 100.0;
 /// The search for the best way doubles in cost with each loop, so only the widest are kept.
 const MAX_LOOPS: usize = 10;
+/// Nodes that are this few steps apart are in one chamber, and a second way between them is no loop.
+const LOOP_STEPS: usize = 7;
 /// A branch reaches this far beyond the ball that it leaves, which a haustrum does not.
 const BRANCH_MM: f64 = 50.0;
 /// A branch holds at least this much.
@@ -34,10 +36,10 @@ pub(super) struct Node {
 
 /// The skeleton of what `tree` reaches, which must be the whole graph.
 pub(super) fn of(graph: &Graph, tree: &Tree) -> Vec<Node> {
-    let closers = loop_closers(graph, tree);
-    let mut on_loop = vec![false; graph.balls.len()];
-    closers.iter().flat_map(|link| tree.between(link.from, link.to)).for_each(|cell| on_loop[cell] = true);
-    let kept = lines(graph, tree, &on_loop);
+    let rings = rings(graph, tree);
+    let mut on_ring = vec![false; graph.balls.len()];
+    rings.iter().flatten().for_each(|&cell| on_ring[cell] = true);
+    let kept = lines(graph, tree, &on_ring);
 
     let mut nodes: Vec<Node> = Vec::new();
     let mut node_of = vec![0; kept.len()];
@@ -45,16 +47,38 @@ pub(super) fn of(graph: &Graph, tree: &Tree) -> Vec<Node> {
         let (ball, parent) = (graph.balls[cell], node_of[tree.parents[cell]]);
         let node = if kept[cell] { merged_with(&nodes, ball).unwrap_or(nodes.len()) } else { parent };
         if node == nodes.len() {
-            nodes.push(Node { ball, cells: Vec::new(), ml: 0.0, on_loop: false, next: Vec::new() });
+            nodes.push(Node { ball, cells: Vec::new(), ml: 0.0, on_loop: true, next: Vec::new() });
             join(&mut nodes, node, parent);
         }
         nodes[node].cells.extend(kept[cell].then_some(cell));
         nodes[node].ml += graph.ml[cell];
-        nodes[node].on_loop |= on_loop[cell];
         node_of[cell] = node;
     }
-    closers.iter().for_each(|link| join(&mut nodes, node_of[link.from], node_of[link.to]));
+    let mut loops = 0;
+    for pair in rings.iter().flat_map(|ring| ring.windows(2)) {
+        let (a, b) = (node_of[pair[0]], node_of[pair[1]]);
+        if loops < MAX_LOOPS && !is_within(&nodes, a, b, LOOP_STEPS) {
+            join(&mut nodes, a, b);
+            loops += 1;
+        }
+    }
+    unflag_dead_ends(&mut nodes);
     nodes
+}
+
+fn is_within(nodes: &[Node], from: usize, to: usize, steps: usize) -> bool {
+    from == to || steps > 0 && nodes[from].next.iter().any(|&next| is_within(nodes, next, to, steps - 1))
+}
+
+/// Leaves `on_loop` set only on the loops and between them.
+fn unflag_dead_ends(nodes: &mut [Node]) {
+    let mut open: Vec<usize> = (0..nodes.len()).collect();
+    while let Some(node) = open.pop() {
+        if nodes[node].on_loop && nodes[node].next.iter().filter(|&&next| nodes[next].on_loop).count() < 2 {
+            nodes[node].on_loop = false;
+            open.extend(&nodes[node].next);
+        }
+    }
 }
 
 fn merged_with(nodes: &[Node], ball: Ball) -> Option<usize> {
@@ -72,9 +96,9 @@ fn join(nodes: &mut [Node], a: usize, b: usize) {
 }
 
 /// Flags the cells of the loops, of the trunk and of the long branches. Each line goes on where the most lumen is.
-fn lines(graph: &Graph, tree: &Tree, on_loop: &[bool]) -> Vec<bool> {
-    let (mut beyond_ml, mut reach_mm, mut kept) = (graph.ml.clone(), vec![0.0; on_loop.len()], on_loop.to_vec());
-    let mut heir: Vec<Option<usize>> = vec![None; on_loop.len()];
+fn lines(graph: &Graph, tree: &Tree, on_ring: &[bool]) -> Vec<bool> {
+    let (mut beyond_ml, mut reach_mm, mut kept) = (graph.ml.clone(), vec![0.0; on_ring.len()], on_ring.to_vec());
+    let mut heir: Vec<Option<usize>> = vec![None; on_ring.len()];
     for &cell in tree.order[1..].iter().rev() {
         let parent = tree.parents[cell];
         beyond_ml[parent] += beyond_ml[cell];
@@ -87,15 +111,15 @@ fn lines(graph: &Graph, tree: &Tree, on_loop: &[bool]) -> Vec<bool> {
     kept[tree.order[0]] = true;
     for &cell in &tree.order[1..] {
         let parent = tree.parents[cell];
-        let goes_on = heir[parent] == Some(cell) && !on_loop[parent] && beyond_ml[cell] >= TIP_ML;
+        let goes_on = heir[parent] == Some(cell) && !on_ring[parent] && beyond_ml[cell] >= TIP_ML;
         let branches = beyond_ml[cell] >= BRANCH_ML && reach_mm[cell] >= graph.balls[parent].radius_mm + BRANCH_MM;
         kept[cell] |= kept[parent] && (goes_on || branches);
     }
     kept
 }
 
-/// One link for each loop of the lumen: where two arms of the tree meet again.
-fn loop_closers(graph: &Graph, tree: &Tree) -> Vec<Link> {
+/// A closed line of cells for each place where two arms of the tree meet again, the widest first.
+fn rings(graph: &Graph, tree: &Tree) -> Vec<Vec<usize>> {
     let along_mm = tree.inherit(0.0, |mm: f64, parent, cell| mm + graph.step_mm(parent, cell));
     let is_long_way_round = |mut a: usize, mut b: usize| {
         let both_mm = along_mm[a] + along_mm[b];
@@ -104,10 +128,8 @@ fn loop_closers(graph: &Graph, tree: &Tree) -> Vec<Link> {
         }
         a != b
     };
-    let mut closers = widest_of_each_seam(graph, is_long_way_round);
-    closers.retain(|link| is_loop(graph, &tree.between(link.from, link.to)));
-    closers.truncate(MAX_LOOPS);
-    closers
+    let ring = |link: Link| [tree.between(link.from, link.to), vec![link.from]].concat();
+    widest_of_each_seam(graph, is_long_way_round).into_iter().map(ring).filter(|ring| is_loop(graph, ring)).collect()
 }
 
 /// The links that are `parted` lie in sheets across the lumen. This is the widest link of each sheet, widest first.

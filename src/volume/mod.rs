@@ -13,7 +13,7 @@ pub use grid::Grid;
 pub(crate) use voxels::with_voxels;
 pub use voxels::{Rescale, Voxel, Voxels};
 
-use glam::DVec3;
+use glam::{DVec3, Vec3A, Vec4};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::sync::OnceLock;
@@ -132,6 +132,24 @@ impl Volume {
         self.rescale.apply(stored) as f32
     }
 
+    /// As [`Self::sample_voxel`] but in single precision, for loops that take millions of samples.
+    #[inline]
+    pub fn sample_quickly(&self, voxel: Vec3A) -> f32 {
+        let [nx, ny, nz] = self.grid.size;
+        let low = voxel.as_ivec3();
+        let [x, y, z] = low.to_array().map(|c| c as usize);
+        if !(voxel.cmpge(Vec3A::ZERO).all() && x + 1 < nx && y + 1 < ny && z + 1 < nz) {
+            return self.sample_voxel(voxel.as_dvec3());
+        }
+        let (t, base) = (voxel - low.as_vec3a(), self.grid.index([x, y, z]));
+        let [near, far] = with_voxels!(&self.voxels, values => [base, base + nx * ny].map(|at| {
+            Vec4::from_array([at, at + 1, at + nx, at + nx + 1].map(|at| values[at].to_f64() as f32))
+        }));
+        let plane = near.lerp(far, t.z);
+        let [front, back] = [plane.x + (plane.y - plane.x) * t.x, plane.z + (plane.w - plane.z) * t.x];
+        (front + (back - front) * t.y) * self.rescale.slope as f32 + self.rescale.intercept as f32
+    }
+
     /// Computed on first use. All zero when no voxel is finite.
     pub fn statistics(&self) -> Statistics {
         let stored = self.stored_statistics.get_or_init(|| with_voxels!(&self.voxels, values => statistics_of(values)));
@@ -164,6 +182,8 @@ mod tests {
             .with_rescale(Rescale { slope: -2.0, intercept: 1.0 });
         assert_eq!(volume.sample(DVec3::new(0.25, 3.0, 14.5)), Some(17.5));
         assert_eq!(volume.sample(DVec3::new(2.4, 8.0, 25.0)), Some(15.0));
+        assert_eq!(volume.sample_quickly(Vec3A::new(1.25, 1.5, 1.5)), 17.5);
+        assert_eq!(volume.sample_quickly(Vec3A::new(3.4, 4.0, 5.0)), 15.0);
         assert_eq!(volume.sample(DVec3::new(2.6, 8.0, 25.0)), None);
         assert_eq!(volume.statistics(), Statistics { min: -15.0, max: 53.0, mean: 19.0 });
     }

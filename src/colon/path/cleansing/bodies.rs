@@ -175,7 +175,16 @@ impl<'a> Blocks<'a> {
 impl Body {
     /// Whether it lies in the lumen, rather than behind the wall.
     pub fn is_residue(&self, blocks: &Blocks) -> bool {
+        self.has_evidence(blocks, 1.0)
+    }
+
+    /// Whether it has at least half of what it takes.
+    pub fn is_in_doubt(&self, blocks: &Blocks) -> bool {
+        self.has_evidence(blocks, 0.5)
+    }
+
+    fn has_evidence(&self, blocks: &Blocks, share: f64) -> bool {
         let outside_mm2 = || self.core.rim().len() as f64 * blocks.grid.voxel_mm3().powf(2.0 / 3.0);
-        self.top_mm2 >= TOP_MM2 || self.bare_mm2 >= BARE_SHARE * outside_mm2()
+        self.top_mm2 >= share * TOP_MM2 || self.bare_mm2 >= share * BARE_SHARE * outside_mm2()
     }
 }

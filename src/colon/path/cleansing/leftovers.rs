@@ -9,7 +9,7 @@ use glam::DVec3;
 /// Less than this cannot hide a polyp of 6 mm.
 const NOTABLE_ML: f64 = 1.0;
 /// A body is against the lumen when this much of it is bare to it. Bone and small bowel behind a thin wall show specks.
-const BARE_MM2: f64 = 30.0;
+const BARE_MM2: f64 = 15.0;
 /// A body's contacts lie within this distance of the gas that they face.
 const CONTACT_MM: f64 = 4.0;
 /// The contacts that are tried against the lumen.

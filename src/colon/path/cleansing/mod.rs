@@ -12,15 +12,17 @@ mod mixture;
 mod motion;
 mod rise;
 mod sheets;
+mod streaks;
 mod strength;
 mod unmixing;
+mod waterline;
 
 pub(super) use leftovers::{Leftover, warnings};
 
 use super::Settings;
-use super::voxels::{reach, without_specks};
-use crate::volume::Volume;
+use super::voxels::{Way, headward_axis, reach, without_specks};
 use crate::volume::regions::{Field, Region};
+use crate::volume::{Grid, Volume};
 use bodies::{Blocks, Body};
 use contacts::Contacts;
 use mixture::{TISSUE_HU, in_gas_hu};
@@ -35,8 +37,8 @@ const CLEFT_MM: f64 = 6.0;
 const CLEFT_SHARE: f32 = 0.6;
 /// The blurred edge of tagged matter reaches this far.
 const EDGE_MM: f64 = 2.0;
-/// Scatter from a pool lifts the gas above it for this far.
-const HAZE_MM: f64 = 5.0;
+/// Scatter from a pool lifts the gas above it for this far beyond the seam of its waterline.
+const HAZE_MM: f64 = 3.0;
 /// Less tissue than this, with no more next to it, is noise, streaks or scatter rather than the foot of an edge.
 const HAZE_SHARE: f32 = 0.36;
 
@@ -56,10 +58,12 @@ pub(super) fn cleanse(volume: &Volume, gas: &Region, settings: &Settings) -> (Op
     let blocks = Blocks::new(volume, floor_hu);
     let (residue, left): (Vec<Body>, Vec<Body>) =
         blocks.bodies(&contacts).into_iter().partition(|body| settings.cleanse && body.is_residue(&blocks));
-    let leftovers = left.iter().map(|body| Leftover::new(body, &blocks)).collect();
+    let leftovers =
+        left.iter().filter(|body| body.is_in_doubt(&blocks)).map(|body| Leftover::new(body, &blocks)).collect();
     // A coat or a shallow puddle has no core, and is known by its contacts alone.
-    let bare = contacts.all().without(&Region::union_of(grid.size, left.iter().map(|body| &body.contacts)));
-    if !settings.cleanse || bare.is_empty() {
+    let behind_wall = Region::union_of(blocks.grid.size, left.iter().map(|body| &body.core));
+    let bare = contacts.all().without(&blocks.voxels_of(&behind_wall.dilated(reach(&blocks.grid, CLEFT_MM))));
+    if !settings.cleanse || (bare.is_empty() && residue.is_empty()) {
         return (None, leftovers);
     }
     let cores = Region::union_of(blocks.grid.size, residue.iter().map(|body| &body.core));
@@ -67,7 +71,7 @@ pub(super) fn cleanse(volume: &Volume, gas: &Region, settings: &Settings) -> (Op
     let is_tagged =
         |index| volume.value(index) - TISSUE_HU > CLEFT_SHARE * (strength.hu(grid.voxel(index)) - TISSUE_HU);
     let steps = reach(grid, CLEFT_MM).into_iter().max().unwrap_or(1);
-    let tagged = without_specks(&blocks.voxels_of(&cores).grown(steps, is_tagged), grid).union(&bare);
+    let tagged = without_specks(&blocks.voxels_of(&cores).union(&bare).grown(steps, is_tagged), grid);
 
     let (bands, edge) = rayon::join(
         || motion::bands(volume, &contacts, &tagged, &strength),
@@ -75,28 +79,40 @@ pub(super) fn cleanse(volume: &Volume, gas: &Region, settings: &Settings) -> (Op
     );
     let zone = Region::union_of(grid.size, [&tagged.union(&bands).dilated([1; 3]), &edge, &haze(volume, &contacts)]);
     let unmixer = Unmixer { volume, strength: &strength, blur: contacts.blur, down: contacts.down, floor_hu };
-    let (tissue, copy) = rayon::join(|| denoised(unmixer.tissue(zone), &bands), || volume.clone());
+    let (tissue, copy) = rayon::join(|| denoised(unmixer.tissue(zone), &bands, contacts.down), || volume.clone());
 
     let zone = tissue.region().clone();
-    let emptied = copy.with_values(zone.indices().zip(tissue.values.into_iter().map(in_gas_hu)));
+    let mut emptied = copy.with_values(zone.indices().zip(tissue.values.into_iter().map(in_gas_hu)));
+    for seam_mm in waterline::SEAM_MM {
+        let seam = waterline::smoothed(&emptied, &contacts, &zone, seam_mm);
+        emptied = emptied.with_values(seam);
+    }
     let folds = sheets::restored(&emptied, &zone);
     let restored = emptied.with_values(folds);
     let plugs = holes::plugs(&restored, &zone, settings.wall_hu as f32);
     (Some(Cleansed { volume: restored.with_values(plugs), zone }), leftovers)
 }
 
-/// The gas over the levels.
+/// The voxel axis that is level and lies in the slices as they were scanned, unless the patient stood.
+fn sideways_axis(grid: &Grid, down: Way) -> Option<usize> {
+    let headward = headward_axis(grid);
+    (down.axis != headward).then(|| 3 - down.axis - headward)
+}
+
+/// The gas over the levels, and the wall beside it.
 fn haze(volume: &Volume, contacts: &Contacts) -> Region {
     let (grid, down) = (&volume.grid, contacts.down);
     let lift = |haze: Region, _| haze.union(&haze.shifted(down.axis, -down.sign));
-    let over = (0..reach(grid, HAZE_MM)[down.axis]).fold(contacts.levels.dilated(reach(grid, EDGE_MM)), lift);
+    let over =
+        (0..reach(grid, HAZE_MM)[down.axis]).fold(contacts.levels.dilated(reach(grid, waterline::SEAM_MM[0])), lift);
     over.filter(|index| volume.value(index) < TISSUE_HU)
 }
 
-/// Shares of tissue without the bands of moving levels, and with less noise and no haze.
-fn denoised(mut tissue: Field, bands: &Region) -> Field {
+/// Shares of tissue without the bands of moving levels, streaks or haze, and with less noise.
+fn denoised(mut tissue: Field, bands: &Region, down: Way) -> Field {
     tissue.fill(bands, 0.0);
     tissue.blur(DENOISE_MM);
+    streaks::remove(&mut tissue, down);
     let mut near_tissue: Vec<bool> = tissue.values.iter().map(|&share| share > HAZE_SHARE).collect();
     for axis in 0..3 {
         let before = near_tissue.clone();

@@ -6,8 +6,9 @@
 use super::contacts::Contacts;
 use super::mixture::{TISSUE_HU, in_gas_hu};
 use super::rise::crossing;
+use super::sideways_axis;
 use super::strength::Strength;
-use crate::colon::path::voxels::{Way, headward_axis, reach};
+use crate::colon::path::voxels::{Way, reach};
 use crate::volume::Volume;
 use crate::volume::regions::Region;
 
@@ -23,10 +24,7 @@ const FACES: [f32; 2] = [0.3, 0.75];
 /// The voxels of the bands, and of the still films beside them, over the `tagged` matter.
 pub(super) fn bands(volume: &Volume, contacts: &Contacts, tagged: &Region, strength: &Strength) -> Region {
     let (grid, down) = (&volume.grid, contacts.down);
-    let headward = headward_axis(grid);
-    let Some(across) = (0..3).find(|&axis| axis != down.axis && axis != headward) else {
-        return Region::empty(grid.size);
-    };
+    let Some(across) = sideways_axis(grid, down) else { return Region::empty(grid.size) };
     let step_mm = grid.spacing_mm()[down.axis] as f32;
     let depth = reach(grid, MOVED_MM)[down.axis] + 2;
     // The faces of the band under a voxel, in steps from two above it.

@@ -4,7 +4,7 @@ use super::bodies::Blocks;
 use crate::colon::path::voxels::{quantile, reach};
 use crate::volume::regions::{Field, Region};
 use crate::volume::{Grid, Volume};
-use glam::{DAffine3, DVec3};
+use glam::{Affine3A, DAffine3, DVec3, Vec3A};
 
 /// The map's cells. They are averaged with their neighbours, so the map reaches twice this far beyond a core.
 const CELL_MM: f64 = 4.0;
@@ -14,7 +14,7 @@ const USUAL_WEIGHT: f32 = 0.01;
 #[derive(Debug)]
 pub(super) struct Strength {
     map: Volume,
-    cell_from_voxel: DAffine3,
+    cell_from_voxel: Affine3A,
 }
 
 impl Strength {
@@ -41,10 +41,10 @@ impl Strength {
         let usual_hu = quantile(sample, 0.5).unwrap_or(fallback_hu);
         let mean = |(sum, weight): (&f32, &f32)| (sum + USUAL_WEIGHT * usual_hu) / (weight + USUAL_WEIGHT);
         let map = Volume::new(grid, sums.values.iter().zip(&weights.values).map(mean).collect::<Vec<f32>>());
-        Self { map, cell_from_voxel: *grid.voxel_from_patient() * *scan.patient_from_voxel() }
+        Self { map, cell_from_voxel: (*grid.voxel_from_patient() * *scan.patient_from_voxel()).as_affine3a() }
     }
 
     pub fn hu(&self, voxel: [usize; 3]) -> f32 {
-        self.map.sample_voxel(self.cell_from_voxel.transform_point3(DVec3::from_array(voxel.map(|c| c as f64))))
+        self.map.sample_quickly(self.cell_from_voxel.transform_point3a(Vec3A::from_array(voxel.map(|c| c as f32))))
     }
 }

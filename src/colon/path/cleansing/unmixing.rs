@@ -7,7 +7,7 @@ use super::strength::Strength;
 use crate::colon::path::voxels::{Way, reach};
 use crate::volume::Volume;
 use crate::volume::regions::{Field, Region};
-use glam::{DVec3, IVec3, Vec3};
+use glam::{IVec3, Vec3};
 use rayon::prelude::*;
 
 /// The line through a voxel has this many samples to either side, [`SAMPLE_BLURS`] apart.
@@ -68,9 +68,9 @@ impl Unmixer<'_> {
 
     /// The rise that a voxel lies in, along a unit vector in the voxel axes. The voxel is sample [`SIDE_SAMPLES`].
     fn rise_through(&self, voxel: [usize; 3], way: Vec3) -> Option<Rise> {
-        let step = (way * SAMPLE_BLURS * self.blur.along(way)).as_dvec3() / self.volume.grid.spacing_mm();
-        let centre = DVec3::from_array(voxel.map(|c| c as f64));
-        let sample = |at: usize| self.volume.sample_voxel(centre + step * (at as f64 - SIDE_SAMPLES as f64));
+        let step = way * SAMPLE_BLURS * self.blur.along(way) / self.volume.grid.spacing_mm().as_vec3();
+        let centre = Vec3::from_array(voxel.map(|c| c as f32));
+        let sample = |at: usize| self.volume.sample_quickly((centre + step * (at as f32 - SIDE_SAMPLES as f32)).into());
         let mut values = [0.0; 2 * SIDE_SAMPLES + 1];
         let last_gas = (0..=SIDE_SAMPLES).rev().find(|&at| {
             values[at] = sample(at);

@@ -2,10 +2,7 @@
 //!
 //! `docs/polyps.md` explains the rules.
 
-mod body;
-mod cap;
 mod coverage;
-mod curvature;
 mod detection;
 mod export;
 mod figures;

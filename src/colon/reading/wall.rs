@@ -5,7 +5,7 @@ use crate::colon::path::{Colon, Settings};
 use crate::progress::{Cancelled, Progress};
 use crate::volume::regions::{Field, Region};
 use crate::volume::{Modality, Volume};
-use glam::{DVec3, Vec3A};
+use glam::{DVec3, Vec2, Vec3A};
 use rayon::prelude::*;
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -141,6 +141,29 @@ impl Wall {
             }
         }
         None
+    }
+
+    /// The values in a plane, less the wall's: positive in tissue. Places are along two unit vectors from an origin.
+    pub(super) fn section(&self, origin: Vec3A, x: Vec3A, y: Vec3A) -> impl Fn(Vec2) -> f32 {
+        let voxel_from_patient = self.shown.grid.voxel_from_patient();
+        let start = voxel_from_patient.transform_point3(origin.as_dvec3()).as_vec3a();
+        let [x, y] = [x, y].map(|axis| voxel_from_patient.transform_vector3(axis.as_dvec3()).as_vec3a());
+        move |place| self.shown.sample_quickly(start + x * place.x + y * place.y) - self.level_hu
+    }
+
+    /// Where a line leaves the tissue in the direction `up`, nearest to a place on it.
+    pub(super) fn summit(&self, place: Vec3A, up: Vec3A) -> Option<Vec3A> {
+        const STEP_MM: f32 = 0.5;
+        /// The height of the largest polyp.
+        const MOST_STEPS: usize = 40;
+        let section = self.section(place, up, Vec3A::ZERO);
+        let depth = |mm: f32| section(Vec2::new(mm, 0.0));
+        let is_in_tissue = depth(0.0) > 0.0;
+        let step_mm = if is_in_tissue { STEP_MM } else { -STEP_MM };
+        let mut places_mm = (1..=MOST_STEPS).map(|steps| steps as f32 * step_mm);
+        let beyond_mm = places_mm.find(|&mm| (depth(mm) > 0.0) != is_in_tissue)?;
+        let (before, beyond) = (depth(beyond_mm - step_mm), depth(beyond_mm));
+        Some(place + up * (beyond_mm - step_mm * beyond / (beyond - before)))
     }
 
     /// Whether a place on the wall faces an eye, with nothing in between.

@@ -6,7 +6,7 @@ use super::parts::Parts;
 use super::scans::{self, Drawable, Limits, Loaded};
 use super::{flight, notices, session};
 use crate::colon::path::{self, Colon, Flight, Settings};
-use crate::colon::reading::Wall;
+use crate::colon::reading::{self, Valve, Wall};
 use crate::progress::Progress;
 use crate::raycast::{Prepared, Window};
 use crate::scene::{ColonStudy, Desk, Endoscope, Id, Reading, Scan, Viewer, Workspace};
@@ -98,7 +98,15 @@ impl Derived for Course {
 #[derive(Component, Clone, PartialEq)]
 pub struct Surface {
     pub wall: Same<Wall>,
+    pub valve: Option<Valve>,
     pub course: Course,
+}
+
+impl Surface {
+    /// All that the reading may have missed.
+    pub fn warnings(&self) -> Vec<String> {
+        self.course.colon.warnings.iter().cloned().chain(self.wall.fluid_warning()).collect()
+    }
 }
 
 impl Derived for Surface {
@@ -106,17 +114,20 @@ impl Derived for Surface {
     type Key = (Course, Option<Same<Volume>>);
 
     fn title(_: &Self::Key) -> String {
-        "Cleansing".into()
+        "Tracing the wall".into()
     }
 
     fn compute((course, ct): &Self::Key, progress: &Progress) -> Result<Self> {
         let Search { volume, settings, .. } = &course.search;
         let settings = Settings { is_mask: settings.is_mask && ct.is_none(), ..settings.clone() };
         let wall = Wall::new(&ct.as_ref().unwrap_or(volume).0, &course.colon, &settings, progress)?;
-        Ok(Self { wall: wall.into(), course: course.clone() })
+        Ok(Self { valve: reading::valve(&wall, &course.flight), wall: wall.into(), course: course.clone() })
     }
 
     fn arrived(world: &mut World, entity: Entity) {
+        if let Some(warning) = world.get::<Self>(entity).and_then(|surface| surface.wall.fluid_warning()) {
+            notices::warning(world, warning);
+        }
         let Some(surface) = world.get::<Self>(entity).filter(|_| world.the::<Endoscope>().look.is_none()) else {
             return;
         };

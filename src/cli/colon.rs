@@ -245,8 +245,11 @@ impl Summary<'_> {
             format!("Polyp candidates: {}", self.findings.len()),
         ];
         lines.extend((1..).zip(&self.findings).map(|(number, finding)| {
-            let Listed { diameter_mm, size_class, distance_mm, score, .. } = finding;
-            format!("{number:4}  {diameter_mm:4.1} mm  {size_class:10}  at {distance_mm:4.0} mm  score {score:.2}")
+            let Listed { diameter_mm, size_class, distance_mm, score, note, .. } = finding;
+            let form = finding.morphology.map_or("", Morphology::name);
+            let line =
+                format!("{number:4}  {diameter_mm:4.1} mm  {size_class:10}  at {distance_mm:4.0} mm  score {score:.2}");
+            format!("{line}  {form}  {note}").trim_end().to_owned()
         }));
         lines.push(self.notice.to_owned());
         lines.join("\n")

@@ -12,6 +12,8 @@ pub const WARNING: Color32 = Color32::from_rgb(245, 190, 80);
 pub const ERROR: Color32 = Color32::from_rgb(255, 120, 110);
 /// The centerline.
 pub const PATH: Color32 = Color32::from_rgb(110, 230, 150);
+/// Anatomy that is named so that it is not taken for a finding.
+pub const LANDMARK: Color32 = Color32::from_rgb(235, 220, 185);
 /// Rulers and the picked point.
 pub const MEASURE: Color32 = Color32::from_rgb(255, 225, 90);
 

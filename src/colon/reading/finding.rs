@@ -134,6 +134,17 @@ impl Finding {
         }
     }
 
+    /// Its size class and its form, in words: "Large, sessile", or "Annular mass".
+    pub fn kind(&self) -> String {
+        let words = match self.morphology {
+            Some(Morphology::Mass) => "mass".to_owned(),
+            Some(Morphology::Annular) => "annular mass".to_owned(),
+            Some(morphology) => format!("{}, {}", self.size_class().name(), morphology.name()),
+            None => self.size_class().name().to_owned(),
+        };
+        words[..1].to_uppercase() + &words[1..]
+    }
+
     /// Whether it is marked on the wall and in pictures.
     pub fn is_shown(&self) -> bool {
         !self.hidden && self.verdict != Verdict::Rejected

@@ -132,7 +132,7 @@ impl Report<'_> {
             [
                 number.to_string(),
                 format!("{:.1} mm", finding.diameter_mm),
-                finding.size_class().name().into(),
+                finding.kind(),
                 format!("{:.0} mm", finding.distance_mm),
                 format!("{:.0} mm³", finding.volume_mm3),
                 finding.mean_hu.map_or_else(String::new, |hu| format!("{hu:.0} HU")),
@@ -141,7 +141,7 @@ impl Report<'_> {
                 format!(r#"<span class="note">{}</span>"#, escape(&finding.note)),
             ]
         };
-        let heads = ["No.", "Diameter", "Class", "Distance", "Volume", "Mean", "Score", "Verdict", "Note"];
+        let heads = ["No.", "Diameter", "Kind", "Distance", "Volume", "Mean", "Score", "Verdict", "Note"];
         table(heads, (1..).zip(self.findings).map(row), "No polyp candidates were found.")
     }
 
@@ -180,7 +180,7 @@ impl Report<'_> {
             html += &format!(
                 r#"<section id="finding-{number}"><h3>{number}. {:.0} mm, {}</h3><p class="quiet">{:.0} mm from the rectum, at {}. It is in the middle of each picture; slices are {SLICE_MM} mm wide.</p><div class="views">"#,
                 finding.diameter_mm.round(),
-                finding.size_class().name(),
+                finding.kind().to_lowercase(),
                 finding.distance_mm,
                 place(finding.position),
             );

@@ -4,7 +4,7 @@ use crate::app::colon::Surface;
 use crate::app::parts::Parts;
 use crate::app::reading::{self, Visited};
 use crate::app::scans::{self, Loaded};
-use crate::colon::reading::{Report, Survey, write_csv, write_markups, write_mesh};
+use crate::colon::reading::{Report, Survey, beside_gaps, write_csv, write_markups, write_mesh};
 use crate::editors::controls::{self, button, check, slider};
 use crate::scene::{ColonStudy, Desk, Endoscope, EndoscopeLayout, Flights, Reading};
 use crate::ui::export;
@@ -54,11 +54,17 @@ pub fn coverage(ui: &mut Ui, world: &mut World) {
         (Flights::Own, "Your flights so far", "What you have flown, which is blue on the position bar"),
     ];
     let shares = kinds.map(|(flights, ..)| reading::coverage(world, flights).map(|coverage| coverage.share));
+    let Some(surface) = world.only::<Surface>() else { return };
+    let mut gaps = beside_gaps("Of the wall that was found", &surface.course.colon.centerline);
+    if surface.wall.under_fluid_share() > 0.0 {
+        gaps += &format!(". {:.1}% is under fluid, and is never seen", 100.0 * surface.wall.under_fluid_share());
+    }
     world.change(|endoscope: &mut Endoscope| {
         for ((flights, name, tip), share) in kinds.into_iter().zip(shares) {
-            let share = share.map_or("pause to measure".into(), |share| format!("{:.1}% of the wall", 100.0 * share));
+            let share = share.map_or("pause to measure".into(), |share| format!("{:.1}%", 100.0 * share));
             ui.radio_value(&mut endoscope.unseen_by, flights, format!("{name}: {share}")).on_hover_text(tip);
         }
+        controls::hint(ui, &gaps);
         check(ui, &mut endoscope.paint_unseen, "Paint what is not seen", "On the wall and the strip");
     });
     let Some(coverage) = reading::coverage(world, world.the::<Endoscope>().unseen_by) else { return };
@@ -101,7 +107,7 @@ pub fn export(ui: &mut Ui, world: &mut World) {
                     .then(|| crate::colon::reading::coverage(wall, flight, &flown, progress))
                     .transpose()?;
                 let patient = facts.patient().filter(|_| names_patient);
-                let (warnings, patient) = (&[&facts.warnings[..], &colon.warnings].concat(), patient.as_deref());
+                let (warnings, patient) = (&[&facts.warnings[..], &surface.warnings()].concat(), patient.as_deref());
                 Ok(Report { colon, wall, findings: &findings, survey, flown: flown.as_ref(), warnings, patient }
                     .write(path, progress)?)
             });

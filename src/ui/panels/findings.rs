@@ -1,5 +1,7 @@
 //! The list of polyp candidates, and the one that is being reviewed.
 
+use crate::app::colon::Surface;
+use crate::app::flight;
 use crate::app::parts::Parts;
 use crate::app::reading::{self, Visited};
 use crate::colon::reading::{Finding, Verdict};
@@ -53,6 +55,30 @@ pub fn show(ui: &mut Ui, world: &mut World) {
         None if removed => reading::note_visit(world, |visited| visited.finding = None),
         None => {}
     }
+    valve(ui, world);
+    warnings(ui, world);
+}
+
+/// The valve is listed apart: it is anatomy, and takes no verdict.
+fn valve(ui: &mut Ui, world: &mut World) {
+    let Some(valve) = world.only::<Surface>().and_then(|surface| surface.valve.clone()) else { return };
+    let text = RichText::new(format!("Ileocaecal valve at {:.0} mm", valve.distance_mm)).color(theme::LANDMARK);
+    if ui.selectable_label(false, text).on_hover_text("Its fatty lips are not listed as polyps").clicked() {
+        flight::look_at(world, valve.position, None);
+        reading::note_visit(world, |visited| visited.finding = None);
+    }
+}
+
+/// What may have been missed stays beside the list, since a short list can be an incomplete one.
+fn warnings(ui: &mut Ui, world: &World) {
+    let warnings = world.only::<Surface>().map(Surface::warnings).unwrap_or_default();
+    if warnings.is_empty() {
+        return;
+    }
+    let title = RichText::new(format!("Not all was read: {} to check", warnings.len())).color(theme::WARNING);
+    egui::CollapsingHeader::new(title).id_salt("warnings").show(ui, |ui| {
+        warnings.iter().for_each(|warning| controls::hint(ui, warning));
+    });
 }
 
 fn row(ui: &mut Ui, number: usize, finding: &Finding, is_current: bool) -> bool {
@@ -61,8 +87,8 @@ fn row(ui: &mut Ui, number: usize, finding: &Finding, is_current: bool) -> bool 
     } else {
         theme::FAINT
     });
-    let mut text =
-        RichText::new(format!("{}.  {:.1} mm at {:.0} mm", number + 1, finding.diameter_mm, finding.distance_mm));
+    let Finding { diameter_mm, distance_mm, .. } = finding;
+    let mut text = RichText::new(format!("{}.  {diameter_mm:.1} mm at {distance_mm:.0} mm", number + 1));
     if !finding.is_shown() {
         text = text.weak();
     }
@@ -89,7 +115,7 @@ fn row(ui: &mut Ui, number: usize, finding: &Finding, is_current: bool) -> bool 
 fn review(ui: &mut Ui, finding: &mut Finding) -> bool {
     ui.add_space(3.0);
     let density = finding.mean_hu.map(|hu| format!(", mean {hu:.0} HU")).unwrap_or_default();
-    ui.label(format!("Size class {}, {:.0} mm³{density}", finding.size_class().name(), finding.volume_mm3));
+    ui.label(format!("{}; {:.0} mm³{density}", finding.kind(), finding.volume_mm3));
     let removed = ui.horizontal(|ui| {
         for (verdict, label, tip) in [
             (Verdict::Accepted, "Accept", "Mark it as a polyp"),

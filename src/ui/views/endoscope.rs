@@ -2,7 +2,7 @@
 
 use super::canvas::Canvas;
 use super::{Slot, strip};
-use crate::app::colon::Course;
+use crate::app::colon::{Course, Surface};
 use crate::app::draw::{Key, Shot};
 use crate::app::flight;
 use crate::app::parts::Parts;
@@ -14,6 +14,8 @@ use bevy::prelude::World;
 use egui::{Align2, Color32, PointerButton, Rect, Ui, vec2};
 use glam::{Vec2, Vec3};
 
+/// The valve's lips reach about this far from its middle.
+const VALVE_RADIUS_MM: f32 = 12.0;
 /// Findings and rulers are labelled from no farther than this.
 const LABEL_REACH_MM: f32 = 90.0;
 
@@ -133,6 +135,13 @@ fn labels(world: &World, canvas: &Canvas) {
             canvas.project(centre + canvas.lens.axes[1] * (radius_mm + 1.0)).filter(|at| canvas.rect.contains(*at));
         if let Some(at) = above.filter(|_| finding.is_shown() && is_in_sight(&canvas.shot, eye, centre, radius_mm)) {
             canvas.text(at, Align2::CENTER_BOTTOM, &format!("{number}: {:.0} mm", finding.diameter_mm), Color32::WHITE);
+        }
+    }
+    let valve = world.only::<Surface>().and_then(|surface| surface.valve.as_ref());
+    if let Some(centre) = valve.map(|valve| valve.position.as_vec3()) {
+        let at = canvas.project(centre).filter(|at| canvas.rect.contains(*at));
+        if let Some(at) = at.filter(|_| is_in_sight(&canvas.shot, eye, centre, VALVE_RADIUS_MM)) {
+            canvas.text(at, Align2::CENTER_CENTER, "Ileocaecal valve", theme::LANDMARK);
         }
     }
     canvas.rulers(world, |end| is_in_sight(&canvas.shot, eye, end, 6.0));

@@ -2,7 +2,7 @@
 
 use super::canvas::Canvas;
 use super::{Slot, endoscope, model};
-use crate::app::colon::{Course, Shell};
+use crate::app::colon::{Course, Shell, Surface};
 use crate::app::draw::{Key, Shot};
 use crate::app::parts::Parts;
 use crate::app::{flight, reading};
@@ -85,6 +85,11 @@ pub fn show(ui: &mut Ui, world: &mut World, rect: Rect) -> Option<()> {
     for &(number, at) in &marks {
         canvas.painter.circle(at, 4.0, super::colour(findings[number].colour), (1.0, Color32::BLACK));
         canvas.text(at + vec2(6.0, 0.0), Align2::LEFT_CENTER, &(number + 1).to_string(), Color32::WHITE);
+    }
+    let valve = world.only::<Surface>().and_then(|surface| surface.valve.as_ref());
+    if let Some(at) = valve.and_then(|valve| canvas.project(valve.position.as_vec3())) {
+        canvas.painter.circle_stroke(at, 3.5, (1.5, theme::LANDMARK));
+        canvas.text(at + vec2(6.0, 0.0), Align2::LEFT_CENTER, "Valve", theme::LANDMARK);
     }
     endoscope::marker(world, &canvas, |_| true);
 

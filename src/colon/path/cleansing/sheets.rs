@@ -5,10 +5,11 @@
 //! two directions are what is left of a film, and stay faint.
 
 use super::mixture::in_gas_hu;
+use super::rise::slope;
 use crate::colon::path::voxels::reach;
 use crate::volume::Volume;
 use crate::volume::regions::{Field, Region};
-use glam::{Mat3, Vec3};
+use glam::{IVec3, Mat3, Vec3};
 use rayon::prelude::*;
 
 /// Curvatures are measured over this distance, which is about a fold's thickness.
@@ -16,7 +17,10 @@ const SPAN_MM: f64 = 1.2;
 /// The shares of tissue between which a ridge is in doubt.
 const DOUBTFUL: [f32; 2] = [0.15, 0.9];
 /// A sheet gains this much for each HU/mm² of its curvature: about what the scanner's blur and ours took from it.
-const GAIN_MM2: f32 = 1.2;
+const GAIN_MM2: f32 = 1.7;
+/// The shoulder of a plain edge curves too, by at most its slope over this length. Only more than that is a ridge, so
+/// thick tissue does not grow.
+const SHOULDER_MM: f32 = 0.9;
 /// A ridge is a thread, and gains nothing, when its second curvature is this share of its first.
 const THREAD_SHARE: f32 = 0.65;
 
@@ -24,10 +28,12 @@ const THREAD_SHARE: f32 = 0.65;
 pub(super) fn restored(volume: &Volume, zone: &Region) -> Vec<(usize, f32)> {
     let [least_hu, most_hu] = DOUBTFUL.map(in_gas_hu);
     let span = reach(&volume.grid, SPAN_MM);
+    let steps = IVec3::from_array(span.map(|steps| steps as i32));
     let doubtful = zone.filter(|index| (least_hu..most_hu).contains(&volume.value(index)));
     let sheet = |index: usize| {
         let [first, second, _] = hessian(volume, index, span).map_or([0.0; 3], |hessian| eigenvalues(-hessian));
-        (first - second.max(0.0) / THREAD_SHARE).max(0.0)
+        let shoulder = slope(volume, index, steps, |hu| hu).length() / SHOULDER_MM;
+        (first - shoulder - second.max(0.0) / THREAD_SHARE).max(0.0)
     };
     let sheets = doubtful.runs().par_iter().flat_map_iter(|run| run.clone().map(sheet)).collect();
     let mut sheets = Field::new(volume.grid, doubtful, sheets);

@@ -132,3 +132,14 @@ fn dense_matter_across_a_gap_is_named() {
     let ml: f64 = warning.split(' ').next().unwrap().parse().unwrap();
     assert!((ml - 10.5).abs() < 2.5, "{warning}");
 }
+
+#[test]
+fn the_wall_stays_put_under_fluid_and_at_the_waterline() {
+    let clean = find(&scan(grid(at(70.0, 70.0, 130.0), 0.7), 0.0, |p| half_full(p, 39.0, 700.0))).cleansed.unwrap();
+    for degrees in (0..360).step_by(3) {
+        let (sin, cos) = f64::from(degrees).to_radians().sin_cos();
+        let is_open =
+            |mm: f64| clean.sample(at(35.0 + mm * cos, 35.0 + mm * sin, 65.0)).unwrap() < (GAS + TISSUE) as f32 / 2.0;
+        assert!(is_open(14.75) && !is_open(15.25), "at {degrees} degrees");
+    }
+}

@@ -93,7 +93,10 @@ fn nothing_beyond_the_wall_changes_and_no_seam_is_left() {
         let at = position(index);
         (at.z - ring.position.z).abs() < 10.0 && (at.xy().length() - RADIUS_MM).abs() < 1.5 && at.x < 0.0
     });
-    assert!(under_ring.map(|index| f64::from(PLANTED.ct.value(index))).all(|hu| (hu - WALL_HU).abs() < 6.0 * NOISE_HU));
+    for index in under_ring {
+        let hu = f64::from(PLANTED.ct.value(index));
+        assert!((hu - WALL_HU).abs() < 6.0 * NOISE_HU, "{hu} HU at {}", position(index));
+    }
 }
 
 #[test]

@@ -1,7 +1,8 @@
 //! The gas inside the body, and the signs that tell bowel from lung, table and blanket.
 
 use super::unscanned::Unscanned;
-use super::voxels::{Way, headward_axis, quantile, reach, without_specks};
+use super::voxels::{Way, headward_axis, reach, without_specks};
+use crate::colon::numbers::quantile;
 use crate::volume::Volume;
 use crate::volume::regions::Region;
 use glam::DVec3;

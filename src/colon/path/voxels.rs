@@ -1,4 +1,4 @@
-//! Small tools on voxels: walks along an axis, sizes in voxels, and quantiles of values.
+//! Small tools on voxels: walks along an axis, and sizes in voxels.
 
 use crate::volume::Grid;
 use crate::volume::regions::Region;
@@ -54,11 +54,4 @@ pub(super) fn reach(grid: &Grid, mm: f64) -> [usize; 3] {
 /// The region with its holes of noise filled.
 pub(super) fn without_specks(region: &Region, grid: &Grid) -> Region {
     region.filled((SPECK_MM3 / grid.voxel_mm3()).ceil() as usize)
-}
-
-/// The value that `share` of the values are below.
-pub(super) fn quantile(values: impl IntoIterator<Item = f32>, share: f64) -> Option<f32> {
-    let mut values: Vec<f32> = values.into_iter().collect();
-    let rank = (values.len().checked_sub(1)? as f64 * share).round() as usize;
-    Some(*values.select_nth_unstable_by(rank, f32::total_cmp).1)
 }

@@ -83,13 +83,6 @@ pub(super) fn tissue_hu(wall: &Wall, at: Vec3A) -> Option<f32> {
     is_tissue(wall, at).then(|| wall.measured().sample(at.as_dvec3()))?
 }
 
-/// The value that `share` of the values are below.
-pub(super) fn quantile(values: impl IntoIterator<Item = f32>, share: f32) -> Option<f32> {
-    let mut values: Vec<f32> = values.into_iter().collect();
-    let rank = (values.len().checked_sub(1)? as f32 * share).round() as usize;
-    Some(*values.select_nth_unstable_by(rank, f32::total_cmp).1)
-}
-
 /// Unit directions, evenly spaced, at right angles to a unit axis.
 pub(super) fn spokes(axis: Vec3A, count: usize) -> impl Iterator<Item = Vec3A> + Clone {
     let (u, v) = axis.any_orthonormal_pair();
@@ -97,11 +90,6 @@ pub(super) fn spokes(axis: Vec3A, count: usize) -> impl Iterator<Item = Vec3A> +
         let (sin, cos) = (std::f32::consts::TAU * turn as f32 / count as f32).sin_cos();
         u * cos + v * sin
     })
-}
-
-/// 0 at `none`, 1 at `full`, and linear between.
-pub(super) fn ramp(value: f32, [none, full]: [f32; 2]) -> f32 {
-    ((value - none) / (full - none)).clamp(0.0, 1.0)
 }
 
 /// Unit directions spread evenly over the sphere, in opposite pairs.

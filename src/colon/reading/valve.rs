@@ -2,8 +2,9 @@
 //!
 //! A fold is thinner, the root of a fold holds fat alone, and a polyp or a cancer holds none.
 
-use super::site::{Site, Station, all_round, is_tissue, quantile, ramp, tissue_hu};
+use super::site::{Site, Station, all_round, is_tissue, tissue_hu};
 use super::{Finding, Wall};
+use crate::colon::numbers::{quantile, ramp};
 use crate::colon::path::Flight;
 use glam::{DVec3, Vec3A};
 use rayon::prelude::*;

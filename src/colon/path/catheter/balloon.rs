@@ -1,8 +1,8 @@
 //! The balloon: a spheroid on the tube's axis, whose surface shows against the lumen.
 
 use super::section::{GAS_HU, Section, TAGGED_HU, hu_at, ranked};
+use crate::colon::numbers::quantile;
 use crate::colon::path::graph::Ball;
-use crate::colon::path::voxels::quantile;
 use crate::volume::Volume;
 use glam::{DMat3, DVec2, DVec3};
 use serde::Serialize;

@@ -2,7 +2,8 @@
 
 use super::mixture::{HALF_GAS_HU, in_gas_hu};
 use super::rise::crossing;
-use crate::colon::path::voxels::{Way, quantile, reach};
+use crate::colon::numbers::quantile;
+use crate::colon::path::voxels::{Way, reach};
 use crate::volume::Volume;
 use crate::volume::regions::Region;
 use glam::{IVec3, Vec3};

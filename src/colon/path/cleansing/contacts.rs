@@ -3,7 +3,8 @@
 use super::blur::Blur;
 use super::mixture::TISSUE_HU;
 use super::rise::Rise;
-use crate::colon::path::voxels::{Way, face_mm2, quantile, reach};
+use crate::colon::numbers::quantile;
+use crate::colon::path::voxels::{Way, face_mm2, reach};
 use crate::volume::regions::Region;
 use crate::volume::{Grid, Volume};
 use rayon::prelude::*;

@@ -1,7 +1,8 @@
 //! The value of pure tagged matter at each place. It differs between pools, and beam hardening varies it within one.
 
 use super::bodies::Blocks;
-use crate::colon::path::voxels::{quantile, reach};
+use crate::colon::numbers::quantile;
+use crate::colon::path::voxels::reach;
 use crate::volume::regions::{Field, Region};
 use crate::volume::{Grid, Volume};
 use glam::{Affine3A, DAffine3, DVec3, Vec3A};

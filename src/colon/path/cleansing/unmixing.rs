@@ -4,6 +4,7 @@ use super::blur::Blur;
 use super::mixture::{HALF_GAS_HU, Layer, TISSUE_HU, tissue_of_two};
 use super::rise::{Rise, slope};
 use super::strength::Strength;
+use crate::colon::numbers::ramp;
 use crate::colon::path::voxels::{Way, reach};
 use crate::volume::Volume;
 use crate::volume::regions::{Field, Region};
@@ -21,8 +22,8 @@ const LEAST_SLOPE: f32 = 50.0;
 /// unless a fold holds it, so a film that faces up has the benefit of the doubt.
 const DELAY_FACING_UP: [f32; 2] = [1.7, 2.2];
 const DELAY_ELSEWHERE: [f32; 2] = [1.15, 1.5];
-/// The cosines of the angles from straight down at which a rise does and does not face up. A meniscus lies between.
-const FACING_UP: [f32; 2] = [0.75, 0.35];
+/// The cosines of the angles from straight down at which a rise does not and does face up. A meniscus lies between.
+const FACING_UP: [f32; 2] = [0.35, 0.75];
 /// The peaks at which a rise is surely plain wall with noise, and surely has a layer on it, in shares of the contrast
 /// at which tagging begins.
 const PEAK_SHARES: [f32; 2] = [0.3, 1.0];
@@ -57,11 +58,11 @@ impl Unmixer<'_> {
         }
         let way = from_gas.normalize();
         let Some(rise) = self.rise_through(voxel, way) else { return plain };
-        let facing_up = ramp(way[self.down.axis] * self.down.sign as f32, FACING_UP[1], FACING_UP[0]);
+        let facing_up = ramp(way[self.down.axis] * self.down.sign as f32, FACING_UP);
         let [film, wall] =
             [0, 1].map(|end| DELAY_ELSEWHERE[end] + facing_up * (DELAY_FACING_UP[end] - DELAY_ELSEWHERE[end]));
         let peak_share = (rise.peak_hu - TISSUE_HU) / (self.floor_hu - TISSUE_HU);
-        let is_layer = ramp(rise.delay, wall, film) * ramp(peak_share, PEAK_SHARES[0], PEAK_SHARES[1]);
+        let is_layer = ramp(rise.delay, [wall, film]) * ramp(peak_share, PEAK_SHARES);
         let layered = Layer::with_peak(rise.peak_hu, tagged_hu).tissue(hu, rise.peak < SIDE_SAMPLES);
         plain + is_layer * (layered.min(plain) - plain)
     }
@@ -79,9 +80,4 @@ impl Unmixer<'_> {
         (SIDE_SAMPLES + 1..values.len()).for_each(|at| values[at] = sample(at));
         Rise::find(&values, last_gas, 1.0 / SAMPLE_BLURS)
     }
-}
-
-/// 0 at `none`, 1 at `full`, and linear between.
-fn ramp(value: f32, none: f32, full: f32) -> f32 {
-    ((value - none) / (full - none)).clamp(0.0, 1.0)
 }

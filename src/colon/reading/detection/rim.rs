@@ -2,6 +2,7 @@
 
 use super::seeds::Seed;
 use super::spoke::{self, Edge};
+use crate::colon::numbers::quantile;
 use crate::colon::reading::Wall;
 use glam::Vec3A;
 use std::f32::consts::TAU;
@@ -59,9 +60,7 @@ impl Rim {
 
     /// The value that a share of the spokes are under. An open one has 0.
     pub fn quantile(&self, share: f32, of: impl Fn(&Edge) -> f32) -> f32 {
-        let mut values: Vec<f32> = self.edges.iter().map(|edge| edge.as_ref().map_or(0.0, &of)).collect();
-        values.sort_by(f32::total_cmp);
-        values[(share * values.len() as f32) as usize]
+        quantile(self.edges.iter().map(|edge| edge.as_ref().map_or(0.0, &of)), share).unwrap_or(0.0)
     }
 
     fn from_top(wall: &Wall, top: Vec3A, up: Vec3A, look: &Look) -> Option<Self> {

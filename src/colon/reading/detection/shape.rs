@@ -2,6 +2,7 @@
 
 use super::rim::Rim;
 use super::spoke::Edge;
+use crate::colon::numbers::{Ramp, quantile, ramp};
 use crate::colon::reading::Wall;
 use crate::volume::Volume;
 use glam::{Vec2, Vec3A};
@@ -16,9 +17,6 @@ const SPREAD_MM: f32 = 0.1;
 /// Under a bulge, a curved wall lies this share of the way from the rim's plane to the tangents at the rim. It would be
 /// half, but the tangents are taken at the crease's steepest.
 const SAG: f32 = 0.33;
-
-/// A factor of the score: 0 at the first value, 1 at the second, and linear between.
-type Ramp = [f32; 2];
 
 // A dome stands out steeply all round.
 /// The weak spokes' strength in radians. A swelling of a fold has hardly any along the crest.
@@ -126,19 +124,13 @@ fn with_contents(wall: &Wall, rim: &Rim, dome: f32, plaque: f32) -> f32 {
             let (outward, down_mm) = ((foot - rim.top).reject_from_normalized(rim.up), (rim.top - foot).dot(rim.up));
             rim.top + outward * RING - rim.up * (depth_mm + RING * RING * down_mm.max(0.0))
         };
-        let mut values: Vec<f32> = rim.points().filter_map(|foot| volume.sample(under(foot).as_dvec3())).collect();
-        values.sort_by(f32::total_cmp);
-        values.get(values.len() / 2).copied().unwrap_or(f32::MIN)
+        quantile(rim.points().filter_map(|foot| volume.sample(under(foot).as_dvec3())), 0.5).unwrap_or(f32::MIN)
     };
     let solid = DEPTHS_MM.map(|depth_mm| ramp(median_hu(wall.shown(), depth_mm), SOLID_HU));
     let [shallow_hu, deep_hu] = DEPTHS_MM.map(|depth_mm| median_hu(wall.measured(), depth_mm));
     let hu = shallow_hu.max(deep_hu);
     let either = (dome * ramp(hu, DOME_HU)).max(plaque * ramp(hu, PLAQUE_HU[0]) * ramp(hu, PLAQUE_HU[1]));
     either * solid[0] * solid[1] * ramp(deep_hu, SOFT_HU)
-}
-
-fn ramp(value: f32, [none, full]: Ramp) -> f32 {
-    ((value - none) / (full - none)).clamp(0.0, 1.0)
 }
 
 /// A quantity round the rim, as a mean and waves of one and two turns: an offset and an ellipse, or a tilt and a saddle.

@@ -1,8 +1,9 @@
 //! The tissue that chords sweep, and the wall that covers it.
 
 use super::chords::{Fan, SITE_MM2, STEP_MM};
+use crate::colon::numbers::quantile;
 use crate::colon::reading::Wall;
-use crate::colon::reading::site::{Site, all_round, is_tissue, quantile, tissue_hu};
+use crate::colon::reading::site::{Site, all_round, is_tissue, tissue_hu};
 use crate::volume::Grid;
 use crate::volume::regions::Region;
 use glam::{DVec3, Vec3A};

@@ -5,8 +5,9 @@ mod chords;
 mod ring;
 
 use super::sight::Sight;
-use super::site::{Site, Station, all_round, quantile, ramp};
+use super::site::{Site, Station, all_round};
 use super::{Finding, Morphology, Wall};
+use crate::colon::numbers::{quantile, ramp};
 use crate::colon::path::Flight;
 use bulk::{Bulk, CELL_ML};
 use chords::Fan;

@@ -4,9 +4,10 @@
 
 use super::bulk::Bulk;
 use super::chords::{SOFT_HU, STEP_MM, is_backed};
+use crate::colon::numbers::{quantile, ramp};
 use crate::colon::path::Flight;
 use crate::colon::reading::Wall;
-use crate::colon::reading::site::{Site, quantile, ramp, spokes, tissue_hu};
+use crate::colon::reading::site::{Site, spokes, tissue_hu};
 use glam::Vec3A;
 
 /// The wall of a wide colon is within this distance of its axis.

@@ -8,12 +8,15 @@ pub struct Grid {
     pub size: [usize; 3],
     patient_from_voxel: DAffine3,
     voxel_from_patient: DAffine3,
+    spacing_mm: DVec3,
 }
 
 impl Grid {
     /// `patient_from_voxel` must be invertible.
     pub fn new(size: [usize; 3], patient_from_voxel: DAffine3) -> Self {
-        Self { size, patient_from_voxel, voxel_from_patient: patient_from_voxel.inverse() }
+        let axes = &patient_from_voxel.matrix3;
+        let spacing_mm = DVec3::new(axes.x_axis.length(), axes.y_axis.length(), axes.z_axis.length());
+        Self { size, patient_from_voxel, voxel_from_patient: patient_from_voxel.inverse(), spacing_mm }
     }
 
     pub fn axis_aligned(size: [usize; 3], spacing_mm: DVec3, origin: DVec3) -> Self {
@@ -67,8 +70,7 @@ impl Grid {
 
     /// The distance between neighbouring voxel centres along each axis.
     pub fn spacing_mm(&self) -> DVec3 {
-        let axes = &self.patient_from_voxel.matrix3;
-        DVec3::new(axes.x_axis.length(), axes.y_axis.length(), axes.z_axis.length())
+        self.spacing_mm
     }
 
     /// The distance between slices at right angles to them, which after a gantry tilt is less than their spacing.

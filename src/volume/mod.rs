@@ -88,6 +88,12 @@ impl Volume {
         Self { rescale, ..self }
     }
 
+    /// A clone that is made on all cores.
+    pub fn copy(&self) -> Self {
+        let voxels = with_voxels!(&self.voxels, values => Voxels::from(values.par_iter().copied().collect::<Vec<_>>()));
+        Self { voxels, stored_statistics: self.stored_statistics.clone(), ..*self }
+    }
+
     /// With new true values at some flat indices, rounded to the stored type.
     pub fn with_values(mut self, changes: impl IntoIterator<Item = (usize, f32)>) -> Self {
         let Rescale { slope, intercept } = self.rescale;
@@ -103,6 +109,7 @@ impl Volume {
     }
 
     /// The true value of the voxel at a flat index.
+    #[inline(always)]
     pub fn value(&self, index: usize) -> f32 {
         self.rescale.apply(with_voxels!(&self.voxels, values => values[index].to_f64())) as f32
     }
@@ -133,20 +140,19 @@ impl Volume {
     }
 
     /// As [`Self::sample_voxel`] but in single precision, for loops that take millions of samples.
-    #[inline]
+    #[inline(always)]
     pub fn sample_quickly(&self, voxel: Vec3A) -> f32 {
         let [nx, ny, nz] = self.grid.size;
         let low = voxel.as_ivec3();
-        let [x, y, z] = low.to_array().map(|c| c as usize);
+        let (x, y, z) = (low.x as usize, low.y as usize, low.z as usize);
         if !(voxel.cmpge(Vec3A::ZERO).all() && x + 1 < nx && y + 1 < ny && z + 1 < nz) {
             return self.sample_voxel(voxel.as_dvec3());
         }
         let (t, base) = (voxel - low.as_vec3a(), self.grid.index([x, y, z]));
-        let [near, far] = with_voxels!(&self.voxels, values => [base, base + nx * ny].map(|at| {
-            Vec4::from_array([at, at + 1, at + nx, at + nx + 1].map(|at| values[at].to_f64() as f32))
-        }));
-        let plane = near.lerp(far, t.z);
-        let [front, back] = [plane.x + (plane.y - plane.x) * t.x, plane.z + (plane.w - plane.z) * t.x];
+        let plane = with_voxels!(&self.voxels, values => {
+            square(&values[base..], nx).lerp(square(&values[base + nx * ny..], nx), t.z)
+        });
+        let (front, back) = (plane.x + (plane.y - plane.x) * t.x, plane.z + (plane.w - plane.z) * t.x);
         (front + (back - front) * t.y) * self.rescale.slope as f32 + self.rescale.intercept as f32
     }
 
@@ -156,6 +162,13 @@ impl Volume {
         let (a, b) = (self.rescale.apply(stored.min), self.rescale.apply(stored.max));
         Statistics { min: a.min(b), max: a.max(b), mean: self.rescale.apply(stored.mean) }
     }
+}
+
+/// The first two values of the first two rows.
+#[inline(always)]
+fn square<T: Voxel>(values: &[T], row: usize) -> Vec4 {
+    let (front, back) = (&values[..2], &values[row..row + 2]);
+    Vec4::new(front[0].to_f64() as f32, front[1].to_f64() as f32, back[0].to_f64() as f32, back[1].to_f64() as f32)
 }
 
 fn statistics_of<T: Voxel>(values: &[T]) -> Statistics {

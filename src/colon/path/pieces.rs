@@ -85,7 +85,7 @@ impl Pieces {
             lumen = Some(lumen.as_ref().unwrap_or(&gas).without(&solid));
             leftovers.retain(|leftover| !leftover.is_on(catheter, &grid));
             if settings.cleanse {
-                cleansed = Some(catheter.paint(cleansed.unwrap_or_else(|| volume.clone()), settings.wall_hu));
+                cleansed = Some(catheter.paint(cleansed.unwrap_or_else(|| volume.copy()), settings.wall_hu));
             }
         }
         let mut regions = lumen.map_or(bowel, |lumen| parts(&lumen, &grid));

@@ -55,8 +55,12 @@ impl Wall {
         };
         let faces = faces(&lumen, &shown, level_hu);
         progress.advance(0.5)?;
-        let mut uses: Vec<(usize, u32)> = faces.iter().flat_map(|face| face.corners).zip(0..).collect();
-        uses.par_sort_unstable();
+        // Each corner of the faces that look one way is already in order, which a merge sort makes use of.
+        let uses_as =
+            |corner: u32| faces.iter().zip(0..).map(move |(face, at)| (face.corners[corner as usize], 4 * at + corner));
+        let mut uses: Vec<(usize, u32)> = Vec::with_capacity(4 * faces.len());
+        (0..4).for_each(|corner| uses.extend(uses_as(corner)));
+        uses.par_sort_by_key(|&(corner, _)| corner);
         let mut quads = vec![[0; 4]; faces.len()];
         let (mut positions, mut cut) = (Vec::new(), Vec::new());
         for corner in uses.chunk_by(|a, b| a.0 == b.0) {
@@ -128,15 +132,25 @@ impl Wall {
     /// How far a ray goes before it meets the wall or leaves the scan, if that is within `most_mm`.
     pub(super) fn hit_mm(&self, origin: DVec3, direction: DVec3, most_mm: f64) -> Option<f64> {
         let grid = &self.shown.grid;
-        let start = grid.voxel_from_patient().transform_point3(origin);
-        let per_mm = grid.voxel_from_patient().transform_vector3(direction);
-        let value_at = |mm: f64| self.shown.sample_voxel(start + per_mm * mm);
-        for step in 0..=(most_mm / STEP_MM) as usize {
-            let mm = step as f64 * STEP_MM;
-            let Some(voxel) = grid.nearest(start + per_mm * mm) else { return Some(mm) };
+        let start = grid.voxel_from_patient().transform_point3(origin).as_vec3a();
+        let per_step = grid.voxel_from_patient().transform_vector3(direction * STEP_MM).as_vec3a();
+        let size = grid.last_voxel().as_vec3a() + 1.0;
+        for step in 0..=(most_mm / STEP_MM) as u32 {
+            let (voxel, mm) = (start + per_step * step as f32, f64::from(step) * STEP_MM);
+            let from_edge = voxel + 0.5;
+            if !(from_edge.cmpge(Vec3A::ZERO) & from_edge.cmplt(size)).all() {
+                return Some(mm);
+            }
+            let nearest = from_edge.as_ivec3();
             // Nearly pure gas is too far from the wall to be worth interpolating.
-            if self.shown.value(grid.index(voxel)) > self.level_hu - 350.0 && value_at(mm) > self.level_hu {
-                let (before, after) = (value_at(mm - STEP_MM).min(self.level_hu), value_at(mm));
+            if self.shown.value(grid.index([nearest.x as usize, nearest.y as usize, nearest.z as usize]))
+                <= self.level_hu - 350.0
+            {
+                continue;
+            }
+            let after = self.shown.sample_quickly(voxel);
+            if after > self.level_hu {
+                let before = self.shown.sample_quickly(voxel - per_step).min(self.level_hu);
                 return Some((mm - STEP_MM * f64::from((after - self.level_hu) / (after - before))).max(0.0));
             }
         }
@@ -180,7 +194,8 @@ impl Wall {
 
     /// The unit direction into the lumen at a place on the wall.
     pub(super) fn normal_at(&self, position: DVec3) -> DVec3 {
-        let value_at = |at| self.shown.sample_voxel(self.shown.grid.voxel_from_patient().transform_point3(at));
+        let value_at =
+            |at| self.shown.sample_quickly(self.shown.grid.voxel_from_patient().transform_point3(at).as_vec3a());
         let fall = DVec3::AXES.map(|axis| f64::from(value_at(position - axis) - value_at(position + axis)));
         DVec3::from_array(fall).normalize_or_zero()
     }

@@ -20,6 +20,8 @@ const SEED_BLOCKS: usize = 3;
 const TOP_MM2: f64 = 30.0;
 /// Any other is a lump when this much of its outside is bare. Bone that presses on the bowel shows less.
 const BARE_SHARE: f64 = 0.1;
+/// A lump also stands in the lumen, with gas on opposite sides. Small bowel behind a thin wall has gas on one.
+const OPPOSED_MM2: f64 = 4.0;
 
 /// The scan in blocks of voxels.
 #[derive(Debug)]
@@ -40,6 +42,8 @@ pub(super) struct Body {
     pub bare_mm2: f64,
     /// The part of that which faces up.
     top_mm2: f64,
+    /// The part that has a counterpart facing the opposite way.
+    opposed_mm2: f64,
 }
 
 impl<'a> Blocks<'a> {
@@ -140,13 +144,14 @@ impl<'a> Blocks<'a> {
             owner.into_iter().for_each(|owner| owned[owner].push(touch));
         }
         let body = |(core, touches): (Region, Vec<(usize, Way)>)| {
-            let ways = || touches.iter().map(|&(_, way)| way);
-            let mm2 = |way: Way| face_mm2(&self.volume.grid, way.axis);
+            let facing = |way: Way| touches.iter().filter(|touch| touch.1 == way).count() as f64;
+            let mm2 = |way: Way| facing(way) * face_mm2(&self.volume.grid, way.axis);
             Body {
                 core,
                 contacts: Region::from_indices(self.volume.grid.size, touches.iter().map(|&(at, _)| at).collect()),
-                bare_mm2: ways().map(mm2).sum(),
-                top_mm2: ways().filter(|&way| way == contacts.down).map(mm2).sum(),
+                bare_mm2: Way::all().map(mm2).iter().sum(),
+                top_mm2: mm2(contacts.down),
+                opposed_mm2: Way::all().map(|way| mm2(way).min(mm2(way.reversed()))).iter().sum(),
             }
         };
         cores.into_iter().zip(owned).map(body).collect()
@@ -183,8 +188,14 @@ impl Body {
         self.has_evidence(blocks, 0.5)
     }
 
+    /// Whether it is bare mostly on top, as a liquid is.
+    pub fn is_pool(&self) -> bool {
+        self.top_mm2 >= TOP_MM2.max(self.bare_mm2 / 2.0)
+    }
+
     fn has_evidence(&self, blocks: &Blocks, share: f64) -> bool {
         let outside_mm2 = || self.core.rim().len() as f64 * blocks.grid.voxel_mm3().powf(2.0 / 3.0);
-        self.top_mm2 >= share * TOP_MM2 || self.bare_mm2 >= share * BARE_SHARE * outside_mm2()
+        let is_lump = || self.opposed_mm2 >= share * OPPOSED_MM2 && self.bare_mm2 >= share * BARE_SHARE * outside_mm2();
+        self.top_mm2 >= share * TOP_MM2 || is_lump()
     }
 }

@@ -1,8 +1,8 @@
 //! Where tagged matter lies bare to the gas, and which way is down.
 
 use super::blur::Blur;
-use super::mixture::TISSUE_HU;
-use super::rise::Rise;
+use super::mixture::{HALF_GAS_HU, TISSUE_HU};
+use super::rise::{PEAK_BLURS, Rise};
 use crate::colon::numbers::quantile;
 use crate::colon::path::voxels::{Way, face_mm2, reach};
 use crate::volume::regions::Region;
@@ -53,7 +53,8 @@ impl Contacts {
         let blur = Blur::measure(volume, &edges);
         let faint_hu = TISSUE_HU.midpoint(tagged_hu);
         let look = |(way, edge): &(Way, Region)| {
-            let touches: Vec<Touch> = edge.indices().filter_map(|index| touch(volume, index, *way, &blur)).collect();
+            let touches: Vec<Touch> =
+                edge.indices().filter_map(|index| touch(volume, index, *way, &blur, faint_hu)).collect();
             let is_bare = |touch: &&Touch| touch.rise.peak_hu > tagged_hu && touch.rise.delay < BARE_DELAY;
             let bare = spots(grid, *way, touches.iter().filter(is_bare).collect());
             let may_be_level = |touch: &&Touch| touch.behind_hu > faint_hu && touch.rise.delay < LEVEL_DELAY;
@@ -81,13 +82,21 @@ impl Contacts {
     }
 }
 
-fn touch(volume: &Volume, last_gas: usize, way: Way, blur: &Blur) -> Option<Touch> {
+fn touch(volume: &Volume, last_gas: usize, way: Way, blur: &Blur, least_hu: f32) -> Option<Touch> {
     let grid = &volume.grid;
     let step_mm = grid.spacing_mm()[way.axis];
     let (mut indices, mut values, mut count) = ([0; MOST_SAMPLES], [0.0; MOST_SAMPLES], 0);
+    let patience = (PEAK_BLURS * blur.mm[way.axis] / step_mm as f32).ceil() as usize;
+    let (mut in_matter, mut is_dense) = (0, false);
     for index in way.walk(grid, last_gas).take(((SEARCH_MM / step_mm) as usize + 2).min(MOST_SAMPLES)) {
         (indices[count], values[count]) = (index, volume.value(index));
         count += 1;
+        // Most of the wall shows at once that nothing dense is on it.
+        in_matter += usize::from(values[count - 1] > HALF_GAS_HU);
+        is_dense |= values[count - 1] > least_hu;
+        if !is_dense && in_matter > patience {
+            return None;
+        }
     }
     let rise = Rise::find(&values[..count], 0, blur.mm[way.axis] / step_mm as f32)?;
     let first = ((rise.surface + 2.0 * blur.mm[way.axis] / step_mm as f32).ceil() as usize).min(count - 1);

@@ -6,6 +6,7 @@
 use super::mixture::in_gas_hu;
 use crate::volume::Volume;
 use crate::volume::regions::Region;
+use rayon::prelude::*;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -29,12 +30,12 @@ pub(super) fn plugs(volume: &Volume, zone: &Region, wall_hu: f32) -> Vec<(usize,
     doubtful.indices().for_each(|index| pending.set(index, true));
     let entry = |index: usize| Reverse((volume.value(index) as i32, index));
     let mut order: Vec<_> = doubtful.indices().map(entry).collect();
-    order.sort_unstable();
+    order.par_sort_unstable();
     let mut again = BinaryHeap::new();
     while let Some(Reverse((_, index))) = again.pop().or_else(|| order.pop()) {
-        let round = offsets.map(|offset| index.wrapping_add_signed(offset));
-        let is_lumen = |bit: usize| u32::from(volume.value(round[bit]) < wall_hu && !pending.get(round[bit])) << bit;
-        if !joins_one_part((0..27).map(is_lumen).sum()) {
+        let round = offsets.iter().map(|&offset| index.wrapping_add_signed(offset));
+        let is_lumen = |(bit, at)| u32::from((volume.value(at) < wall_hu) & !pending.get(at)) << bit;
+        if !joins_one_part(round.clone().enumerate().map(is_lumen).sum()) {
             refused.set(index, true);
             continue;
         }

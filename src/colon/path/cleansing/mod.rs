@@ -37,6 +37,8 @@ const CLEFT_MM: f64 = 6.0;
 const CLEFT_SHARE: f32 = 0.6;
 /// The blurred edge of tagged matter reaches this far.
 const EDGE_MM: f64 = 2.0;
+/// A pool's surface lies within this distance of its core.
+const POOL_EDGE_MM: f64 = 5.0;
 /// Scatter from a pool lifts the gas above it for this far beyond the seam of its waterline.
 const HAZE_MM: f64 = 3.0;
 /// Less tissue than this, with no more next to it, is noise, streaks or scatter rather than the foot of an edge.
@@ -78,8 +80,11 @@ pub(super) fn cleanse(volume: &Volume, gas: &Region, settings: &Settings) -> (Op
         || tagged.dilated(reach(grid, EDGE_MM)).without(&tagged).filter(|index| !is_tagged(index)),
     );
     let zone = Region::union_of(grid.size, [&tagged.union(&bands).dilated([1; 3]), &edge, &haze(volume, &contacts)]);
-    let unmixer = Unmixer { volume, strength: &strength, blur: contacts.blur, down: contacts.down, floor_hu };
-    let (tissue, copy) = rayon::join(|| denoised(unmixer.tissue(zone), &bands, contacts.down), || volume.clone());
+    let pools = Region::union_of(blocks.grid.size, residue.iter().filter(|body| body.is_pool()).map(|body| &body.core));
+    let pools = blocks.voxels_of(&pools.dilated(reach(&blocks.grid, POOL_EDGE_MM)));
+    let unmixer =
+        Unmixer { volume, pools: &pools, strength: &strength, blur: contacts.blur, down: contacts.down, floor_hu };
+    let (tissue, copy) = rayon::join(|| denoised(unmixer.tissue(zone), &bands, contacts.down), || volume.copy());
 
     let zone = tissue.region().clone();
     let mut emptied = copy.with_values(zone.indices().zip(tissue.values.into_iter().map(in_gas_hu)));

@@ -5,7 +5,7 @@ use crate::volume::Volume;
 use glam::{IVec3, Vec3};
 
 /// A layer peaks within this many blurs of its surface.
-const PEAK_BLURS: f32 = 4.0;
+pub(super) const PEAK_BLURS: f32 = 4.0;
 
 /// One rise from gas to something denser than tissue. Places count samples along the line.
 #[derive(Debug, Clone, Copy)]
@@ -38,6 +38,7 @@ pub(super) fn crossing(values: &[f32], from: usize, level: f32) -> Option<f32> {
 }
 
 /// The change of `mapped` values for each millimetre along the voxel axes, between voxels `reach` to either side.
+#[inline]
 pub(super) fn slope(volume: &Volume, index: usize, reach: IVec3, mapped: impl Fn(f32) -> f32) -> Vec3 {
     let grid = &volume.grid;
     let voxel = grid.voxel(index);
@@ -45,8 +46,8 @@ pub(super) fn slope(volume: &Volume, index: usize, reach: IVec3, mapped: impl Fn
     let change = |axis: usize| {
         let steps = reach[axis] as usize;
         let (back, on) = (steps.min(voxel[axis]), steps.min(grid.size[axis] - 1 - voxel[axis]));
-        let [before, after] = [index - back * strides[axis], index + on * strides[axis]].map(|at| volume.value(at));
+        let (before, after) = (volume.value(index - back * strides[axis]), volume.value(index + on * strides[axis]));
         (mapped(after) - mapped(before)) / (back + on).max(1) as f32
     };
-    Vec3::from_array([0, 1, 2].map(change)) / grid.spacing_mm().as_vec3()
+    Vec3::new(change(0), change(1), change(2)) / grid.spacing_mm().as_vec3()
 }

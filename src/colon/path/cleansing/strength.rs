@@ -26,26 +26,30 @@ impl Strength {
         let block_from_cell = DAffine3::from_translation((scale - 1.0) / 2.0) * DAffine3::from_scale(scale);
         let size = [0, 1, 2].map(|axis| blocks.grid.size[axis].div_ceil(per_cell[axis]));
         let grid = Grid::new(size, *blocks.grid.patient_from_voxel() * block_from_cell);
-        let everywhere = Region::from_ranges(size, std::iter::once(0..grid.len()));
-        let mut sums = Field::from_runs(grid, everywhere, |run| run.map(|_| 0.0));
-        let mut weights = sums.clone();
+        let cell_of = |block: [usize; 3]| grid.index([0, 1, 2].map(|axis| block[axis] / per_cell[axis]));
+        let (mut sums, mut weights) = (vec![0.0; grid.len()], vec![0.0; grid.len()]);
         for block in cores.indices().map(|index| blocks.grid.voxel(index)) {
-            let cell = grid.index([0, 1, 2].map(|axis| block[axis] / per_cell[axis]));
-            sums.values[cell] += blocks.mean_hu(block);
-            weights.values[cell] += 1.0;
+            sums[cell_of(block)] += blocks.mean_hu(block);
+            weights[cell_of(block)] += 1.0;
         }
-        for field in [&mut sums, &mut weights] {
+        let near =
+            Region::from_indices(size, (0..grid.len()).filter(|&cell| weights[cell] > 0.0).collect()).dilated([2; 3]);
+        let [sums, weights] = [sums, weights].map(|cells| {
+            let mut field = Field::from_runs(grid, near.clone(), |run| cells[run].iter().copied());
             field.blur(CELL_MM);
             field.blur(CELL_MM / 3.0);
-        }
+            field.values
+        });
         let sample = cores.spread_sample(2000).map(|index| blocks.mean_hu(blocks.grid.voxel(index)));
         let usual_hu = quantile(sample, 0.5).unwrap_or(fallback_hu);
         let mean = |(sum, weight): (&f32, &f32)| (sum + USUAL_WEIGHT * usual_hu) / (weight + USUAL_WEIGHT);
-        let map = Volume::new(grid, sums.values.iter().zip(&weights.values).map(mean).collect::<Vec<f32>>());
+        let means = near.indices().zip(sums.iter().zip(&weights).map(mean));
+        let map = Volume::new(grid, vec![usual_hu; grid.len()]).with_values(means);
         Self { map, cell_from_voxel: (*grid.voxel_from_patient() * *scan.patient_from_voxel()).as_affine3a() }
     }
 
-    pub fn hu(&self, voxel: [usize; 3]) -> f32 {
-        self.map.sample_quickly(self.cell_from_voxel.transform_point3a(Vec3A::from_array(voxel.map(|c| c as f32))))
+    #[inline]
+    pub fn hu(&self, [x, y, z]: [usize; 3]) -> f32 {
+        self.map.sample_quickly(self.cell_from_voxel.transform_point3a(Vec3A::new(x as f32, y as f32, z as f32)))
     }
 }

@@ -143,3 +143,16 @@ fn the_wall_stays_put_under_fluid_and_at_the_waterline() {
         assert!(is_open(14.75) && !is_open(15.25), "at {degrees} degrees");
     }
 }
+
+#[test]
+fn a_fold_too_thin_to_see_stays_where_it_dams_a_pool() {
+    let grid = grid(at(70.0, 70.0, 130.0), 0.7);
+    // A weir 0.9 mm thick, with fluid nearly to its top on one side and none on the other.
+    let weir = |p: DVec3| ((p.z - 65.0).abs() - 0.45).max(30.0 - p.y);
+    let hu = |p: DVec3| blend(weir(p), TISSUE, blend(p.z - 65.0, half_full(p, 32.0, 750.0), half_full(p, 100.0, GAS)));
+    let clean = find(&scan(grid, 20.0, hu)).cleansed.unwrap();
+    let crest_hu = |y: f64| {
+        (-4..=4).map(|step| clean.sample(at(35.0, y, 65.0 + 0.25 * f64::from(step))).unwrap()).fold(f32::MIN, f32::max)
+    };
+    assert!((36..48).all(|y| crest_hu(y.into()) > -500.0));
+}

@@ -17,7 +17,7 @@ use crate::progress::Progress;
 use crate::volume::regions::Region;
 use crate::volume::{Modality, Volume, Voxel, Voxels, with_voxels};
 use cast::Cast;
-use draft::{Draft, Immersion, Kind};
+use draft::{Immersion, Kind};
 use glam::DVec3;
 use host::Host;
 use noise::Noise;

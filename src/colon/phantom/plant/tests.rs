@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::volume::Grid;
-use draft::Part;
+use draft::{Draft, Part};
 use glam::Vec3Swizzles;
 use rand::SeedableRng;
 use std::f64::consts::PI;

@@ -97,7 +97,7 @@ fn trace(wall: &Wall, top: Vec3A, up: Vec3A, out: Vec3A, length_mm: f32) -> (Vec
     let (mut here, mut heading, mut angle, mut widest_mm) = (Vec2::ZERO, Vec2::X, 0.0, 0.0f32);
     for _ in 0..steps {
         let (ahead, to_lumen) = (here + heading * STEP_MM, heading.perp());
-        let [under, over] = [-PROBE_MM, PROBE_MM].map(|mm| depth(ahead + to_lumen * mm));
+        let (under, over) = (depth(ahead - to_lumen * PROBE_MM), depth(ahead + to_lumen * PROBE_MM));
         let shift_mm = PROBE_MM * (under + over) / (under - over).max(1.0);
         let turn = (shift_mm / STEP_MM).clamp(-SHARPEST_TURN, SHARPEST_TURN);
         heading = (heading + to_lumen * turn).normalize();

@@ -1,6 +1,7 @@
 //! Runs the built program as a user would.
 
 mod colon;
+mod colon_real;
 mod dti;
 #[cfg(feature = "app")]
 mod fly;
@@ -11,8 +12,15 @@ mod viewpoint;
 #[cfg(feature = "app")]
 mod window;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
+
+/// A path under `$LUMENAUT_DATA`, which defaults to `../shared/data`. Panics when it is missing.
+fn real_scans(relative: &str) -> PathBuf {
+    let usual = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data");
+    let root = std::env::var_os("LUMENAUT_DATA").map_or_else(usual, PathBuf::from);
+    root.join(relative).canonicalize().expect("the public scans are missing: set LUMENAUT_DATA")
+}
 
 /// Runs `lumenaut` in a folder.
 fn lumenaut(folder: &Path, args: &[&str]) -> Output {

@@ -13,6 +13,8 @@ const RANGE_MM: f32 = 80.0;
 const STATION_MM: f64 = 1.0;
 /// The cosine of 2.5 degrees. A line of sight this close to one that was just blocked is not tried.
 const SAME_WAY: f32 = 0.999;
+/// The centerline's radii are to the centres of voxels, and so may be this much beyond the wall.
+const ROUGH_MM: f64 = 2.0;
 /// Smaller unseen patches are painted but not listed.
 const LISTED_MM2: f64 = 20.0;
 
@@ -59,7 +61,8 @@ impl Pass {
         distances.filter(|&mm| flight.gap_at(mm).is_none()).map(move |mm| {
             let pose = flight.pose(mm, self.is_backward());
             let least_cosine = (self.fov_deg.min(360.0) / 2.0).to_radians().cos() as f32;
-            Station { position: pose.position.as_vec3a(), forward: pose.forward.as_vec3a(), least_cosine }
+            let clear_mm = (flight.radius_at(mm) - ROUGH_MM).max(0.0) as f32;
+            Station { position: pose.position.as_vec3a(), forward: pose.forward.as_vec3a(), least_cosine, clear_mm }
         })
     }
 }
@@ -124,6 +127,8 @@ struct Station {
     position: Vec3A,
     forward: Vec3A,
     least_cosine: f32,
+    /// No wall is nearer than this.
+    clear_mm: f32,
 }
 
 impl Station {
@@ -170,7 +175,7 @@ fn extend(
             let sees = |station: &&Station| {
                 station.way_from(position, normal).filter(|way| way.dot(blocked) < SAME_WAY).is_some_and(|way| {
                     blocked = way;
-                    wall.is_seen_from(station.position, position, normal)
+                    wall.is_seen_from_clearing(station.position, station.clear_mm, position, normal)
                 })
             };
             if let Some(station) = tried.find(sees) {

@@ -19,7 +19,7 @@ pub fn detect(wall: &Wall, flight: &Flight, progress: &Progress) -> Result<Vec<F
     let mut masses = mass::masses(wall, flight, |_| true);
     progress.check()?;
     masses.retain(|mass| !findings.iter().any(|polyp| mass.is_polyp(wall, polyp)));
-    findings.retain(|polyp| !masses.iter().any(|mass| mass.covers(wall, polyp)));
+    findings.retain(|polyp| !masses.iter().any(|mass| mass.explains(wall, polyp)));
     findings.extend(masses.into_iter().map(|mass| mass.finding));
     findings.sort_by(|a, b| b.score.total_cmp(&a.score).then(b.diameter_mm.total_cmp(&a.diameter_mm)));
     Ok(findings)

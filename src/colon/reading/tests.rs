@@ -40,7 +40,7 @@ impl Read {
         let mut colon =
             path::analyse(&mask, &[], &Settings { is_mask: true, ..Settings::default() }, &progress).unwrap();
         colon.centerline.points = (0..=LENGTH_MM as u32).map(|z| DVec3::Z * f64::from(z)).collect();
-        colon.centerline.radii_mm = vec![RADIUS_MM; colon.centerline.points.len()];
+        colon.centerline.radii_mm = colon.centerline.points.iter().map(|&at| depth_mm(at)).collect();
         colon.centerline.length_mm = LENGTH_MM;
         let wall = Wall::new(&scan, &colon, &Settings::default(), &progress).unwrap();
         Self { flight: Flight::new(&colon.centerline), colon, wall }
@@ -351,4 +351,14 @@ fn size_classes_follow_whole_millimetres() {
     let classes = [5.4, 5.5, 9.4, 9.5, 29.4, 29.5]
         .map(|diameter_mm| Finding { diameter_mm, ..Finding::default() }.size_class().name());
     assert_eq!(classes, ["diminutive", "small", "small", "large", "large", "mass"]);
+}
+
+#[test]
+fn a_plaque_that_follows_the_wall_is_flat_though_its_top_is_hollow() {
+    // 2 mm thick, and as wide as a cylinder of 7 mm radius cuts from the wall.
+    let plaque = |at: DVec3| (RADIUS_MM - 2.0 - at.xy().length()).max((at - FOOT).yz().length() - 7.0).max(-at.x);
+    let tube = Read::tube(false, plaque);
+    let [finding] = &tube.findings()[..] else { panic!("{:#?}", tube.findings()) };
+    assert_near(finding.diameter_mm, 14.0, 1.0);
+    assert!(finding.position.distance(FOOT) < 2.5 && finding.morphology == Some(Morphology::Flat), "{finding:?}");
 }

@@ -22,6 +22,8 @@ pub struct Wall {
     pub(super) scan: Option<Arc<Volume>>,
     shown: Arc<Volume>,
     level_hu: f32,
+    /// The side of a cube with a voxel's volume.
+    pub(super) voxel_mm: f32,
     pub(super) positions: Vec<Vec3A>,
     /// Into the lumen, as long as the vertex's share of the area in mm².
     pub(super) areas: Vec<Vec3A>,
@@ -85,7 +87,9 @@ impl Wall {
                 }
             }
         }
-        let wall = Self { scan, shown, level_hu, positions, areas, cut, quads, neighbours, fluid: Fluid::default() };
+        let voxel_mm = shown.grid.voxel_mm3().cbrt() as f32;
+        let wall =
+            Self { scan, shown, level_hu, voxel_mm, positions, areas, cut, quads, neighbours, fluid: Fluid::default() };
         Ok(Self { fluid: Fluid::find(&wall, &colon.centerline), ..wall })
     }
 
@@ -181,15 +185,20 @@ impl Wall {
     }
 
     /// Whether a place on the wall faces an eye, with nothing in between.
-    #[inline]
     pub(super) fn is_seen_from(&self, eye: Vec3A, position: Vec3A, normal: Vec3A) -> bool {
+        self.is_seen_from_clearing(eye, 0.0, position, normal)
+    }
+
+    /// The same, but quicker for knowing that no wall is within `clear_mm` of the eye.
+    #[inline]
+    pub(super) fn is_seen_from_clearing(&self, eye: Vec3A, clear_mm: f32, position: Vec3A, normal: Vec3A) -> bool {
         if (eye - position).dot(normal) <= 0.0 {
             return false;
         }
         // Marching from the wall finds a fold in the way soonest. It starts just clear of the wall's own blur.
         let start = position + normal * 0.3 + (eye - position).normalize() * 0.7;
         let (direction, length_mm) = (eye - start).normalize_and_length();
-        self.hit_mm(start.as_dvec3(), direction.as_dvec3(), length_mm.into()).is_none()
+        self.hit_mm(start.as_dvec3(), direction.as_dvec3(), (length_mm - clear_mm).into()).is_none()
     }
 
     /// The unit direction into the lumen at a place on the wall.

@@ -325,10 +325,13 @@ impl Region {
         let reach = reach_mm * DVec3::from_array([0, 1, 2].map(|axis| rows.col(axis).length()));
         let [low, high] =
             [voxel - reach, voxel + reach + 1.0].map(|c| c.min(grid.last_voxel() + 1.0).to_array().map(|c| c as usize));
-        let rows = (low[2]..high[2]).flat_map(|z| (low[1]..high[1]).map(move |y| grid.index([0, y, z])));
-        let centres = rows.flat_map(|row| {
-            let runs = self.runs_from(row).iter().take_while(move |run| run.start < row + self.size[0]);
-            runs.map(move |run| (row + (voxel.x.round() as usize).min(self.size[0])).clamp(run.start, run.end - 1))
+        let column = (voxel.x.round() as usize).min(self.size[0]);
+        let centres = (low[2]..high[2]).flat_map(|z| {
+            let [first, end] = [low[1], high[1]].map(|y| grid.index([0, y, z]));
+            let runs = self.runs_from(first).iter().take_while(move |run| run.start < end);
+            let nearest =
+                runs.map(|run| (run.start / self.size[0] * self.size[0] + column).clamp(run.start, run.end - 1));
+            nearest.filter(|index| (low[0]..high[0]).contains(&(index % self.size[0])))
         });
         (centres.map(|index| grid.position(grid.voxel(index))))
             .min_by(|a, b| a.distance_squared(position).total_cmp(&b.distance_squared(position)))

@@ -9,9 +9,7 @@ use serde_json::Value;
 use std::path::{Path, PathBuf};
 
 fn root() -> PathBuf {
-    let usual = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data");
-    let root = std::env::var_os("LUMENAUT_DATA").map_or_else(usual, PathBuf::from).join("formats");
-    root.canonicalize().expect("the public scans are missing: set LUMENAUT_DATA")
+    crate::real_scans("formats")
 }
 
 /// The cases that have a key, each with its whole path.

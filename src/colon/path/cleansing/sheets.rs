@@ -31,8 +31,11 @@ pub(super) fn restored(volume: &Volume, zone: &Region) -> Vec<(usize, f32)> {
     let steps = IVec3::from_array(span.map(|steps| steps as i32));
     let doubtful = zone.filter(|index| (least_hu..most_hu).contains(&volume.value(index)));
     let sheet = |index: usize| {
-        let [first, second, _] = hessian(volume, index, span).map_or([0.0; 3], |hessian| eigenvalues(-hessian));
         let shoulder = slope(volume, index, steps, |hu| hu).length() / SHOULDER_MM;
+        // No eigenvalue is greater than the matrix's norm.
+        let may_be_ridge = |hessian: &Mat3| sum_of_squares(*hessian) > shoulder * shoulder;
+        let Some(hessian) = hessian(volume, index, span).filter(may_be_ridge) else { return 0.0 };
+        let [first, second, _] = eigenvalues(-hessian);
         (first - shoulder - second.max(0.0) / THREAD_SHARE).max(0.0)
     };
     let sheets = doubtful.runs().par_iter().flat_map_iter(|run| run.clone().map(sheet)).collect();
@@ -66,11 +69,15 @@ fn hessian(volume: &Volume, index: usize, span: [usize; 3]) -> Option<Mat3> {
     Some(Mat3::from_cols_array(&[pure(0), xy, xz, xy, pure(1), yz, xz, yz, pure(2)]))
 }
 
+fn sum_of_squares(matrix: Mat3) -> f32 {
+    matrix.x_axis.length_squared() + matrix.y_axis.length_squared() + matrix.z_axis.length_squared()
+}
+
 /// Of a symmetric matrix, the greatest first.
 fn eigenvalues(matrix: Mat3) -> [f32; 3] {
     let mean = (matrix.x_axis.x + matrix.y_axis.y + matrix.z_axis.z) / 3.0;
     let rest = matrix - Mat3::IDENTITY * mean;
-    let spread = (rest.to_cols_array().iter().map(|entry| entry * entry).sum::<f32>() / 6.0).sqrt().max(1e-6);
+    let spread = (sum_of_squares(rest) / 6.0).sqrt().max(1e-6);
     let angle = ((rest / spread).determinant() / 2.0).clamp(-1.0, 1.0).acos() / 3.0;
     let [first, third] = [angle, angle + std::f32::consts::TAU / 3.0].map(|angle| mean + 2.0 * spread * angle.cos());
     [first, 3.0 * mean - first - third, third]

@@ -21,7 +21,7 @@ use shape::Shape;
 use std::collections::HashSet;
 
 /// Candidates that score less are not reported.
-const LEAST_SCORE: f32 = 0.45;
+const LEAST_SCORE: f32 = 0.42;
 /// A click counts for the wall within this distance.
 const CLICK_MM: f32 = 5.0;
 /// Rough rims whose centres are this close, and whose sizes are alike, lead to the same rim.
@@ -86,7 +86,9 @@ fn best_shape(wall: &Wall, rough: &Rim) -> Option<Shape> {
         has_moved && (shape.score > 0.0 || shape.rim.merit > PROMISE || shape.rim.merit > rough.merit)
     };
     let shapes = std::iter::successors(again(rough), |shape| again(&Some(shape).filter(goes_on)?.rim));
-    shapes.take(ROUNDS).max_by(|a, b| a.claim().total_cmp(&b.claim()).then(a.rim.merit.total_cmp(&b.rim.merit)))
+    let best =
+        shapes.take(ROUNDS).max_by(|a, b| a.claim().total_cmp(&b.claim()).then(a.rim.merit.total_cmp(&b.rim.merit)))?;
+    Some(if best.score > LEAST_SCORE / 2.0 { best.confirmed(wall) } else { best })
 }
 
 fn finding(body: &Body, score: f32, wall: &Wall, flight: &Flight) -> Finding {

@@ -32,6 +32,8 @@ pub(super) struct Rim {
     pub top: Vec3A,
     /// Into the lumen.
     pub up: Vec3A,
+    /// The direction of the first spoke.
+    across: Vec3A,
     /// In order round the top. An open spoke has none.
     pub edges: Vec<Option<Edge>>,
     /// The mean strength of the edges, with the weak counting most.
@@ -41,16 +43,26 @@ pub(super) struct Rim {
 impl Rim {
     /// A first, rough rim round a seed, unless that is clearly on no bulge.
     pub fn round(wall: &Wall, (place, normal): Seed) -> Option<Self> {
-        Self::from_top(wall, place, normal, &FIRST_LOOK)
+        Self::from_top(wall, place, normal, normal.any_orthonormal_vector(), &FIRST_LOOK)
     }
 
     /// The rim that is found from the middle of this one.
     pub fn recentred(&self, wall: &Wall) -> Option<Self> {
         let (centre, up) = self.plane();
-        // Going round a head takes a quarter of a turn and the crease.
+        Self::from_top(wall, wall.summit(centre, up)?, up, up.any_orthonormal_vector(), &self.closer_look())
+    }
+
+    /// The rim that is found from the same top, with the spokes turned by a share of the angle between two.
+    pub fn turned(&self, wall: &Wall, share: f32) -> Option<Self> {
+        let across = outward(self.up, self.across, share / self.edges.len() as f32);
+        Self::from_top(wall, self.top, self.up, across, &self.closer_look())
+    }
+
+    /// With spokes just long enough to go round a head of this size, and through its crease.
+    fn closer_look(&self) -> Look {
+        let centre = self.plane().0;
         let reach_mm = self.points().map(|point| point.distance(centre)).fold(0.0, f32::max);
-        let look = Look { length_mm: (1.9 * reach_mm + 6.0).min(CLOSER_LOOK.length_mm), ..CLOSER_LOOK };
-        Self::from_top(wall, wall.summit(centre, up)?, up, &look)
+        Look { length_mm: (1.9 * reach_mm + 6.0).min(CLOSER_LOOK.length_mm), ..CLOSER_LOOK }
     }
 
     /// The mean distance of the edges from the top's axis.
@@ -63,13 +75,14 @@ impl Rim {
         quantile(self.edges.iter().map(|edge| edge.as_ref().map_or(0.0, &of)), share).unwrap_or(0.0)
     }
 
-    fn from_top(wall: &Wall, top: Vec3A, up: Vec3A, look: &Look) -> Option<Self> {
+    fn from_top(wall: &Wall, top: Vec3A, up: Vec3A, across: Vec3A, look: &Look) -> Option<Self> {
         let count = look.spokes;
         let mut spokes = vec![Vec::new(); count];
         let mut open = 0;
         // Far apart in turn, so that a fold shows its crest early.
         for number in (0..count).map(|turn| turn * 3 % count) {
-            spokes[number] = spoke::edges(wall, top, up, outward(up, number, count), look.length_mm);
+            spokes[number] =
+                spoke::edges(wall, top, up, outward(up, across, number as f32 / count as f32), look.length_mm);
             open += usize::from(spokes[number].iter().all(|edge| edge.strength() < OPEN));
             if open > look.most_open {
                 return None;
@@ -86,7 +99,7 @@ impl Rim {
                 spokes.iter().map(best).map(|best| best.filter(|(worth, _)| *worth > 0.2 * OPEN)).collect();
             let roots: f32 = chosen.iter().flatten().map(|(worth, _)| worth.sqrt()).sum();
             let edges = chosen.into_iter().map(|best| best.map(|(_, edge)| edge)).collect();
-            Self { top, up, edges, merit: (roots / count as f32).powi(2) }
+            Self { top, up, across, edges, merit: (roots / count as f32).powi(2) }
         };
         RADII_MM
             .into_iter()
@@ -99,7 +112,11 @@ impl Rim {
     pub fn points(&self) -> impl Iterator<Item = Vec3A> + Clone + '_ {
         self.edges.iter().enumerate().filter_map(|(number, edge)| {
             let place = edge.as_ref()?.place;
-            Some(self.top + outward(self.up, number, self.edges.len()) * place.x + self.up * place.y)
+            Some(
+                self.top
+                    + outward(self.up, self.across, number as f32 / self.edges.len() as f32) * place.x
+                    + self.up * place.y,
+            )
         })
     }
 
@@ -117,9 +134,8 @@ impl Rim {
     }
 }
 
-/// Anticlockwise round `up`.
-fn outward(up: Vec3A, number: usize, count: usize) -> Vec3A {
-    let across = up.any_orthonormal_vector();
-    let (sin, cos) = (TAU * number as f32 / count as f32).sin_cos();
+/// `across`, turned anticlockwise round `up`.
+fn outward(up: Vec3A, across: Vec3A, turns: f32) -> Vec3A {
+    let (sin, cos) = (TAU * turns).sin_cos();
     across * cos + up.cross(across) * sin
 }

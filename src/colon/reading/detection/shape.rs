@@ -43,6 +43,8 @@ const PLAQUE_RAISED: Ramp = [0.8, 2.3];
 /// The mean crease within the rim, in radians. Wrinkled wall has creases everywhere.
 const PLAQUE_FURROWS: Ramp = [0.3, 0.08];
 const PLAQUE_FLANK: Ramp = [0.08, 0.25];
+/// The median slope of its edge. A terrace of voxels on a hollow wall has a crease, but never goes down.
+const PLAQUE_SLOPE: Ramp = [0.03, 0.18];
 const PLAQUE_SADDLE: Ramp = [0.3, 0.1];
 /// Too low to be told from noise when it is also small.
 const PLAQUE_DIAMETER_MM: Ramp = [4.3, 6.8];
@@ -82,6 +84,7 @@ impl Shape {
         let radii_mm = [(radius_mm - outline.second.length()).max(0.1), radius_mm + outline.second.length()];
         let (roundness, raggedness) = (radii_mm[0] / radii_mm[1], outline.misfit / radius_mm);
         let (flank, saddle) = (rim.quantile(WEAK, Edge::strength), feet.second.length() / radius_mm);
+        let slope = rim.quantile(0.5, |edge| edge.slope);
         let dome = ramp(flank, DOME_FLANK)
             * ramp(rim.merit, DOME_MERIT)
             * ramp(roundness, DOME_ROUNDNESS)
@@ -95,14 +98,21 @@ impl Shape {
             * ramp(rim.quantile(WEAK + 0.05, |edge| edge.raised_mm), PLAQUE_RAISED)
             * ramp(furrows, PLAQUE_FURROWS)
             * ramp(flank, PLAQUE_FLANK)
+            * ramp(slope, PLAQUE_SLOPE)
             * ramp(saddle, PLAQUE_SADDLE)
             * ramp(2.0 * radii_mm[1], PLAQUE_DIAMETER_MM);
         let likeness = if dome + plaque > 0.0 { with_contents(wall, &rim, dome, plaque) } else { 0.0 };
         let score = (likeness * ramp(2.0 * radii_mm[1], DIAMETER_MM)).sqrt();
         let (over_chord_mm, over_tangents_mm) = (-feet.mean, rim.quantile(0.5, |edge| edge.raised_mm));
         let height_mm = over_chord_mm + SAG * (over_tangents_mm - over_chord_mm).max(0.0);
-        let slope = rim.quantile(0.5, |edge| edge.slope);
         Self { centre: rim.plane().0, rim, radii_mm, height_mm, slope, score }
+    }
+
+    /// With the mean score over several turns of the spokes, which owes less to how they happened to fall.
+    pub fn confirmed(self, wall: &Wall) -> Self {
+        const TURNS: [f32; 3] = [0.25, 0.5, 0.75];
+        let others = TURNS.into_iter().filter_map(|share| Some(Self::new(wall, self.rim.turned(wall, share)?).score));
+        Self { score: (self.score + others.sum::<f32>()) / (1 + TURNS.len()) as f32, ..self }
     }
 
     pub fn diameter_mm(&self) -> f32 {

@@ -8,11 +8,13 @@ use glam::{Vec2, Vec3A};
 use std::f32::consts::FRAC_PI_2;
 
 /// About the scanner's blur, so that no crease is stepped over.
-const STEP_MM: f32 = 0.6;
+const LEAST_STEP_MM: f32 = 0.6;
+/// Shorter steps than this share of a voxel would follow the voxels' corners.
+const STEP_VOXELS: f32 = 0.72;
 /// The tangent of the sharpest turn in one step. Blur leaves none sharper, so more would be noise.
 const SHARPEST_TURN: f32 = 1.1;
-/// The wall is found between two values this far to either side of where it is expected.
-const PROBE_MM: f32 = 0.35;
+/// The wall is found between two values this share of a step to either side of where it is expected.
+const PROBE_STEPS: f32 = 0.6;
 /// A turn of less than this, in radians, is noise.
 const LEAST_TURN: f32 = 0.14;
 /// A blurred crease is complete within this many steps of the steepest place.
@@ -91,17 +93,18 @@ fn edge_at(points: &[Vec2], slopes: &[f32], steepest: usize, least: f32, furrow:
 /// Follows the wall in the plane of `up` and `out`. It gives points outward and upward from `top`, and the angle below
 /// the horizontal at each, which goes on rising under an overhang.
 fn trace(wall: &Wall, top: Vec3A, up: Vec3A, out: Vec3A, length_mm: f32) -> (Vec<Vec2>, Vec<f32>) {
-    let (depth, steps) = (wall.section(top, out, up), (length_mm / STEP_MM) as usize);
+    let step_mm = LEAST_STEP_MM.max(STEP_VOXELS * wall.voxel_mm);
+    let (depth, steps) = (wall.section(top, out, up), (length_mm / step_mm) as usize + 1);
     let (mut points, mut headings) = (Vec::with_capacity(steps + 1), Vec::with_capacity(steps));
     points.push(Vec2::ZERO);
     let (mut here, mut heading, mut angle, mut widest_mm) = (Vec2::ZERO, Vec2::X, 0.0, 0.0f32);
     for _ in 0..steps {
-        let (ahead, to_lumen) = (here + heading * STEP_MM, heading.perp());
-        let (under, over) = (depth(ahead - to_lumen * PROBE_MM), depth(ahead + to_lumen * PROBE_MM));
-        let shift_mm = PROBE_MM * (under + over) / (under - over).max(1.0);
-        let turn = (shift_mm / STEP_MM).clamp(-SHARPEST_TURN, SHARPEST_TURN);
+        let (ahead, to_lumen) = (here + heading * step_mm, heading.perp());
+        let probe = to_lumen * PROBE_STEPS * step_mm;
+        let (under, over) = (depth(ahead - probe), depth(ahead + probe));
+        let turn = (PROBE_STEPS * (under + over) / (under - over).max(1.0)).clamp(-SHARPEST_TURN, SHARPEST_TURN);
         heading = (heading + to_lumen * turn).normalize();
-        here += heading * STEP_MM;
+        here += heading * step_mm;
         angle -= arctangent(turn);
         points.push(here);
         headings.push(angle);

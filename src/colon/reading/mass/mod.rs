@@ -34,6 +34,8 @@ const FAT_LINE_HU: [f32; 2] = [70.0, 40.0];
 const LEAST_SCORE: f32 = 0.16;
 /// Masses that score less say that they are uncertain.
 const SURE_SCORE: f32 = 0.5;
+/// An uncertain bulk that is longer than any chord is a chain of thick folds.
+const CHAIN_MM: f32 = 80.0;
 /// The path between a chord's ends is at most this many times as long as the straight way: half a turn.
 const MOST_BEND: f32 = 1.6;
 /// It is at most this much longer than the chord, since each shoulder is seen from about a radius away.
@@ -108,7 +110,7 @@ impl Mass {
         let area_mm2: f64 = bulk.surface.iter().map(|&vertex| wall.area_mm2(vertex)).sum();
         let within = ring.as_ref().map_or(ramp(area_mm2 as f32 / width_mm.powi(2), BARE_SHARE), |ring| ring.thick);
         let score = solid * stout * shouldered * within;
-        if width_mm < LEAST_MM || score < LEAST_SCORE {
+        if width_mm < LEAST_MM || score < LEAST_SCORE || (score < SURE_SCORE && width_mm > CHAIN_MM) {
             return None;
         }
         let (morphology, shown) = match &ring {
@@ -143,8 +145,15 @@ impl Mass {
         self.bulk.holds(at) || self.bulk.surface.iter().any(|&vertex| wall.positions[vertex].distance(at) < TOUCH_MM)
     }
 
-    pub fn covers(&self, wall: &Wall, candidate: &Finding) -> bool {
+    fn covers(&self, wall: &Wall, candidate: &Finding) -> bool {
         self.touches(wall, candidate.position.as_vec3a())
+    }
+
+    /// Whether a polyp candidate is only a lobe of it. An uncertain mass must not hide a clear polyp.
+    pub fn explains(&self, wall: &Wall, candidate: &Finding) -> bool {
+        /// A candidate that scores this much is a polyp in its own right.
+        const CLEAR_SCORE: f64 = 0.8;
+        (self.finding.score >= SURE_SCORE.into() || candidate.score < CLEAR_SCORE) && self.covers(wall, candidate)
     }
 
     /// Whether it is no more than a large polyp that a candidate measures better.

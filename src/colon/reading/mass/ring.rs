@@ -21,6 +21,8 @@ const OUTER_MM: [f32; 2] = [7.5, 11.5];
 const OUTER_SHARE: [f32; 2] = [0.5, 0.85];
 /// How thick a ring counts when no fat shows where it ends and other organs begin.
 const UNBOUNDED: f32 = 0.3;
+/// Such a ring's narrowest lumen over that of the folds beside it: from one fold among its like to a stricture.
+const NARROWING: [f32; 2] = [0.92, 0.78];
 /// The lumen has its full width within this distance of a ring's end.
 const BESIDE_MM: u8 = 30;
 
@@ -45,14 +47,15 @@ impl Ring {
         let length_mm = quantile(through().map(|[a, b]| (b.position - a.position).dot(axis)), 0.9)?;
         // Organs lie against a collapse too, so its narrower sides are what count.
         let outer_mm = quantile(spokes(axis, SPOKES).map(|way| fat_mm(wall, hub, way)), 0.35)?;
-        let beside_mm = |side: f64| {
-            let places = (0..=BESIDE_MM).map(|mm| middle_mm + side * f64::from(length_mm / 2.0 + f32::from(mm)));
-            places.map(|mm| flight.radius_at(mm)).fold(0.0, f64::max) as f32
-        };
-        let lumen_mm = beside_mm(-1.0).min(beside_mm(1.0));
+        let radius_mm = |from_middle_mm: f32| flight.radius_at(middle_mm + f64::from(from_middle_mm)) as f32;
+        let beside = |side: f32| (0..=BESIDE_MM).map(move |mm| radius_mm(side * (length_mm / 2.0 + f32::from(mm))));
+        let [before_mm, after_mm] = [-1.0, 1.0].map(|side| beside(side).fold(0.0, f32::max));
+        let lumen_mm = before_mm.min(after_mm);
+        let [before_mm, after_mm] = [-1.0, 1.0].map(|side| beside(side).fold(f32::MAX, f32::min));
+        let within_mm = (-10..=10).map(|step| radius_mm(length_mm * step as f32 / 20.0)).fold(f32::MAX, f32::min);
         let thick = match outer_mm < WIDEST_RADIUS_MM {
             true => ramp(outer_mm, OUTER_MM) * ramp(outer_mm / lumen_mm.max(1.0), OUTER_SHARE),
-            false => UNBOUNDED,
+            false => UNBOUNDED * ramp(within_mm / before_mm.max(after_mm).max(1.0), NARROWING),
         };
         Some(Self { thick, near_shoulder: through().map(|[near, _]| near.vertex).collect() })
     }

@@ -130,5 +130,10 @@ fn review(ui: &mut Ui, finding: &mut Finding) -> bool {
         finding.manual && controls::remove_button(ui)
     });
     ui.add(egui::TextEdit::singleline(&mut finding.note).hint_text("Note").desired_width(f32::INFINITY));
+    /// The characters that the note's one line shows.
+    const LINE: usize = 40;
+    if finding.note.chars().count() > LINE {
+        controls::hint(ui, &finding.note);
+    }
     removed.inner
 }

@@ -19,9 +19,11 @@ const SEED_BLOCKS: usize = 3;
 /// A body with this much bare surface on top is a pool, however much of it fills the lumen.
 const TOP_MM2: f64 = 30.0;
 /// Any other is a lump when this much of its outside is bare. Bone that presses on the bowel shows less.
-const BARE_SHARE: f64 = 0.1;
+const LUMP_SHARE: f64 = 0.1;
 /// A lump also stands in the lumen, with gas on opposite sides. Small bowel behind a thin wall has gas on one.
 const OPPOSED_MM2: f64 = 4.0;
+/// So a smear, which has gas on one side too, must be this bare.
+const SMEAR_SHARE: f64 = 0.25;
 
 /// The scan in blocks of voxels.
 #[derive(Debug)]
@@ -195,7 +197,7 @@ impl Body {
 
     fn has_evidence(&self, blocks: &Blocks, share: f64) -> bool {
         let outside_mm2 = || self.core.rim().len() as f64 * blocks.grid.voxel_mm3().powf(2.0 / 3.0);
-        let is_lump = || self.opposed_mm2 >= share * OPPOSED_MM2 && self.bare_mm2 >= share * BARE_SHARE * outside_mm2();
-        self.top_mm2 >= share * TOP_MM2 || is_lump()
+        let least_bare = if self.opposed_mm2 >= share * OPPOSED_MM2 { LUMP_SHARE } else { SMEAR_SHARE };
+        self.top_mm2 >= share * TOP_MM2 || self.bare_mm2 >= share * least_bare * outside_mm2()
     }
 }

@@ -23,6 +23,8 @@ const SAG: f32 = 0.33;
 const DOME_FLANK: Ramp = [0.3, 0.9];
 /// The rim's merit. Where folds meet, only some spokes are strong.
 const DOME_MERIT: Ramp = [0.45, 0.8];
+/// The median slope of its sides, in radians. Anything gentler must pass as a plaque.
+const DOME_SLOPE: Ramp = [0.3, 0.55];
 /// The lesser over the greater width. A fold's end is a ridge.
 const DOME_ROUNDNESS: Ramp = [0.35, 0.68];
 /// The spokes' mean distance from the ellipse, in radii. Lobes give up to 0.1.
@@ -31,6 +33,13 @@ const DOME_RAGGEDNESS: Ramp = [0.2, 0.08];
 const DOME_SADDLE: Ramp = [0.5, 0.2];
 /// The measured value under the top. Blur takes a small polyp's down to -100; a fold's crest reads lower.
 const DOME_HU: Ramp = [-220.0, -60.0];
+/// Those turns hold for voxels up to this size. Larger ones round a polyp off, and less is asked of it.
+const FINE_VOXEL_MM: f32 = 1.0;
+/// Less is asked of a rim that is a true circle, by this share, since folds never make one by chance.
+const NEAT_LENIENCE: f32 = 0.8;
+const NEAT_ROUNDNESS: Ramp = [0.72, 0.88];
+const NEAT_RAGGEDNESS: Ramp = [0.09, 0.04];
+const NEAT_SADDLE: Ramp = [0.25, 0.12];
 
 // A plaque is low, so it must be the neater: an unbroken, even crease round a smooth top.
 /// The weak spokes' crease in radians.
@@ -85,8 +94,11 @@ impl Shape {
         let (roundness, raggedness) = (radii_mm[0] / radii_mm[1], outline.misfit / radius_mm);
         let (flank, saddle) = (rim.quantile(WEAK, Edge::strength), feet.second.length() / radius_mm);
         let slope = rim.quantile(0.5, |edge| edge.slope);
-        let dome = ramp(flank, DOME_FLANK)
-            * ramp(rim.merit, DOME_MERIT)
+        let neatness = ramp(roundness, NEAT_ROUNDNESS) * ramp(raggedness, NEAT_RAGGEDNESS) * ramp(saddle, NEAT_SADDLE);
+        let lenience = (wall.voxel_mm / FINE_VOXEL_MM).max(1.0).sqrt() * (1.0 + NEAT_LENIENCE * neatness);
+        let dome = ramp(flank * lenience, DOME_FLANK)
+            * ramp(rim.merit * lenience, DOME_MERIT)
+            * ramp(slope, DOME_SLOPE)
             * ramp(roundness, DOME_ROUNDNESS)
             * ramp(raggedness, DOME_RAGGEDNESS)
             * ramp(saddle, DOME_SADDLE);

@@ -34,8 +34,10 @@ const FAT_LINE_HU: [f32; 2] = [70.0, 40.0];
 const LEAST_SCORE: f32 = 0.16;
 /// Masses that score less say that they are uncertain.
 const SURE_SCORE: f32 = 0.5;
-/// An uncertain bulk that is longer than any chord is a chain of thick folds.
-const CHAIN_MM: f32 = 80.0;
+/// Over these widths the least score rises to the sure one. A wide mass leaves no doubt, so a wide bulk that does is a
+/// chain of thick folds, or bowel in the crook of a bend. A ring is as wide as the colon anyway.
+const WIDE_MM: [f32; 2] = [45.0, 75.0];
+const WIDE_RING_MM: [f32; 2] = [70.0, 85.0];
 /// The path between a chord's ends is at most this many times as long as the straight way: half a turn.
 const MOST_BEND: f32 = 1.6;
 /// It is at most this much longer than the chord, since each shoulder is seen from about a radius away.
@@ -110,7 +112,8 @@ impl Mass {
         let area_mm2: f64 = bulk.surface.iter().map(|&vertex| wall.area_mm2(vertex)).sum();
         let within = ring.as_ref().map_or(ramp(area_mm2 as f32 / width_mm.powi(2), BARE_SHARE), |ring| ring.thick);
         let score = solid * stout * shouldered * within;
-        if width_mm < LEAST_MM || score < LEAST_SCORE || (score < SURE_SCORE && width_mm > CHAIN_MM) {
+        let wide = ramp(width_mm, if ring.is_some() { WIDE_RING_MM } else { WIDE_MM });
+        if width_mm < LEAST_MM || score < LEAST_SCORE + wide * (SURE_SCORE - LEAST_SCORE) {
             return None;
         }
         let (morphology, shown) = match &ring {

@@ -5,8 +5,8 @@ use crate::volume::regions::Sets;
 
 /// Lumen is remote beyond this distance from the balls of the path. Haustra and the caecal pole are nearer.
 const REMOTE_MM: f64 = 30.0;
-/// Less than this is an appendix, a diverticulum or a pouch of a wide caecum.
-const LEAST_ML: f64 = 12.0;
+/// Less than this is an appendix or a diverticulum.
+const LEAST_ML: f64 = 5.0;
 
 /// A connected part of the lumen that is far from the path.
 #[derive(Debug)]

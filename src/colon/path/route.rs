@@ -16,6 +16,8 @@ use rayon::prelude::*;
 const CAECUM_FROM_MM: f64 = 500.0;
 /// A whole colon is longer than this.
 const WHOLE_COLON_MM: f64 = 700.0;
+/// A pouch of a wide caecum can lie far from the path too, but holds less than this there.
+const POUCH_ML: f64 = 12.0;
 /// The user is told of a piece that is shaped like bowel, is this large, and is not used.
 const NOTABLE_ML: f64 = 50.0;
 /// The valve is within this distance of the end of the caecum.
@@ -116,7 +118,8 @@ impl Leg {
                 "a passage {mm:.0} mm wide at {place} joins two loops; it is taken as false, and the path goes round"
             )
         });
-        let (named, others) = self.remote.split_at(self.remote.len().min(NAMED_PARTS));
+        let remote = &self.remote[..self.remote.partition_point(|part| part.ml >= POUCH_ML)];
+        let (named, others) = remote.split_at(remote.len().min(NAMED_PARTS));
         let named = named.iter().map(|part| {
             let (ml, place) = (part.ml, place(self.tube.graph.balls[part.widest].centre));
             format!("{ml:.0} ml of lumen at {place} lies far from the path: a branch, a missed loop or small bowel")

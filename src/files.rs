@@ -18,16 +18,33 @@ pub fn folder_of(path: &Path) -> &Path {
 
 /// Fills a temporary file beside `path`, then renames it. Missing folders are created.
 pub fn write_with(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), WriteError> {
+    write_as(path, false, fill)
+}
+
+/// Writes a file that only the user can read, and that outlasts a loss of power once this returns.
+pub fn write_private(path: &Path, bytes: &[u8]) -> Result<(), WriteError> {
+    write_as(path, true, |out| out.write_all(bytes))
+}
+
+fn write_as(
+    path: &Path,
+    is_private: bool,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), WriteError> {
     let attempt = || {
         let folder = folder_of(path);
         std::fs::create_dir_all(folder)?;
         let mut builder = tempfile::Builder::new();
         // Temporary files are private by default; results follow the user's umask instead.
         #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(if is_private { 0o600 } else { 0o666 }));
         let mut writer = BufWriter::new(builder.tempfile_in(folder)?);
         fill(&mut writer)?;
-        writer.into_inner()?.persist(path)?;
+        let file = writer.into_inner()?;
+        if is_private {
+            file.as_file().sync_all()?;
+        }
+        file.persist(path)?;
         Ok(())
     };
     attempt().map_err(|cause| WriteError { path: path.to_owned(), cause })

@@ -1,13 +1,16 @@
 //! The plugins with no window, and small scans with known contents.
 
-use super::draw::{self, Backend, Key, Purpose, Shot};
-use super::opening::{self, Fresh};
-use super::parts::Parts;
-use super::{colon, engine};
+use crate::app::colon::{StartStudy, Studies, Study};
+use crate::app::draw::{Backend, Key, Pictures, Purpose, Shot};
+use crate::app::opening::{AddSource, Fresh};
+use crate::app::room::{Framing, Room};
+use crate::app::{document, start};
 use crate::raycast::{Look, Picture};
-use crate::scene::{Desk, Id, Mirror, Viewer, Workspace};
+use crate::scene::{Desk, Id, Mirror, Scene, Viewer, Workspace};
 use crate::transfer::{LightingHints, Transfer};
 use crate::volume::{Grid, Modality, Volume};
+use bevy::ecs::component::Mutable;
+use bevy::ecs::system::{RunSystemOnce, SystemState};
 use bevy::math::{DVec3, dvec3};
 use bevy::prelude::*;
 
@@ -28,7 +31,7 @@ pub fn cube(side: usize) -> Grid {
 impl Bench {
     /// `None` is the CPU.
     pub fn new(backend: Option<Backend>) -> Self {
-        Self { app: engine::headless(backend.or(Some(Backend::Cpu))).unwrap(), folder: tempfile::tempdir().unwrap() }
+        Self { app: start::headless(backend.or(Some(Backend::Cpu))).unwrap(), folder: tempfile::tempdir().unwrap() }
     }
 
     pub fn world(&mut self) -> &mut World {
@@ -36,13 +39,55 @@ impl Bench {
     }
 
     pub fn settle(&mut self) {
-        engine::settle(&mut self.app).unwrap();
+        start::settle(&mut self.app).unwrap();
+    }
+
+    pub fn trigger<'a>(&mut self, event: impl Event<Trigger<'a>: Default>) {
+        self.world().trigger(event);
+        self.world().flush();
+    }
+
+    pub fn run<T, M>(&mut self, system: impl IntoSystem<(), T, M>) -> T {
+        self.world().run_system_once(system).unwrap()
+    }
+
+    /// The component that one entity has.
+    pub fn only<T: Component<Mutability = Mutable>>(&mut self) -> &mut T {
+        let world = self.world();
+        world.query::<&mut T>().single_mut(world).unwrap().into_inner()
+    }
+
+    pub fn all<T: Component>(&mut self) -> Vec<Entity> {
+        self.run(|parts: Query<Entity, With<T>>| parts.iter().collect::<Vec<_>>())
+    }
+
+    pub fn scene(&self) -> Scene {
+        document::capture(self.app.world())
+    }
+
+    pub fn studies(&mut self) -> Vec<Study> {
+        self.run(|studies: Studies| studies.all())
+    }
+
+    pub fn shot(&mut self, with_panes: bool) -> Shot {
+        self.run(move |room: Room| room.shot(Framing { with_panes, aspect: 1.0 }).unwrap())
+    }
+
+    /// Steps the application, and asks for pictures in each frame until `ask` has an answer.
+    pub fn ask_until<T>(&mut self, mut ask: impl FnMut(&mut Pictures) -> Option<T>) -> T {
+        let mut pictures = SystemState::<Pictures>::new(self.world());
+        let frame = |world: &mut World| {
+            let answer = ask(&mut pictures.get_mut(world).unwrap());
+            pictures.apply(world);
+            answer
+        };
+        start::run_until(&mut self.app, frame).unwrap()
     }
 
     pub fn open(&mut self, name: &str, volume: &Volume, role: Fresh) {
         let path = self.folder.path().join(name);
         crate::io::write(&path, volume).unwrap();
-        opening::add(self.world(), &path, default(), role);
+        self.trigger(AddSource::file(&path, default(), role));
         self.settle();
     }
 
@@ -58,39 +103,41 @@ impl Bench {
             &[(140.0, [1.0, 0.0, 0.0]), (160.0, [0.0, 1.0, 0.0])],
         );
         let look = Look { transfer, shading: LightingHints { shade: false, ..default() }, ..default() };
-        bench.world().change(|viewer: &mut Viewer| _ = viewer.looks.insert(Id(1), look));
+        bench.only::<Viewer>().looks.insert(Id(1), look);
         bench
     }
 
-    /// A mask of a quarter ring: a tube of radius 12 mm round an arc of radius 70 mm.
     pub fn in_bent_tube() -> Self {
         let mut bench = Self::new(None);
-        let grid = Grid::axis_aligned([100, 40, 100], DVec3::ONE, dvec3(-8.0, -20.0, -8.0));
-        let is_in = |at: DVec3| at.x > 0.0 && at.z > 0.0 && (at.x.hypot(at.z) - 70.0).hypot(at.y) < 12.0;
-        bench.open(
-            "tube.nii",
-            &Volume::from_fn(grid, |at| u8::from(is_in(at))).with_modality(Modality::Mask),
-            Fresh::Volume,
-        );
-        colon::start(bench.world(), Id(1));
-        bench.world().change(|study: &mut crate::scene::ColonStudy| study.settings.is_mask = true);
-        bench.settle();
+        bench.add_bent_tube("tube.nii", 70.0);
         bench
+    }
+
+    /// Studies a mask of a quarter ring: a tube of radius 12 mm round an arc, with a polyp of 9 mm halfway.
+    pub fn add_bent_tube(&mut self, name: &str, arc_radius_mm: f64) {
+        let grid = Grid::axis_aligned([100, 40, 100], DVec3::ONE, dvec3(-8.0, -20.0, -8.0));
+        let polyp = dvec3(arc_radius_mm / 2f64.sqrt(), 11.0, arc_radius_mm / 2f64.sqrt());
+        let is_in_tube = |at: DVec3| at.x > 0.0 && at.z > 0.0 && (at.x.hypot(at.z) - arc_radius_mm).hypot(at.y) < 12.0;
+        let lumen = Volume::from_fn(grid, |at| u8::from(is_in_tube(at) && at.distance(polyp) > 4.5));
+        self.open(name, &lumen.with_modality(Modality::Mask), Fresh::Volume);
+        let scan = self.scene().scans.last().unwrap().id;
+        self.trigger(StartStudy { scan, is_guess: false });
+        let colon = self.studies().last().unwrap().colon;
+        self.world().get_mut::<crate::scene::ColonStudy>(colon).unwrap().settings.is_mask = true;
+        self.settle();
     }
 
     pub fn add_mirror(&mut self, mirror: Mirror) -> Entity {
-        let looks = self.world().the::<Viewer>().looks;
-        self.world().change(|desk: &mut Desk| desk.workspace = Workspace::Mirrors);
-        self.world().add_part(Mirror { looks, ..mirror })
+        let looks = self.only::<Viewer>().looks.clone();
+        self.world().resource_mut::<Desk>().workspace = Workspace::Mirrors;
+        self.world().spawn(Mirror { looks, ..mirror }).id()
     }
 
     pub fn draw(&mut self, shot: &Shot, size: [u32; 2], backend: Backend) -> Picture {
-        let key = Key::of(backend);
-        let ask = |world: &mut World| {
-            let answer = draw::request(world, key, shot.clone(), size, Some(backend), Purpose::Pixels);
+        let drawn = self.ask_until(|pictures| {
+            let answer = pictures.request(Key::of(backend), shot.clone(), size, Some(backend), Purpose::Pixels);
             answer.drawn.filter(|_| answer.is_final)
-        };
-        let drawn = engine::run_until(&mut self.app, ask).unwrap();
+        });
         assert_eq!(drawn.backend, backend);
         Picture::clone(&drawn.pixels.unwrap())
     }

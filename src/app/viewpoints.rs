@@ -1,19 +1,33 @@
 //! The search for the best directions to look from, and the planes that show them.
 
-use super::derived::{self, Derived, Same};
-use super::draw::{Key, Pane};
-use super::interaction::Interaction;
-use super::model::Pose;
-use super::parts::Parts;
-use super::{camera, mirrors, scans};
+use crate::app::cameras::{Model, MoveCamera, Pose};
+use crate::app::draw::{Key, Pane};
+use crate::app::engine::{Derive, Derived, Lull, Same, Step};
+use crate::app::mirrors::{self, ArrangeMirrors, MirrorsWanted};
+use crate::app::scans::{self, FromScan, Scans};
 use crate::progress::Progress;
-use crate::scene::{Bearing, Mirror, Survey, Viewer};
+use crate::scene::{Bearing, Id, Mirror, Survey, Viewer};
 use crate::transfer::Transfer;
 use crate::viewpoint::{self, Candidates, Labelling, Score, Settings, View};
 use crate::volume::Volume;
 use anyhow::Result;
+use bevy::ecs::system::SystemParam;
 use bevy::math::DQuat;
 use bevy::prelude::*;
+
+pub(super) fn plugin(app: &mut App) {
+    app.add_systems(Update, scans::link::<Survey>.in_set(Step::Load))
+        .add_systems(Update, rank.in_set(Step::Derive))
+        .add_observer(set_up_planes)
+        .add_observer(make_way_for_mirrors)
+        .add_observer(arrange_mirrors);
+}
+
+impl FromScan for Survey {
+    fn scan(&self) -> Option<Id> {
+        Some(self.scan)
+    }
+}
 
 #[derive(Component)]
 pub struct Labelled(pub Same<Labelling>);
@@ -23,6 +37,10 @@ impl Derived for Labelled {
 
     fn title(_: &Self::Key) -> String {
         "Searching for thresholds".into()
+    }
+
+    fn waits_for(_: &Self::Key) -> Option<Lull> {
+        Some(Lull::Rest)
     }
 
     fn compute((volume, settings): &Self::Key, progress: &Progress) -> Result<Self> {
@@ -46,6 +64,15 @@ pub struct ViewpointPlane {
     pub view: View,
 }
 
+#[derive(Component)]
+#[relationship(relationship_target = PlaneList)]
+struct PlaneOf(Entity);
+
+/// On a survey, best first.
+#[derive(Component)]
+#[relationship_target(relationship = PlaneOf, linked_spawn)]
+struct PlaneList(Vec<Entity>);
+
 impl Derived for Ranking {
     /// The last is the turn from the room to the patient.
     type Key = (Same<Labelling>, Same<Volume>, Transfer, Candidates, DQuat);
@@ -54,26 +81,15 @@ impl Derived for Ranking {
         "Scoring the views".into()
     }
 
+    fn waits_for(_: &Self::Key) -> Option<Lull> {
+        Some(Lull::Rest)
+    }
+
     fn compute((labelling, volume, transfer, candidates, turn): &Self::Key, progress: &Progress) -> Result<Self> {
         let directions: Vec<_> = candidates.directions().into_iter().map(|direction| *turn * direction).collect();
         let mut views = labelling.rank(&directions, volume, transfer, progress)?;
         views.iter_mut().for_each(|view| view.direction = turn.inverse() * view.direction);
         Ok(Self(views))
-    }
-
-    fn arrived(world: &mut World, survey: Entity) {
-        for plane in world.having::<ViewpointPlane>() {
-            world.despawn(plane);
-        }
-        let views = world.get::<Self>(survey).map(|ranking| ranking.0.clone()).unwrap_or_default();
-        if views.len() < Candidates::Sphere.count() {
-            for (rank, view) in views.into_iter().enumerate() {
-                world.add_part((ViewpointPlane { rank, view }, ChildOf(survey)));
-            }
-        }
-        if world.entity_mut(survey).take::<Reframe>().is_some() {
-            camera::frame_everything(world);
-        }
     }
 }
 
@@ -87,30 +103,51 @@ impl Derived for CameraScore {
         String::new()
     }
 
+    fn waits_for(_: &Self::Key) -> Option<Lull> {
+        Some(Lull::Rest)
+    }
+
     fn compute((labelling, direction): &Self::Key, _: &Progress) -> Result<Self> {
         Ok(Self(labelling.score(direction.as_dvec3())))
     }
 }
 
-pub(super) fn derive(world: &mut World) {
-    let Some((entity, survey)) = world.copy::<Survey>() else {
+fn rank(
+    survey: Single<(Entity, &Survey)>,
+    viewer: Single<&Viewer>,
+    scans: Scans,
+    mut labelled: Derive<Labelled>,
+    mut ranking: Derive<Ranking>,
+    mut camera_score: Derive<CameraScore>,
+) {
+    let (entity, survey) = *survey;
+    let Some(volume) = scans.volume(survey.scan) else { return };
+    if !labelled.ensure(entity, (volume.clone(), survey.settings.clone())) {
+        return;
+    }
+    let (Some(Labelled(labelling)), Some(look)) = (labelled.get(entity), viewer.looks.get(&survey.scan)) else {
         return;
     };
-    let Some(volume) = scans::volume(world, survey.scan) else { return };
-    if world.resource::<Interaction>().is_moving() {
-        return;
+    let turn = viewer.rotation.normalize().inverse();
+    ranking.ensure(entity, (labelling.clone(), volume, look.transfer.clone(), survey.candidates, turn.as_dquat()));
+    camera_score.ensure(entity, (labelling.clone(), turn * viewer.bearing().direction()));
+}
+
+fn set_up_planes(ranked: On<Insert, Ranking>, surveys: Query<(&Ranking, Has<Reframe>)>, mut commands: Commands) {
+    let Ok((Ranking(views), reframes)) = surveys.get(ranked.entity) else { return };
+    commands.entity(ranked.entity).despawn_related::<PlaneList>().remove::<Reframe>();
+    if views.len() < Candidates::Sphere.count() {
+        for (rank, &view) in views.iter().enumerate() {
+            commands.spawn((ViewpointPlane { rank, view }, PlaneOf(ranked.entity)));
+        }
     }
-    derived::ensure::<Labelled>(world, entity, (volume.clone(), survey.settings));
-    if derived::state::<Labelled>(world, entity) != Some(derived::State::Done) {
-        return;
+    if reframes {
+        commands.trigger(MoveCamera::Frame);
     }
-    let viewer = world.the::<Viewer>();
-    let (Some(labelled), Some(look)) = (world.get::<Labelled>(entity), viewer.looks.get(&survey.scan)) else { return };
-    let (labelling, turn) = (labelled.0.clone(), viewer.rotation.normalize().inverse());
-    let key = (labelling.clone(), volume, look.transfer.clone(), survey.candidates, turn.as_dquat());
-    derived::ensure::<Ranking>(world, entity, key);
-    let toward_camera = turn * viewer.orbit.map(|orbit| orbit.bearing).unwrap_or_default().direction();
-    derived::ensure::<CameraScore>(world, entity, (labelling, toward_camera));
+}
+
+fn make_way_for_mirrors(_: On<MirrorsWanted>, mut survey: Single<&mut Survey>) {
+    survey.shown = false;
 }
 
 /// From dark blue for the worst score to yellow for the best.
@@ -122,39 +159,59 @@ pub fn heat(views: &[View], view: &View) -> Vec3 {
     if t < 0.5 { low.lerp(middle, 2.0 * t) } else { middle.lerp(high, 2.0 * t - 1.0) }
 }
 
-/// `None` while the survey is not shown.
-pub fn panes(world: &World, pose: &Pose) -> Option<Vec<(Entity, Pane)>> {
-    world.only::<Survey>().filter(|survey| survey.shown)?;
-    let (views, looks) = (&world.only::<Ranking>()?.0, &world.only::<Viewer>()?.looks);
-    // In diagonals: as large and as near as they can be without touching.
-    let (side, distance) = match views.len() {
-        ..=6 => (1.0, 0.6),
-        7..=12 => (0.72, 0.72),
-        _ => (0.48, 0.78),
-    };
-    let side_mm = pose.diagonal_mm * side;
-    let planes = world.all::<ViewpointPlane>().into_iter().map(|(entity, plane)| {
-        // Rounding keeps the picture, and its key, the same when a new ranking has the same direction.
-        let thousandths = (plane.view.direction * 1000.0).round().as_ivec3();
-        let bearing = Bearing::toward(thousandths.as_vec3());
-        let mirror = Mirror { bearing, distance: distance / side, looks: looks.clone(), ..default() };
-        let pane = mirrors::pane(world, Key::of(thousandths), &mirror, pose, side_mm, 320);
-        (entity, Pane { rim: heat(views, &plane.view), ..pane })
-    });
-    Some(planes.collect())
+/// Reads the ranking that stands round the model.
+#[derive(SystemParam)]
+pub struct Planes<'w, 's> {
+    surveys: Query<'w, 's, (&'static Survey, &'static Ranking, Option<&'static PlaneList>)>,
+    planes: Query<'w, 's, (Entity, &'static ViewpointPlane)>,
 }
 
-pub fn go_to_best(world: &mut World) {
-    if let Some(best) = world.only::<Ranking>().and_then(|ranking| ranking.0.first()) {
-        camera::look_from(world, Bearing::toward(best.direction.as_vec3()));
+impl Planes<'_, '_> {
+    pub fn get(&self, entity: Entity) -> Option<&ViewpointPlane> {
+        self.planes.get(entity).ok().map(|(_, plane)| plane)
+    }
+
+    /// The views of a shown ranking that is too dense for planes.
+    pub fn sphere(&self) -> Option<&[View]> {
+        let (_, Ranking(views), _) = self.surveys.iter().find(|(survey, _, list)| survey.shown && list.is_none())?;
+        Some(views)
+    }
+
+    /// `None` while no ranking is shown.
+    pub fn panes(&self, model: &Model, pose: &Pose) -> Option<Vec<(Entity, Pane)>> {
+        let (_, Ranking(views), list) = self.surveys.iter().find(|(survey, ..)| survey.shown)?;
+        let looks = &model.viewer().looks;
+        // In diagonals: as large and as near as they can be without touching.
+        let (side, distance) = match views.len() {
+            ..=6 => (1.0, 0.6),
+            7..=12 => (0.72, 0.72),
+            _ => (0.48, 0.78),
+        };
+        let side_mm = pose.diagonal_mm * side;
+        let planes = self.planes.iter_many(list.into_iter().flat_map(|list| list.iter())).map(|(entity, plane)| {
+            // Rounding keeps the picture, and its key, the same when a new ranking has the same direction.
+            let thousandths = (plane.view.direction * 1000.0).round().as_ivec3();
+            let bearing = Bearing::toward(thousandths.as_vec3());
+            let mirror = Mirror { bearing, distance: distance / side, looks: looks.clone(), ..default() };
+            let pane = mirrors::pane(model, Key::of(thousandths), &mirror, pose, side_mm, 320);
+            (entity, Pane { rim: heat(views, &plane.view), ..pane })
+        });
+        Some(planes.collect())
     }
 }
 
 /// Puts mirrors on directions that score well and differ from the camera's and from each other's.
-pub fn arrange_mirrors(world: &mut World) {
-    let (Some(ranking), Some(survey)) = (world.only::<Ranking>(), world.only::<Survey>()) else { return };
-    let camera = world.the::<Viewer>().orbit.map(|orbit| orbit.bearing).unwrap_or_default();
-    let directions = viewpoint::arrange(&ranking.0, camera.direction().as_dvec3(), survey.mirrors);
-    mirrors::arrange(world, &Mirror::places_toward(&directions));
-    camera::frame_everything(world);
+#[derive(Event)]
+pub struct ArrangeByRanking;
+
+fn arrange_mirrors(
+    _: On<ArrangeByRanking>,
+    survey: Single<(&Survey, &Ranking)>,
+    viewer: Single<&Viewer>,
+    mut commands: Commands,
+) {
+    let (survey, Ranking(views)) = *survey;
+    let directions = viewpoint::arrange(views, viewer.bearing().direction().as_dvec3(), survey.mirrors);
+    commands.trigger(ArrangeMirrors(Mirror::places_toward(&directions)));
+    commands.trigger(MoveCamera::Frame);
 }

@@ -2,11 +2,14 @@
 
 use super::input::Input;
 use super::pictures::{self, PictureFlags};
-use crate::app::film::{Film, Route, Sink};
-use crate::app::parts::Parts;
-use crate::app::{colon, engine};
-use crate::scene::{self, ColonStudy, Endoscope, Scan, Viewer};
+use crate::app::colon::{StartStudy, Studies};
+use crate::app::film::{Film, Route, Sets, Sink};
+use crate::app::scans::Scans;
+use crate::app::start;
+use crate::scene::{self, ColonStudy, Endoscope, Viewer};
 use anyhow::Context;
+use bevy::ecs::system::SystemState;
+use bevy::prelude::{Query, Single};
 use std::path::PathBuf;
 
 #[derive(Debug, clap::Args)]
@@ -58,22 +61,29 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let sink = Sink::for_film(&args.output, film.size, film.playback())?;
     let mut app = pictures::load(&args.input, args.picture.backend)?;
     let world = app.world_mut();
-    if world.only::<ColonStudy>().is_none() {
-        if args.route.is_none() && scene::is_scene(&args.input.path) {
-            film.route = Route::Turntable;
-        } else if let Some(id) = world.only::<Scan>().map(|scan| scan.id).filter(|_| film.route == Route::Flight) {
-            colon::start(world, id);
-            world.change(|study: &mut ColonStudy| study.settings.is_mask |= args.lumen);
-        }
+    let mut opened = SystemState::<(Studies, Scans)>::new(world);
+    let (studies, scans) = opened.get(world)?;
+    let (has_colon, first_scan) = (studies.chosen().is_some(), scans.all().first().map(|entry| entry.scan.id));
+    if !has_colon && args.route.is_none() && scene::is_scene(&args.input.path) {
+        film.route = Route::Turntable;
+    } else if let Some(scan) = first_scan.filter(|_| !has_colon && film.route == Route::Flight) {
+        world.trigger(StartStudy { scan, is_guess: false });
+        world.flush();
     }
-    world.change(|endoscope: &mut Endoscope| {
+    let mut settings = SystemState::<(Query<&mut ColonStudy>, Query<&mut Endoscope>, Single<&mut Viewer>)>::new(world);
+    let (mut colons, mut endoscopes, mut viewer) = settings.get_mut(world)?;
+    for mut study in &mut colons {
+        study.settings.is_mask |= args.lumen && !has_colon;
+    }
+    for mut endoscope in &mut endoscopes {
         endoscope.speed_mm_per_s = args.speed.unwrap_or(endoscope.speed_mm_per_s);
         endoscope.fov_deg = args.fov.map_or(endoscope.fov_deg, f32::from);
         endoscope.station.backward = args.reverse;
-    });
-    world.change(|viewer: &mut Viewer| viewer.style.step_mm = args.picture.step.or(viewer.style.step_mm));
-    engine::settle(&mut app)?;
-    let take = film.take(app.world()).with_context(|| format!("cannot film {}", args.input.path.display()))?;
+    }
+    viewer.style.step_mm = args.picture.step.or(viewer.style.step_mm);
+    start::settle(&mut app)?;
+    let take = film.take(&SystemState::<Sets>::new(app.world_mut()).get(app.world())?);
+    let take = take.with_context(|| format!("cannot film {}", args.input.path.display()))?;
     let frames = pictures::record(&mut app, take, sink)?.len();
     super::print(&format!("Wrote {frames} frames to {}", args.output.display()))
 }

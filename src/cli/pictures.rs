@@ -38,9 +38,10 @@ pub use staged::{load, record};
 
 #[cfg(feature = "app")]
 mod staged {
-    use crate::app::film::{self, Sink, Take};
-    use crate::app::opening::{self, Fresh};
-    use crate::app::{engine, session};
+    use crate::app::engine::Waker;
+    use crate::app::film::{self, Recording, Sink, Take};
+    use crate::app::opening::{AddSource, Fresh};
+    use crate::app::{document, start};
     use crate::cli::input::Input;
     use crate::scene::{self, Backend, Scene};
     use anyhow::Result;
@@ -50,23 +51,25 @@ mod staged {
     /// The plugins with no window, once they have opened a scene, a volume or a tractogram.
     pub fn load(input: &Input, backend: Option<Backend>) -> Result<App> {
         let scene = scene::is_scene(&input.path).then(|| Scene::read(&input.path)).transpose()?;
-        let mut app = engine::headless(backend)?;
+        let mut app = start::headless(backend)?;
         match scene {
-            Some(scene) => session::replace(app.world_mut(), scene, None),
-            None => opening::add(app.world_mut(), &input.path, input.options(), Fresh::Volume),
+            Some(scene) => document::replace(app.world_mut(), scene, None),
+            None => app.world_mut().trigger(AddSource::file(&input.path, input.options(), Fresh::Volume)),
         }
-        engine::settle(&mut app)?;
+        start::settle(&mut app)?;
         Ok(app)
     }
 
     /// Draws a take into a sink, and returns each frame's milliseconds.
     pub fn record(app: &mut App, take: Take, sink: Sink) -> Result<Vec<f64>> {
         let (sender, times) = std::sync::mpsc::channel();
-        film::record(app.world_mut(), take, sink, move |_, times| _ = sender.send(times));
+        let waker = app.world().resource::<Waker>().clone();
+        film::record(&mut app.world_mut().commands(), &waker, take, sink, move |_, times| _ = sender.send(times));
+        let mut recordings = app.world_mut().query::<&Recording>();
         // A log gets a line for each tenth, and a terminal one line that counts.
         let (is_terminal, mut told) = (std::io::stderr().is_terminal(), 0);
-        engine::run_until(app, |world| {
-            if let Some((drawn, all)) = film::progress(world).filter(|&(_, all)| all > 20) {
+        start::run_until(app, |world| {
+            for (drawn, all) in recordings.iter(world).map(Recording::progress).filter(|&(_, all)| all > 20) {
                 let mark = if is_terminal { drawn } else { drawn * 10 / all };
                 if std::mem::replace(&mut told, mark) != mark {
                     eprint!("Frame {drawn} of {all}{}", if is_terminal && drawn < all { '\r' } else { '\n' });

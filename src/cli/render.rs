@@ -130,35 +130,39 @@ pub fn run(args: Args) -> Result<()> {
 /// Returns each frame's milliseconds.
 #[cfg(feature = "app")]
 fn draw(args: &Args, cameras: Option<Vec<Camera>>) -> Result<Vec<f64>> {
-    use crate::app::film::{Sink, Take};
-    use crate::app::opening::{self, Fresh};
-    use crate::app::parts::Parts;
-    use crate::app::{camera, engine, flight, model, scans};
-    use crate::scene::{Bearing, Desk, Viewer, Workspace};
+    use crate::app::cameras::{MoveCamera, TurnModel};
+    use crate::app::film::{Sets, Sink, Take};
+    use crate::app::opening::{AddSource, Fresh};
+    use crate::app::room::Framing;
+    use crate::app::start;
+    use crate::scene::{Bearing, Desk, Workspace};
+    use bevy::ecs::system::SystemState;
 
     let mut app = super::pictures::load(&args.input, args.picture.backend)?;
     let masks = args.mask.iter().map(|path| (path, Fresh::Mask));
     for (path, role) in masks.chain(args.add.iter().map(|path| (path, Fresh::Volume))) {
-        opening::add(app.world_mut(), path, Default::default(), role);
-        engine::settle(&mut app)?;
+        app.world_mut().trigger(AddSource::file(path, Default::default(), role));
+        start::settle(&mut app)?;
     }
     let (world, size, stereo) = (app.world_mut(), args.size(), args.picture.stereo());
     let [width, height] = stereo.map_or(size, |stereo| stereo.eye_size(size));
-    let (desk, aspect) = (world.the::<Desk>(), width as f32 / height as f32);
-    let with_panes = desk.shows_panes() && cameras.is_none();
+    let (desk, mut sets) = (world.resource::<Desk>().clone(), SystemState::<Sets>::new(world));
+    let framing = Framing { with_panes: desk.shows_panes() && cameras.is_none(), aspect: width as f32 / height as f32 };
     if let Some(side) = args.view {
-        world.change(|viewer: &mut Viewer| viewer.rotation = glam::Quat::IDENTITY);
-        let orbit = camera::framing(world, Bearing::of(side), with_panes, aspect);
-        world.change(|viewer: &mut Viewer| viewer.orbit = orbit);
+        world.trigger(TurnModel(glam::Quat::IDENTITY));
+        if let Some(orbit) = sets.get(world)?.room.framed(Bearing::of(side), framing) {
+            world.trigger(MoveCamera::Jump(orbit));
+            world.flush();
+        }
     }
-    let inside = flight::shot(world).filter(|_| desk.workspace == Workspace::Colon && args.view.is_none());
-    let mut shot = inside
-        .or_else(|| model::shot(world, with_panes, aspect))
-        .with_context(|| format!("{} holds nothing to draw", args.input.path.display()))?;
+    let Sets { room, studies, endoscopes, .. } = sets.get(world)?;
+    let study = studies.chosen().filter(|_| desk.workspace == Workspace::Colon && args.view.is_none());
+    let shot = study.and_then(|study| endoscopes.shot(study)).or_else(|| room.shot(framing));
+    let mut shot = shot.with_context(|| format!("{} holds nothing to draw", args.input.path.display()))?;
     args.adjust_style(&mut shot.view.style);
     if let Some(layer) = shot.view.layers.first_mut() {
         // Presets are fitted to the whole scan, not to a copy that was reduced for the device.
-        let whole = scans::first_volume(world);
+        let whole = room.model.scans.first_volume();
         let is_scene = crate::scene::is_scene(&args.input.path);
         let volume = whole.filter(|_| !is_scene).map_or_else(|| layer.volume.volume().clone(), |whole| whole.0);
         args.adjust_look(&mut layer.look, &volume)?;

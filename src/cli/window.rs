@@ -1,10 +1,9 @@
 //! `lumenaut` with no subcommand: the window.
 
 use super::input::OpenFlags;
-use crate::app::engine;
-use crate::app::parts::Parts;
+use crate::app::start;
 use crate::scene::{self, DEMOS, Desk, Stereo, StereoLayout};
-use crate::ui::{self, How};
+use crate::ui::{self, How, Open};
 use anyhow::{Context, ensure};
 use clap::ValueEnum;
 use std::path::PathBuf;
@@ -49,14 +48,15 @@ pub fn run(mut args: Args) -> anyhow::Result<()> {
     if args.paths.is_empty() {
         args.paths.push(DEMOS[0].path());
     }
-    let mut app = engine::windowed(args.vr, args.size)?;
+    let mut app = start::windowed(args.vr, args.size)?;
     app.add_plugins(ui::plugin);
     let world = app.world_mut();
     if let Some(backend) = args.backend {
         world.insert_resource(backend);
     }
-    world.change(|desk: &mut Desk| desk.stereo = layout.map(|layout| Stereo { layout, ..Stereo::default() }));
-    ui::open(world, args.paths, args.flags.options(), How::Replace);
+    world.resource_mut::<Desk>().stereo = layout.map(|layout| Stereo { layout, ..Stereo::default() });
+    world.trigger(Open { paths: args.paths, options: args.flags.options(), how: How::Replace });
+    world.flush();
     ensure!(app.run().is_success(), "the graphics driver failed");
     Ok(())
 }

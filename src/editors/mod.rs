@@ -1,9 +1,8 @@
 //! Editors made of egui alone: each edits a plain value and knows nothing of the engine.
 
 pub mod controls;
-mod history;
 pub mod phantom;
 pub mod theme;
 pub mod transfer;
 #[cfg(test)]
-mod user;
+pub mod user;

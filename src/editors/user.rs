@@ -41,6 +41,14 @@ impl<State> User<State> {
         self.click(self.widget(label).rect().center());
     }
 
+    pub fn press_containing(&mut self, text: &str) {
+        self.click(self.0.get_by_label_contains(text).rect().center());
+    }
+
+    pub fn has(&self, label: &str) -> bool {
+        self.0.query_all_by_label(label).next().is_some()
+    }
+
     pub fn key(&mut self, modifiers: Modifiers, key: Key) {
         self.0.key_press_modifiers(modifiers, key);
         self.send([]);

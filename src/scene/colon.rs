@@ -97,7 +97,6 @@ impl Default for Endoscope {
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "app", derive(bevy::prelude::Component))]
 #[serde(default)]
 pub struct Reading {
     /// Whether candidates have been searched for, so that opening the scene does not add them again.

@@ -27,12 +27,14 @@ pub enum Workspace {
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "app", derive(bevy::prelude::Component))]
+#[cfg_attr(feature = "app", derive(bevy::prelude::Resource))]
 #[serde(default)]
 pub struct Desk {
     pub workspace: Workspace,
     pub editor_open: bool,
     pub slices_hidden: bool,
+    /// Shows two colons at once, rather than the chosen one alone.
+    pub side_by_side: bool,
     /// Dragging turns the model rather than the camera.
     pub moves_model: bool,
     /// Holding the pointer off the centre keeps turning, rather than following the pointer.

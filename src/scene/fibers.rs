@@ -19,6 +19,18 @@ pub enum FiberSource {
     },
 }
 
+impl FiberSource {
+    /// The diffusion scan that the fibers are tracked in.
+    pub fn dwi(&self) -> Option<Id> {
+        if let Self::Tracked { dwi, .. } = self { Some(*dwi) } else { None }
+    }
+
+    /// Whether both are the same file, or are tracked in the same scan.
+    pub fn is_from_same_data(&self, other: &Self) -> bool {
+        self == other || self.dwi().is_some_and(|dwi| other.dwi() == Some(dwi))
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "app", derive(bevy::prelude::Component))]
 pub struct FiberSet {

@@ -10,7 +10,8 @@ use std::path::{Component, Path, PathBuf};
 /// That of scene files, without the dot.
 pub const EXTENSION: &str = "lumenaut";
 const FORMAT: &str = "lumenaut-scene";
-const VERSION: u64 = 1;
+/// Version 2 adds `other_colons`. A scene without them is written as version 1, which earlier releases open too.
+const VERSION: u64 = 2;
 
 /// A scene could not be opened.
 #[derive(Debug, thiserror::Error)]
@@ -79,7 +80,7 @@ impl Scene {
             }
         }
         let masked = self.scans.iter().filter_map(|scan| Some(scan.mask.as_ref()?.of));
-        let colon = self.colon.iter().flat_map(|colon| [Some(colon.study.scan), colon.study.lumen]).flatten();
+        let colon = self.colons().flat_map(|colon| [Some(colon.study.scan), colon.study.lumen]).flatten();
         let tracked = self.fibers.iter().flat_map(|set| match set.source {
             FiberSource::Tracked { dwi, seed_mask, .. } => [Some(dwi), seed_mask],
             FiberSource::File(_) => [None; 2],
@@ -94,11 +95,15 @@ impl Scene {
     pub fn write(&self, path: &Path) -> Result<(), WriteError> {
         let (mut scene, folder) = (self.clone(), folder_of(path));
         scene.paths_mut().for_each(|file| *file = relative(&resolved(file), &folder));
-        files::write_with(path, |out| {
-            let text = serde_json::to_string_pretty(&Document { format: FORMAT, version: VERSION, scene: &scene })?;
-            Self::parse(&text).map_err(|cause| io::Error::other(format!("it could not be opened again: {cause}")))?;
-            writeln!(out, "{text}")
-        })
+        files::write_with(path, |out| out.write_all(scene.text()?.as_bytes()))
+    }
+
+    /// The document, with the paths as they are.
+    pub fn text(&self) -> io::Result<String> {
+        let version = if self.other_colons.is_empty() { 1 } else { VERSION };
+        let text = serde_json::to_string_pretty(&Document { format: FORMAT, version, scene: self })?;
+        Self::parse(&text).map_err(|cause| io::Error::other(format!("it could not be opened again: {cause}")))?;
+        Ok(text + "\n")
     }
 }
 

@@ -5,7 +5,7 @@ use glam::{Quat, Vec3};
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "app", derive(bevy::prelude::Component))]
+#[cfg_attr(feature = "app", derive(bevy::prelude::Resource))]
 #[serde(default)]
 pub struct Marks {
     /// The point that was picked in 3D. It shows in every mirror.

@@ -42,19 +42,25 @@ pub struct Scene {
     pub mirrors: Vec<Mirror>,
     pub survey: Option<Survey>,
     pub colon: Option<Colonoscopy>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub other_colons: Vec<Colonoscopy>,
     pub phantom: Option<PhantomDraft>,
     pub slices: Slices,
     pub marks: Marks,
     pub desk: Desk,
 }
 
-/// The three components of the entity that is a colon.
+/// A colon with its endoscope and its findings.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Colonoscopy {
     pub study: ColonStudy,
     pub endoscope: Endoscope,
     pub reading: Reading,
+    /// Those beside its endoscope. `None` takes the scene's.
+    pub slices: Option<Slices>,
+    /// Whether the panels and the keys act on this one. Without any, they act on the first.
+    pub chosen: bool,
 }
 
 /// The spec in the phantom editor, which need not have been generated yet.
@@ -63,6 +69,14 @@ pub struct Colonoscopy {
 pub struct PhantomDraft(pub Spec);
 
 impl Scene {
+    pub fn colons(&self) -> impl Iterator<Item = &Colonoscopy> {
+        self.colon.iter().chain(&self.other_colons)
+    }
+
+    fn colons_mut(&mut self) -> impl Iterator<Item = &mut Colonoscopy> {
+        self.colon.iter_mut().chain(&mut self.other_colons)
+    }
+
     /// Every file that the scene refers to.
     pub fn paths_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
         let scans = self.scans.iter_mut().flat_map(|scan| {
@@ -91,12 +105,22 @@ impl Scene {
         }
     }
 
-    /// The scene without where the user happens to be looking. While this stays equal, there is nothing to save.
-    pub fn work(mut self) -> Self {
-        (self.viewer.orbit, self.slices, self.marks.picked, self.desk) = Default::default();
-        if let Some(colon) = &mut self.colon {
-            (colon.endoscope.station, colon.endoscope.overview, colon.reading.flown) = Default::default();
+    /// Takes from another scene where the user happens to be looking, and what has been flown.
+    pub fn keep_view_of(&mut self, other: &Self) {
+        (self.viewer.orbit, self.marks.picked) = (other.viewer.orbit, other.marks.picked);
+        (self.slices, self.desk) = (other.slices.clone(), other.desk.clone());
+        for colon in self.colons_mut() {
+            let Some(same) = other.colons().find(|same| same.study.scan == colon.study.scan) else { continue };
+            (colon.endoscope.station, colon.endoscope.overview) = (same.endoscope.station, same.endoscope.overview);
+            (colon.reading.flown, colon.slices) = (same.reading.flown.clone(), same.slices.clone());
+            colon.chosen = same.chosen;
         }
-        self
+    }
+
+    /// Whether two scenes differ only in their view. Then there is nothing to save, and nothing to undo.
+    pub fn has_same_work(&self, other: &Self) -> bool {
+        let mut seen_alike = self.clone();
+        seen_alike.keep_view_of(other);
+        seen_alike == *other
     }
 }

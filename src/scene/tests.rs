@@ -86,7 +86,7 @@ fn finding_one_missing_file_finds_those_that_moved_with_it() {
 fn a_bad_scene_is_refused_with_its_name_and_the_cause() {
     let folder = tempfile::tempdir().unwrap();
     for (text, cause) in [
-        (r#"{"format": "lumenaut-scene", "version": 2, "scans": 7}"#, "newer Lumenaut"),
+        (r#"{"format": "lumenaut-scene", "version": 3, "scans": 7}"#, "newer Lumenaut"),
         (r#"{"format": "lumenaut-scene", "version": 1, "colon": {"study": {"scan": 4}}}"#, "no scan has the id 4"),
         (r#"{"format": "other", "version": 1}"#, "other file"),
         (&FIXTURE_V1[..200], "not a scene file"),

@@ -25,6 +25,11 @@ pub struct Viewer {
 }
 
 impl Viewer {
+    /// Where the camera stands.
+    pub fn bearing(&self) -> Bearing {
+        self.orbit.map(|orbit| orbit.bearing).unwrap_or_default()
+    }
+
     pub fn patient_from_room(&self, centre: Vec3) -> Affine3A {
         let turn = Quat::from_vec4(glam::Vec4::from(self.rotation).normalize_or(glam::Vec4::W)).inverse();
         Affine3A::from_rotation_translation(turn, centre - turn * centre)

@@ -1,8 +1,9 @@
 //! Questions for the user, shown one at a time.
 
-use crate::app::wake::Waker;
+use super::Egui;
+use crate::app::engine::Waker;
 use bevy::prelude::*;
-use egui::{Context, Ui};
+use egui::Ui;
 use std::collections::VecDeque;
 
 pub(super) fn plugin(app: &mut App) {
@@ -11,37 +12,40 @@ pub(super) fn plugin(app: &mut App) {
 
 struct Dialog {
     title: String,
-    body: Box<dyn FnMut(&mut Ui, &mut World) -> bool + Send + Sync>,
+    body: Box<dyn FnMut(&mut Ui, &mut Commands) -> bool + Send + Sync>,
 }
 
 #[derive(Resource, Default)]
-struct Dialogs(VecDeque<Dialog>);
+pub struct Dialogs(VecDeque<Dialog>);
 
 /// Shows `body` until it returns true or the user presses Escape.
 pub fn open(
-    world: &mut World,
+    commands: &mut Commands,
     title: impl Into<String>,
-    body: impl FnMut(&mut Ui, &mut World) -> bool + Send + Sync + 'static,
+    body: impl FnMut(&mut Ui, &mut Commands) -> bool + Send + Sync + 'static,
 ) {
-    let (title, dialogs) = (title.into(), &mut world.resource_mut::<Dialogs>().0);
-    if dialogs.iter().all(|dialog| dialog.title != title) {
-        dialogs.push_back(Dialog { title, body: Box::new(body) });
+    commands.run_system_cached_with(enqueue, Dialog { title: title.into(), body: Box::new(body) });
+}
+
+fn enqueue(In(dialog): In<Dialog>, mut dialogs: ResMut<Dialogs>, waker: Res<Waker>) {
+    if dialogs.0.iter().all(|other| other.title != dialog.title) {
+        dialogs.0.push_back(dialog);
     }
-    world.resource::<Waker>().wake();
+    waker.wake();
 }
 
 /// Like [`open`], for a question whose answer is acted on once. `body` returns `Some(None)` to cancel.
 pub fn ask<T>(
-    world: &mut World,
+    commands: &mut Commands,
     title: impl Into<String>,
     mut body: impl FnMut(&mut Ui) -> Option<Option<T>> + Send + Sync + 'static,
-    then: impl FnOnce(&mut World, T) + Send + Sync + 'static,
+    then: impl FnOnce(&mut Commands, T) + Send + Sync + 'static,
 ) {
     let mut then = Some(then);
-    open(world, title, move |ui, world| {
+    open(commands, title, move |ui, commands| {
         let Some(answer) = body(ui) else { return false };
         if let Some((answer, then)) = answer.zip(then.take()) {
-            then(world, answer);
+            then(commands, answer);
         }
         true
     });
@@ -59,22 +63,23 @@ pub fn answers<T: Clone>(ui: &mut Ui, answers: &[(&str, T)]) -> Option<Option<T>
     row.inner
 }
 
-pub fn are_open(world: &World) -> bool {
-    !world.resource::<Dialogs>().0.is_empty()
+impl Dialogs {
+    pub fn are_open(&self) -> bool {
+        !self.0.is_empty()
+    }
 }
 
-pub fn show(ctx: &Context, world: &mut World) {
-    let Some(mut dialog) = world.resource_mut::<Dialogs>().0.pop_front() else { return };
+pub(super) fn show(ctx: Res<Egui>, mut dialogs: ResMut<Dialogs>, waker: Res<Waker>, mut commands: Commands) {
+    let Some(dialog) = dialogs.0.front_mut() else { return };
     let frame = egui::Frame::popup(&ctx.global_style()).inner_margin(16);
-    let shown = egui::Modal::new(egui::Id::new(&dialog.title)).frame(frame).show(ctx, |ui| {
+    let shown = egui::Modal::new(egui::Id::new(&dialog.title)).frame(frame).show(&ctx, |ui| {
         ui.set_max_width(420.0);
         ui.heading(&dialog.title);
         ui.add_space(6.0);
-        (dialog.body)(ui, world)
+        (dialog.body)(ui, &mut commands)
     });
     if shown.inner || (!shown.any_popup_open && ctx.input(|input| input.key_pressed(egui::Key::Escape))) {
-        world.resource::<Waker>().wake();
-    } else {
-        world.resource_mut::<Dialogs>().0.push_front(dialog);
+        dialogs.0.pop_front();
+        waker.wake();
     }
 }

@@ -2,38 +2,36 @@
 
 use super::views::Annotations;
 use super::{dialogs, menu, pickers};
-use crate::app::colon::Course;
+use crate::app::colon::Studies;
 use crate::app::draw::Shot;
-use crate::app::film::{self, Film, Route, Sink, Take};
-use crate::app::parts::Parts;
-use crate::app::{jobs, notices};
+use crate::app::engine::{Job, Notice, Waker};
+use crate::app::film::{self, Film, Route, Sets, Sink, Take};
 use crate::editors::controls;
 use crate::progress::Progress;
-use crate::scene::{Desk, MAX_SIDE, Stereo, Workspace};
-use bevy::prelude::World;
+use crate::scene::{Desk, MAX_SIDE, Stereo};
+use bevy::prelude::{Commands, In, Res};
 use egui::{DragValue, Ui};
 use std::path::{Path, PathBuf};
 
 /// Asks for a name, and writes it in a job.
 pub fn file(
-    world: &mut World,
+    commands: &mut Commands,
     title: &str,
     name: &str,
     extensions: &[&str],
     write: impl FnOnce(&Path, &Progress) -> anyhow::Result<()> + Send + Sync + 'static,
 ) {
-    pickers::save(world, title, name, (&extensions.join(", "), extensions), |world, path| {
-        jobs::run(
-            world,
+    pickers::save(commands, title, name, (&extensions.join(", "), extensions), |commands, path| {
+        commands.spawn(Job::new(
             "Writing",
             move |progress| write(&path, progress).map(|()| path),
-            |world, path| written(world, &path),
-        );
+            |commands, path| written(commands, &path),
+        ));
     });
 }
 
-fn written(world: &mut World, path: &Path) {
-    notices::info(world, format!("Wrote {}", path.display()));
+fn written(commands: &mut Commands, path: &Path) {
+    commands.trigger(Notice::info(format!("Wrote {}", path.display())));
 }
 
 fn size_row(ui: &mut Ui, size: &mut [u32; 2]) {
@@ -42,16 +40,22 @@ fn size_row(ui: &mut Ui, size: &mut [u32; 2]) {
     });
 }
 
-fn record(world: &mut World, path: PathBuf, prepared: anyhow::Result<(Take, Sink)>) {
+fn record(
+    In((path, prepared)): In<(PathBuf, anyhow::Result<(Take, Sink)>)>,
+    waker: Res<Waker>,
+    mut commands: Commands,
+) {
     match prepared {
-        Ok((take, sink)) => film::record(world, take, sink, move |world, _| written(world, &path)),
-        Err(error) => notices::error(world, format!("{error:#}")),
+        Ok((take, sink)) => {
+            film::record(&mut commands, &waker, take, sink, move |commands, _| written(commands, &path))
+        }
+        Err(error) => commands.trigger(Notice::error(error)),
     }
 }
 
 /// Saves a view as a PNG of any size.
 pub fn picture(
-    world: &mut World,
+    commands: &mut Commands,
     mut shot: Shot,
     shown_size: [u32; 2],
     stereo: Option<Stereo>,
@@ -64,35 +68,37 @@ pub fn picture(
         controls::check(ui, &mut annotated, "Rulers and labels", "All that the view draws over its picture");
         dialogs::answers(ui, &[("Save…", (size, cubic, annotated))])
     };
-    dialogs::ask(world, "Save the picture", body, move |world, (size, cubic, annotated)| {
+    dialogs::ask(commands, "Save the picture", body, move |commands, (size, cubic, annotated)| {
         shot.view.style.cubic = cubic;
-        pickers::save(world, "Save the picture as", "picture.png", ("PNG", &["png"]), move |world, path| {
+        pickers::save(commands, "Save the picture as", "picture.png", ("PNG", &["png"]), move |commands, path| {
             let still = Take::still(shot, size, stereo);
             let overlay = annotated.then(|| annotations.picture(still.eye_size()));
-            record(world, path.clone(), Ok((Take { overlay, ..still }, Sink::Still(path))));
+            commands.run_system_cached_with(record, (path.clone(), Ok((Take { overlay, ..still }, Sink::Still(path)))));
         });
     });
 }
 
-pub fn film(world: &mut World) {
-    let desk = world.the::<Desk>();
-    let flies = desk.workspace == Workspace::Colon && world.only::<Course>().is_some();
-    let route = if flies { Route::Flight } else { Route::Turntable };
+pub fn film(desk: Res<Desk>, studies: Studies, mut commands: Commands) {
+    let route = if studies.shown(&desk).is_empty() { Route::Turntable } else { Route::Flight };
     let mut film =
         Film { route, size: [1280, 720], frames_per_second: 30, frames: None, stereo: desk.stereo, panorama: false };
     let body = move |ui: &mut Ui| {
         film_form(ui, &mut film);
         dialogs::answers(ui, &[("Video…", (film, "film.mp4")), ("PNG frames…", (film, "frames"))])
     };
-    dialogs::ask(world, "Export a film", body, |world, (film, name)| {
-        let take = match film.take(world) {
-            Ok(take) => take,
-            Err(error) => return notices::error(world, format!("{error:#}")),
-        };
-        pickers::save(world, "Save the film as", name, ("", &[]), move |world, path| {
-            let sink = Sink::for_film(&path, film.size, film.playback());
-            record(world, path, sink.map(|sink| (take, sink)));
-        });
+    dialogs::ask(&mut commands, "Export a film", body, |commands, film| {
+        commands.run_system_cached_with(name_film, film)
+    });
+}
+
+fn name_film(In((film, name)): In<(Film, &'static str)>, sets: Sets, mut commands: Commands) {
+    let take = match film.take(&sets) {
+        Ok(take) => take,
+        Err(error) => return commands.trigger(Notice::error(error)),
+    };
+    pickers::save(&mut commands, "Save the film as", name, ("", &[]), move |commands, path| {
+        let sink = Sink::for_film(&path, film.size, film.playback());
+        commands.run_system_cached_with(record, (path, sink.map(|sink| (take, sink))));
     });
 }
 

@@ -2,13 +2,14 @@
 
 use super::tools::Tool;
 use super::views::Slot;
-use crate::app::derived::Same;
-use crate::app::parts::Parts;
-use crate::app::scans;
-use crate::app::session::SceneReplaced;
+use crate::app::colon::Studies;
+use crate::app::document::SceneReplaced;
+use crate::app::engine::Same;
+use crate::app::scans::{Entry, Scans};
 use crate::raycast::Look;
 use crate::scene::{ColonStudy, Desk, Endoscope, Id, Looks, Mirror, Viewer, Workspace};
 use crate::volume::Volume;
+use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
 pub(super) fn plugin(app: &mut App) {
@@ -22,6 +23,8 @@ pub struct Focus {
     pub scan: Option<Id>,
     /// The mirror whose looks are edited, in place of the main view's.
     pub mirror: Option<Entity>,
+    /// Follows from those two and the workspace.
+    pub target: Option<Target>,
     pub copied_looks: Option<Looks>,
     pub maximised: Option<Slot>,
     pub tool: Tool,
@@ -39,68 +42,84 @@ pub struct Target {
     pub scan: Id,
 }
 
-impl Target {
-    pub fn of(world: &World) -> Option<Self> {
-        let (focus, desk) = (world.resource::<Focus>(), world.only::<Desk>()?);
-        if desk.workspace == Workspace::Colon {
-            return world.all::<ColonStudy>().first().map(|&(view, study)| Self { view, scan: study.scan });
+impl Focus {
+    /// The target with its scan and voxels, once those have loaded.
+    pub fn loaded<'a>(&self, scans: &'a Scans) -> Option<(Target, Entry<'a>, Same<Volume>)> {
+        let entry = scans.find(self.target?.scan)?;
+        Some((self.target?, entry, entry.volume()?))
+    }
+}
+
+/// Lets go of what has been removed, and finds the look that the panels edit.
+pub(super) fn aim(
+    mut focus: ResMut<Focus>,
+    desk: Res<Desk>,
+    scans: Scans,
+    studies: Studies,
+    colons: Query<&ColonStudy>,
+    mirrors: Query<(), With<Mirror>>,
+    main_view: Single<Entity, With<Viewer>>,
+) {
+    focus.mirror.take_if(|mirror| !mirrors.contains(*mirror));
+    focus.maximised.take_if(|slot| match *slot {
+        Slot::Mirror(mirror) => !mirrors.contains(mirror),
+        slot => slot.study().is_some_and(|study| studies.chosen() != Some(study)),
+    });
+    focus.target = if desk.workspace == Workspace::Colon {
+        studies
+            .chosen()
+            .and_then(|study| Some(Target { view: study.endoscope, scan: colons.get(study.colon).ok()?.scan }))
+    } else {
+        let volumes = scans.volumes();
+        let volume = volumes.iter().find(|entry| Some(entry.scan.id) == focus.scan).or(volumes.first());
+        let view = focus.mirror.filter(|_| desk.workspace == Workspace::Mirrors).unwrap_or(*main_view);
+        volume.map(|entry| Target { view, scan: entry.scan.id })
+    };
+}
+
+/// Edits the looks of the main view, the mirrors and the endoscopes.
+#[derive(SystemParam)]
+pub struct ViewLooks<'w, 's> {
+    main_view: Single<'w, 's, (Entity, &'static mut Viewer)>,
+    pub mirrors: Query<'w, 's, &'static mut Mirror>,
+    endoscopes: Query<'w, 's, &'static mut Endoscope>,
+}
+
+impl ViewLooks<'_, '_> {
+    pub fn main_view(&self) -> Entity {
+        self.main_view.0
+    }
+
+    pub fn viewer(&mut self) -> &mut Viewer {
+        &mut self.main_view.1
+    }
+
+    /// Those of the main view or of a mirror.
+    pub fn all(&mut self, view: Entity) -> Option<&mut Looks> {
+        if view == self.main_view() {
+            return Some(&mut self.viewer().looks);
         }
-        let volumes = scans::volumes(world);
-        let scan = volumes.iter().find(|(_, scan)| Some(scan.id) == focus.scan).or(volumes.first())?.1.id;
-        let mirror = focus
-            .mirror
-            .filter(|&mirror| desk.workspace == Workspace::Mirrors && world.get::<Mirror>(mirror).is_some());
-        Some(Self { view: mirror.or(world.entity_with::<Viewer>())?, scan })
+        self.mirrors.get_mut(view).ok().map(|mirror| &mut mirror.into_inner().looks)
     }
 
-    /// The same, with its scan's entity and voxels, once those have loaded.
-    pub fn loaded(world: &World) -> Option<(Self, Entity, Same<Volume>)> {
-        let target = Self::of(world)?;
-        let entity = scans::find(world, target.scan)?;
-        Some((target, entity, scans::volume_on(world, entity)?))
+    pub fn get(&mut self, target: Target) -> Option<&mut Look> {
+        if self.endoscopes.contains(target.view) {
+            return self.endoscopes.get_mut(target.view).ok()?.into_inner().look.as_mut();
+        }
+        self.all(target.view)?.get_mut(&target.scan)
     }
+}
 
-    pub fn look(self, world: &World) -> Option<&Look> {
-        let endoscope = world.get::<Endoscope>(self.view).and_then(|endoscope| endoscope.look.as_ref());
-        endoscope.or_else(|| looks(world, self.view)?.get(&self.scan))
-    }
+type LookEdit = Box<dyn FnOnce(&mut Look) + Send>;
 
-    /// Lets `edit` change the look while it has the world too.
-    pub fn edit<R>(self, world: &mut World, edit: impl FnOnce(&mut World, &mut Look) -> R) -> Option<R> {
-        let mut look = self.look(world)?.clone();
-        let result = edit(world, &mut look);
-        if self.look(world)? != &look {
-            match world.get_mut::<Endoscope>(self.view) {
-                Some(mut endoscope) => endoscope.look = Some(look),
-                None => change_looks(world, self.view, |looks| drop(looks.insert(self.scan, look))),
+impl Target {
+    /// Edits the look from the end of a job or a dialog, if it is still there.
+    pub fn edit_later(self, commands: &mut Commands, edit: impl FnOnce(&mut Look) + Send + 'static) {
+        fn apply(In((target, edit)): In<(Target, LookEdit)>, mut looks: ViewLooks) {
+            if let Some(look) = looks.get(target) {
+                edit(look);
             }
         }
-        Some(result)
-    }
-}
-
-/// The looks of the main view or of a mirror.
-pub fn looks(world: &World, view: Entity) -> Option<&Looks> {
-    world
-        .get::<Mirror>(view)
-        .map(|mirror| &mirror.looks)
-        .or_else(|| world.get::<Viewer>(view).map(|viewer| &viewer.looks))
-}
-
-pub fn change_looks(world: &mut World, view: Entity, change: impl FnOnce(&mut Looks)) {
-    if let Some(mut mirror) = world.get_mut::<Mirror>(view) {
-        change(&mut mirror.looks);
-    } else if let Some(mut viewer) = world.get_mut::<Viewer>(view) {
-        change(&mut viewer.looks);
-    }
-}
-
-pub fn go_to(world: &mut World, workspace: Workspace) {
-    let had_panes = world.the::<Desk>().shows_panes();
-    world.change(|desk: &mut Desk| desk.workspace = workspace);
-    let mut focus = world.resource_mut::<Focus>();
-    (focus.maximised, focus.tool) = (None, Tool::None);
-    if had_panes != world.the::<Desk>().shows_panes() && world.only::<Mirror>().is_some() {
-        crate::app::camera::frame_everything(world);
+        commands.run_system_cached_with(apply, (self, Box::new(edit) as LookEdit));
     }
 }

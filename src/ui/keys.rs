@@ -1,58 +1,54 @@
 //! The keyboard shortcuts, and the list of them.
 
-use super::focus::{self, Focus};
-use super::open::{self, How};
-use super::tools::Tool;
-use super::{dialogs, menu, saving};
-use crate::app::parts::Parts;
-use crate::app::{camera, flight, reading};
+use super::actions::Action;
+use super::dialogs::{self, Dialogs};
+use super::open::How;
+use super::{Egui, menu};
+use crate::app::colon::Manoeuvre;
+use crate::app::document::Direction;
 use crate::scene::{Desk, Workspace};
 use bevy::input::keyboard::{self, KeyboardInput};
-use bevy::prelude::{App, IntoScheduleConfigs, Local, MessageReader, PreUpdate, Res, Single, World};
+use bevy::prelude::{App, Commands, IntoScheduleConfigs, Local, MessageReader, PreUpdate, Res, Single};
 use bevy_egui::helpers::{bevy_to_egui_key, bevy_to_egui_physical_key};
 use bevy_egui::input::ModifierKeysState;
 use bevy_egui::{EguiInput, EguiPreUpdateSet};
-use egui::{Context, Event, Key, KeyboardShortcut, Modifiers};
+use egui::{Event, Key, KeyboardShortcut, Modifiers};
 
 const PLAIN: Modifiers = Modifiers::NONE;
 const COMMAND: Modifiers = Modifiers::COMMAND;
 const SHIFTED: Modifiers = Modifiers::COMMAND.plus(Modifiers::SHIFT);
 
-type Shortcut = (Modifiers, Key, &'static str, fn(&mut World));
+type Shortcut = (Modifiers, Key, &'static str, Action);
 
 /// Those with Shift come first, since the same without it would match too.
 const ANYWHERE: &[Shortcut] = &[
-    (SHIFTED, Key::O, "Open a DICOM folder", |world| open::choose_folder(world, How::Replace)),
-    (COMMAND, Key::O, "Open a file", |world| open::choose_files(world, How::Replace)),
-    (SHIFTED, Key::S, "Save the scene as", |world| saving::save(world, true, |_| {})),
-    (COMMAND, Key::S, "Save the scene", |world| saving::save(world, false, |_| {})),
-    (COMMAND, Key::Q, "Quit", saving::quit),
-    (PLAIN, Key::C, "Drags move the camera", |world| world.change(|desk: &mut Desk| desk.moves_model = false)),
-    (PLAIN, Key::A, "Drags move the model", |world| world.change(|desk: &mut Desk| desk.moves_model = true)),
-    (PLAIN, Key::R, "Frame everything; look ahead", |world| {
-        camera::frame_everything(world);
-        flight::look_ahead(world);
-    }),
-    (PLAIN, Key::M, "Measure with the ruler", |world| world.resource_mut::<Focus>().tool = Tool::Ruler(None)),
-    (PLAIN, Key::T, "Transfer function editor", |world| world.change(|desk: &mut Desk| desk.editor_open ^= true)),
-    (PLAIN, Key::Escape, "Drop the tool; restore the views", |world| {
-        let mut focus = world.resource_mut::<Focus>();
-        if std::mem::take(&mut focus.tool) == Tool::None {
-            focus.maximised = None;
-        }
-    }),
-    (PLAIN, Key::F3, "Frame time", |world| world.resource_mut::<Focus>().shows_timing ^= true),
-    (PLAIN, Key::F1, "This list", list),
+    (SHIFTED, Key::O, "Open a DICOM folder", Action::OpenFolder(How::Replace)),
+    (COMMAND, Key::O, "Open a file", Action::OpenFiles(How::Replace)),
+    (SHIFTED, Key::S, "Save the scene as", Action::SaveAs),
+    (COMMAND, Key::S, "Save the scene", Action::Save),
+    (SHIFTED, Key::Z, "Redo", Action::History(Direction::Redo)),
+    (COMMAND, Key::Y, "Redo", Action::History(Direction::Redo)),
+    (COMMAND, Key::Z, "Undo", Action::History(Direction::Undo)),
+    (COMMAND, Key::Q, "Quit", Action::Quit),
+    (PLAIN, Key::C, "Drags move the camera", Action::MoveModel(false)),
+    (PLAIN, Key::A, "Drags move the model", Action::MoveModel(true)),
+    (PLAIN, Key::R, "Frame everything; look ahead", Action::Frame),
+    (PLAIN, Key::M, "Measure with the ruler", Action::Measure),
+    (PLAIN, Key::T, "Transfer function editor", Action::ToggleEditor),
+    (PLAIN, Key::Escape, "Drop the tool; restore the views", Action::Escape),
+    (PLAIN, Key::F3, "Frame time", Action::ToggleTiming),
+    (PLAIN, Key::F1, "This list", Action::ListKeys),
 ];
 
 const IN_THE_COLON: &[Shortcut] = &[
-    (PLAIN, Key::Space, "Play or pause", flight::toggle),
-    (PLAIN, Key::B, "Turn round", flight::reverse),
-    (PLAIN, Key::W, "Step ahead", |world| flight::step(world, 1.0)),
-    (PLAIN, Key::S, "Step back", |world| flight::step(world, -1.0)),
-    (PLAIN, Key::N, "Next finding", |world| reading::visit_next(world, 1)),
-    (PLAIN, Key::P, "Previous finding", |world| reading::visit_next(world, -1)),
-    (PLAIN, Key::U, "Next unseen patch", reading::visit_next_patch),
+    (PLAIN, Key::Space, "Play or pause", Action::Drive(Manoeuvre::Toggle)),
+    (PLAIN, Key::B, "Turn round", Action::Drive(Manoeuvre::Reverse)),
+    (PLAIN, Key::W, "Step ahead", Action::Drive(Manoeuvre::Step(1.0))),
+    (PLAIN, Key::S, "Step back", Action::Drive(Manoeuvre::Step(-1.0))),
+    (PLAIN, Key::N, "Next finding", Action::NextFinding(1)),
+    (PLAIN, Key::P, "Previous finding", Action::NextFinding(-1)),
+    (PLAIN, Key::U, "Next unseen patch", Action::NextPatch),
+    (PLAIN, Key::X, "The other colon", Action::NextStudy),
 ];
 
 const MOUSE: [(&str, &str); 11] = [
@@ -105,36 +101,51 @@ fn restore_modifiers(
 }
 
 /// Acts on this frame's shortcuts in the order in which they were pressed.
-pub fn act(ctx: &Context, world: &mut World) {
-    // Escape closes a menu first.
-    let has_menu = egui::Popup::is_any_open(ctx);
-    let mut events = ctx.input_mut(|input| std::mem::take(&mut input.events));
-    events.retain(|event| match *event {
-        Event::Key { key: Key::Escape, .. } if has_menu => true,
-        Event::Key { key, modifiers, pressed: true, .. } => !press(world, modifiers, key),
-        _ => true,
-    });
-    ctx.input_mut(|input| input.events = events);
-}
-
-/// Returns whether the key is a shortcut.
-fn press(world: &mut World, held: Modifiers, pressed: Key) -> bool {
-    const DIGITS: [Key; 6] = [Key::Num1, Key::Num2, Key::Num3, Key::Num4, Key::Num5, Key::Num6];
-    let is = |modifiers, key| key == pressed && held.matches_logically(modifiers);
-    let in_colon = world.the::<Desk>().workspace == Workspace::Colon;
-    let mut shortcuts = ANYWHERE.iter().chain(IN_THE_COLON.iter().filter(|_| in_colon));
-    if let Some((.., action)) = shortcuts.find(|&&(modifiers, key, ..)| is(modifiers, key)) {
-        action(world);
-    } else if let Some(number) = DIGITS.iter().position(|&digit| is(PLAIN, digit)) {
-        focus::go_to(world, menu::WORKSPACES[number].0);
-    } else {
-        return false;
+pub(super) fn act(ctx: Res<Egui>, dialogs: Res<Dialogs>, desk: Res<Desk>, mut commands: Commands) {
+    if dialogs.are_open() {
+        return;
     }
-    true
+    let (has_menu, is_typing, mut workspace) =
+        (egui::Popup::is_any_open(&ctx), ctx.text_edit_focused(), desk.workspace);
+    let is_dragging = ctx.input(|input| input.pointer.any_down());
+    let mut acts_on = |held: Modifiers, key| {
+        let action = action_of(held, key, workspace).filter(|action| match action {
+            // Escape closes a menu first, a text has its own undo, and a drag would redo what was undone.
+            Action::Escape => !has_menu && !is_typing,
+            Action::History(_) => !is_typing && !is_dragging,
+            _ => !is_typing || held.command,
+        });
+        if let Some(Action::GoTo(other)) = action {
+            workspace = other;
+        }
+        action.map(|action| commands.trigger(action)).is_some()
+    };
+    ctx.input_mut(|input| {
+        input.events.retain(
+            |event| !matches!(*event, Event::Key { key, modifiers, pressed: true, .. } if acts_on(modifiers, key)),
+        );
+    });
 }
 
-pub fn list(world: &mut World) {
-    dialogs::open(world, "Mouse and keys", |ui, _| {
+fn action_of(held: Modifiers, pressed: Key, workspace: Workspace) -> Option<Action> {
+    const DIGITS: [Key; 6] = [Key::Num1, Key::Num2, Key::Num3, Key::Num4, Key::Num5, Key::Num6];
+    let in_colon = IN_THE_COLON.iter().filter(|_| workspace == Workspace::Colon);
+    let listed = ANYWHERE.iter().chain(in_colon).map(|&(modifiers, key, _, action)| (modifiers, key, action));
+    let digits = DIGITS.into_iter().zip(menu::WORKSPACES).map(|(key, (to, ..))| (PLAIN, key, Action::GoTo(to)));
+    let is_pressed = |&(modifiers, key, _): &_| key == pressed && held.matches_logically(modifiers);
+    listed.chain(digits).find(is_pressed).map(|(.., action)| action)
+}
+
+/// The keys of an action, as a menu shows them.
+pub fn shortcut_text(ctx: &egui::Context, action: Action) -> String {
+    let shortcut = ANYWHERE.iter().find(|shortcut| shortcut.3 == action);
+    shortcut
+        .map(|&(modifiers, key, ..)| ctx.format_shortcut(&KeyboardShortcut::new(modifiers, key)))
+        .unwrap_or_default()
+}
+
+pub fn list(commands: &mut Commands) {
+    dialogs::open(commands, "Mouse and keys", |ui, _| {
         let named = |&(modifiers, key, what, _): &Shortcut| {
             (ui.ctx().format_shortcut(&KeyboardShortcut::new(modifiers, key)), what)
         };

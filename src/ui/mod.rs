@@ -1,5 +1,6 @@
-//! The window's panels and views. They edit components and hold no algorithms.
+//! The window's panels and views. Each is a system that edits components and triggers events, and holds no algorithm.
 
+mod actions;
 mod dialogs;
 mod export;
 mod focus;
@@ -12,59 +13,60 @@ mod painter;
 mod panels;
 mod pickers;
 mod recent;
+mod recovery;
+mod removal;
 mod saving;
 mod start;
 mod status;
+#[cfg(test)]
+mod tests;
 mod tools;
 mod transfer;
 mod transfer_inputs;
 mod views;
+mod window;
 
-pub use open::{How, open};
+pub use open::{How, Open};
 
-use crate::app::interaction::Interaction;
-use crate::app::wake::Waker;
-use crate::app::{Step, camera};
-use crate::editors::theme;
+use crate::app::colon::{Drive, Manoeuvre, Studies, Surface};
+use crate::app::document;
+use crate::app::engine::{Interaction, Step};
+use crate::scene::Endoscope;
 use bevy::prelude::*;
-use bevy_egui::{EguiContext, EguiGlobalSettings, EguiPlugin, EnableMultipassForPrimaryContext, PrimaryEguiContext};
-use egui::{LayerId, Ui, UiBuilder};
 
 pub fn plugin(app: &mut App) {
-    app.add_plugins((EguiPlugin { bindless_mode_array_size: None, ..default() }, camera::easing_plugin))
-        .add_plugins((painter::plugin, keys::plugin, focus::plugin, dialogs::plugin, open::plugin, transfer::plugin))
-        .add_systems(Update, show.in_set(Step::Show))
-        .add_systems(Last, show_new_textures);
-    let world = app.world_mut();
-    // One pass a frame lets the panels run in an ordinary system, between the jobs and the drawing.
-    world.remove_resource::<EnableMultipassForPrimaryContext>();
-    world.resource_mut::<EguiGlobalSettings>().auto_create_primary_context = false;
-    let mut window = world.spawn((painter::camera(), PrimaryEguiContext));
-    if let Some(ctx) = window.get_mut::<EguiContext>().map(|mut context| context.get_mut().clone()) {
-        theme::apply(&ctx);
-        let waker = world.resource::<Waker>().clone();
-        ctx.set_request_repaint_callback(move |request| waker.wake_in(request.delay));
+    app.add_plugins((window::plugin, interface, recovery::plugin));
+}
+
+/// All that needs no window.
+fn interface(app: &mut App) {
+    let frame = (begin_frame, keys::act, focus::aim, layout::show, status::toasts, dialogs::show, end_frame);
+    app.add_plugins((actions::plugin, focus::plugin, dialogs::plugin, open::plugin, removal::plugin, tools::plugin))
+        .add_plugins((panels::plugin, views::plugin, transfer::plugin))
+        .add_systems(Update, frame.chain().in_set(Step::Show))
+        .add_observer(play_new_colon);
+}
+
+/// The window's egui context.
+#[derive(Resource, Deref)]
+struct Egui(egui::Context);
+
+fn begin_frame(ctx: Res<Egui>, mut interaction: ResMut<Interaction>, mut commands: Commands) {
+    interaction.dragging = ctx.dragged_id().is_some() && ctx.input(|input| input.pointer.is_decidedly_dragging());
+    if ctx.input(|input| input.pointer.any_pressed()) {
+        // A text that was being typed is one step, and what this press does is another.
+        commands.queue(document::end_edit);
     }
 }
 
-/// A new glyph or thumbnail reaches the device a frame late, and the window must not sleep before that.
-fn show_new_textures(outputs: Query<&bevy_egui::EguiRenderOutput>, waker: Res<Waker>) {
-    if outputs.iter().any(|output| !output.textures_delta.set.is_empty()) {
-        waker.wake();
-    }
+fn end_frame(ctx: Res<Egui>, mut interaction: ResMut<Interaction>) {
+    interaction.editing |= ctx.text_edit_focused() || ctx.input(|input| input.pointer.any_down());
 }
 
-fn show(world: &mut World) {
-    let mut contexts = world.query_filtered::<&mut EguiContext, With<PrimaryEguiContext>>();
-    let Ok(ctx) = contexts.single_mut(world).map(|mut context| context.get_mut().clone()) else { return };
-    let whole = UiBuilder::new().layer_id(LayerId::background()).max_rect(ctx.viewport_rect());
-    let ui = &mut Ui::new(ctx.clone(), "window".into(), whole);
-    world.resource_mut::<Interaction>().dragging =
-        ctx.dragged_id().is_some() && ctx.input(|i| i.pointer.is_decidedly_dragging());
-    if !dialogs::are_open(world) && !ctx.text_edit_focused() {
-        keys::act(&ctx, world);
+/// A colon that has never been shown starts to fly by itself.
+fn play_new_colon(traced: On<Add, Surface>, studies: Studies, endoscopes: Query<&Endoscope>, mut commands: Commands) {
+    let Some(study) = studies.of(traced.entity) else { return };
+    if endoscopes.get(study.endoscope).is_ok_and(|endoscope| endoscope.look.is_none()) {
+        commands.trigger(Drive { entity: study.endoscope, manoeuvre: Manoeuvre::Play });
     }
-    layout::show(ui, world);
-    status::toasts(&ctx, world);
-    dialogs::show(&ctx, world);
 }

@@ -1,12 +1,13 @@
 //! From the paths that the user names to files in the scene.
 
+use super::actions::Action;
 use super::open_forms::{raw_form, series_chooser};
 use super::pickers::{self, Wanted};
-use super::saving::{after_saving, quit};
+use super::saving::after_saving;
 use super::{dialogs, recent};
-use crate::app::opening::{self, FileRead, Fresh};
-use crate::app::parts::Parts;
-use crate::app::{jobs, notices, session};
+use crate::app::document;
+use crate::app::engine::{Job, Notice, Step};
+use crate::app::opening::{AddSource, FileRead, Fresh};
 use crate::io::{self, OpenOptions, RawLayout, ReadError, SeriesEntry, tracts};
 use crate::scene::{self, Desk, Scene};
 use bevy::prelude::*;
@@ -15,7 +16,12 @@ use egui::Ui;
 use std::path::PathBuf;
 
 pub(super) fn plugin(app: &mut App) {
-    app.add_systems(Update, listen.before(crate::app::Step::Derive))
+    app.add_message::<FileDragAndDrop>()
+        .add_message::<WindowCloseRequested>()
+        .add_systems(Update, listen.in_set(Step::Move))
+        .add_observer(|wanted: On<Open>, mut commands: Commands| {
+            open(&mut commands, wanted.paths.clone(), wanted.options.clone(), wanted.how);
+        })
         .add_observer(|file: On<FileRead>| recent::remember(&file.0));
 }
 
@@ -23,6 +29,20 @@ pub(super) fn plugin(app: &mut App) {
 pub enum How {
     Replace,
     Add(Fresh),
+}
+
+/// Opens a scene, or scans and tractograms. What is open comes back if none of the new files can be read.
+#[derive(Event)]
+pub struct Open {
+    pub paths: Vec<PathBuf>,
+    pub options: OpenOptions,
+    pub how: How,
+}
+
+impl Open {
+    pub fn alone(path: PathBuf) -> Self {
+        Self { paths: vec![path], options: default(), how: How::Replace }
+    }
 }
 
 fn listen(
@@ -36,17 +56,19 @@ fn listen(
     });
     let paths: Vec<_> = dropped.collect();
     if !paths.is_empty() {
-        commands.queue(|world: &mut World| dropped_on_window(world, paths));
+        commands.queue(|world: &mut World| {
+            let has_files = document::capture(world).paths_mut().next().is_some();
+            dropped_on_window(&mut world.commands(), paths, has_files);
+        });
     }
     if closes.read().count() > 0 {
-        commands.queue(quit);
+        commands.trigger(Action::Quit);
     }
 }
 
-fn dropped_on_window(world: &mut World, paths: Vec<PathBuf>) {
-    let has_files = session::capture(world).paths_mut().next().is_some();
+fn dropped_on_window(commands: &mut Commands, paths: Vec<PathBuf>, has_files: bool) {
     if !has_files || paths.iter().any(|path| scene::is_scene(path)) {
-        return open(world, paths, default(), How::Replace);
+        return open(commands, paths, default(), How::Replace);
     }
     let title = format!("Open {}", recent::name(&paths[0]));
     let ways = [
@@ -54,35 +76,45 @@ fn dropped_on_window(world: &mut World, paths: Vec<PathBuf>) {
         ("Add to the scene", How::Add(Fresh::Any)),
         ("Add as a mask", How::Add(Fresh::Mask)),
     ];
-    dialogs::ask(world, title, move |ui| dialogs::answers(ui, &ways), |world, how| open(world, paths, default(), how));
+    dialogs::ask(
+        commands,
+        title,
+        move |ui| dialogs::answers(ui, &ways),
+        |commands, how| open(commands, paths, default(), how),
+    );
 }
 
-pub fn choose_files(world: &mut World, how: How) {
-    pickers::pick(world, "Open a scan, a tractogram or a scene", Wanted::Files, ("", &[]), move |world, paths| {
-        open(world, paths, default(), how);
-    });
+pub fn choose_files(commands: &mut Commands, how: How) {
+    pickers::pick(
+        commands,
+        "Open a scan, a tractogram or a scene",
+        Wanted::Files,
+        ("", &[]),
+        move |commands, paths| {
+            open(commands, paths, default(), how);
+        },
+    );
 }
 
-pub fn choose_folder(world: &mut World, how: How) {
-    pickers::pick(world, "Open a DICOM folder", Wanted::Folder, ("", &[]), move |world, paths| {
-        open(world, paths, default(), how)
+pub fn choose_folder(commands: &mut Commands, how: How) {
+    pickers::pick(commands, "Open a DICOM folder", Wanted::Folder, ("", &[]), move |commands, paths| {
+        open(commands, paths, default(), how)
     });
 }
 
 /// What a path's headers say.
 type Listing = Result<Vec<SeriesEntry>, ReadError>;
 
-/// Opens a scene, or scans and tractograms. What is open comes back if none of the new files can be read.
-pub fn open(world: &mut World, mut paths: Vec<PathBuf>, options: OpenOptions, how: How) {
+fn open(commands: &mut Commands, mut paths: Vec<PathBuf>, options: OpenOptions, how: How) {
     if let Some(at) = paths.iter().position(|path| scene::is_scene(path)) {
         let path = paths.remove(at);
         return match Scene::read(&path) {
-            Ok(scene) => after_saving(world, move |world| {
+            Ok(scene) => after_saving(commands, move |commands| {
                 recent::remember(&path);
-                replace(world, scene, path.exists().then_some(path));
-                open(world, paths, options, How::Add(Fresh::Any));
+                let add_rest = move |commands: &mut Commands| open(commands, paths, options, How::Add(Fresh::Any));
+                replace(commands, scene, path.exists().then_some(path), Box::new(add_rest));
             }),
-            Err(error) => notices::error(world, error.to_string()),
+            Err(error) => commands.trigger(Notice::error(error)),
         };
     }
     if paths.is_empty() {
@@ -107,9 +139,9 @@ pub fn open(world: &mut World, mut paths: Vec<PathBuf>, options: OpenOptions, ho
         }
         Ok(listed)
     };
-    jobs::run(world, "Reading the headers", list, move |world, listed| {
-        Batch { waiting: listed.into_iter(), chosen: Vec::new(), options, how }.go_on(world);
-    });
+    commands.spawn(Job::new("Reading the headers", list, move |commands, listed| {
+        Batch { waiting: listed.into_iter(), chosen: Vec::new(), options, how }.go_on(commands);
+    }));
 }
 
 /// Paths on their way into the scene.
@@ -121,64 +153,74 @@ struct Batch {
 }
 
 impl Batch {
-    fn go_on(mut self, world: &mut World) {
-        let Some((path, listing)) = self.waiting.next() else { return self.finish(world) };
+    fn go_on(mut self, commands: &mut Commands) {
+        let Some((path, listing)) = self.waiting.next() else { return self.finish(commands) };
         let name = recent::name(&path);
         match listing {
             Ok(entries) if entries.len() > 1 => {
                 let mut ticked: Vec<bool> = (0..entries.len()).map(|n| n == 0).collect();
                 let body = move |ui: &mut Ui| series_chooser(ui, &entries, &mut ticked);
-                dialogs::ask(world, format!("The series in {name}"), body, move |world, keys: Vec<String>| {
+                dialogs::ask(commands, format!("The series in {name}"), body, move |commands, keys: Vec<String>| {
                     let options = |key| (path.clone(), OpenOptions { series: Some(key), ..self.options.clone() });
                     let chosen: Vec<_> = keys.into_iter().map(options).collect();
                     self.chosen.extend(chosen);
-                    self.go_on(world);
+                    self.go_on(commands);
                 });
             }
             Err(ReadError::NeedsRawLayout { bytes, .. }) => {
                 let mut layout = RawLayout::default();
                 let body = move |ui: &mut Ui| raw_form(ui, &mut layout, bytes);
-                dialogs::ask(world, format!("Read {name} as bare voxels"), body, move |world, layout| {
+                dialogs::ask(commands, format!("Read {name} as bare voxels"), body, move |commands, layout| {
                     self.chosen.push((path, OpenOptions { raw: Some(layout), ..default() }));
-                    self.go_on(world);
+                    self.go_on(commands);
                 });
             }
             Ok(_) => {
                 self.chosen.push((path, self.options.clone()));
-                self.go_on(world);
+                self.go_on(commands);
             }
             Err(error) => {
-                notices::error(world, error.to_string());
-                self.go_on(world);
+                commands.trigger(Notice::error(error));
+                self.go_on(commands);
             }
         }
     }
 
-    fn finish(self, world: &mut World) {
+    fn finish(self, commands: &mut Commands) {
         let Self { chosen, how, .. } = self;
         if chosen.is_empty() {
             return;
         }
-        let add = move |world: &mut World, role| {
+        let add = move |commands: &mut Commands, role| {
             for (path, options) in &chosen {
-                opening::add(world, path, options.clone(), role);
+                commands.trigger(AddSource::file(path, options.clone(), role));
             }
         };
         match how {
-            How::Add(role) => add(world, role),
-            How::Replace => after_saving(world, move |world| {
-                session::begin_trial(world);
-                session::unprompted(world, |world| add(world, Fresh::Any));
+            How::Add(role) => add(commands, role),
+            How::Replace => after_saving(commands, move |commands| {
+                commands.queue(document::begin_trial);
+                add(commands, Fresh::Any);
+                commands.queue(document::start_here);
             }),
         }
     }
 }
 
-/// Replaces the scene, and asks for each of its files that is missing.
-fn replace(world: &mut World, mut scene: Scene, path: Option<PathBuf>) {
-    scene.desk.stereo = scene.desk.stereo.or(world.the::<Desk>().stereo);
+type Then = Box<dyn FnOnce(&mut Commands) + Send + Sync>;
+
+fn replace_now(commands: &mut Commands, mut scene: Scene, path: Option<PathBuf>, then: Then) {
+    commands.queue(|world: &mut World| {
+        scene.desk.stereo = scene.desk.stereo.or(world.resource::<Desk>().stereo);
+        document::replace(world, scene, path);
+    });
+    then(commands);
+}
+
+/// Asks for each of a scene's files that is missing, and then puts it in place of the open one.
+pub fn replace(commands: &mut Commands, mut scene: Scene, path: Option<PathBuf>, then: Then) {
     let missing = scene.paths_mut().find(|file| !file.exists()).cloned();
-    let Some(missing) = missing else { return session::replace(world, scene, path) };
+    let Some(missing) = missing else { return replace_now(commands, scene, path, then) };
     let text = format!("The scene needs {}, which is not there.", missing.display());
     let body = move |ui: &mut Ui| {
         ui.label(&text);
@@ -191,12 +233,21 @@ fn replace(world: &mut World, mut scene: Scene, path: Option<PathBuf>) {
             ],
         )
     };
-    dialogs::ask(world, "Missing data", body, move |world, wanted| {
-        let Some(wanted) = wanted else { return session::replace(world, scene, path) };
-        pickers::pick(world, &format!("Find {}", recent::name(&missing)), wanted, ("", &[]), move |world, found| {
-            found.iter().for_each(|found| scene.relocate(&missing, found));
-            replace(world, scene, path);
-            session::mark_unsaved(world);
-        });
+    dialogs::ask(commands, "Missing data", body, move |commands, wanted| {
+        let Some(wanted) = wanted else { return replace_now(commands, scene, path, then) };
+        pickers::pick(
+            commands,
+            &format!("Find {}", recent::name(&missing)),
+            wanted,
+            ("", &[]),
+            move |commands, found| {
+                found.iter().for_each(|found| scene.relocate(&missing, found));
+                let marked = |commands: &mut Commands| {
+                    commands.queue(document::mark_unsaved);
+                    then(commands);
+                };
+                replace(commands, scene, path, Box::new(marked));
+            },
+        );
     });
 }

@@ -1,7 +1,7 @@
 //! The system's file dialogs, with a plain prompt where there are none.
 
 use super::dialogs;
-use crate::app::jobs;
+use crate::app::engine::Job;
 use crate::editors::controls;
 use bevy::prelude::*;
 use bevy::tasks::block_on;
@@ -22,11 +22,11 @@ pub enum Wanted {
 
 /// Asks for paths without stopping the window. `kind` names the files that have the `extensions`.
 pub fn pick(
-    world: &mut World,
+    commands: &mut Commands,
     title: &str,
     wanted: Wanted,
     (kind, extensions): (&str, &[&str]),
-    then: impl FnOnce(&mut World, Vec<PathBuf>) + Send + Sync + 'static,
+    then: impl FnOnce(&mut Commands, Vec<PathBuf>) + Send + Sync + 'static,
 ) {
     let mut dialog = rfd::AsyncFileDialog::new().set_title(title);
     if !extensions.is_empty() {
@@ -43,48 +43,48 @@ pub fn pick(
         };
         Ok((chosen.into_iter().map(PathBuf::from).collect::<Vec<_>>(), started.elapsed()))
     };
-    jobs::run(world, "", show, move |world, (paths, took)| match paths.is_empty() {
-        false => then(world, paths),
-        true if took < TOO_SOON => prompt(world, title, wanted, then),
+    commands.spawn(Job::new("", show, move |commands, (paths, took)| match paths.is_empty() {
+        false => then(commands, paths),
+        true if took < TOO_SOON => prompt(commands, title, wanted, then),
         true => {}
-    });
+    }));
 }
 
 /// Asks where to write. A name with no extension gets the suggested one's, unless it may be a folder.
 pub fn save(
-    world: &mut World,
+    commands: &mut Commands,
     title: &str,
     name: &str,
     filter: (&str, &[&str]),
-    then: impl FnOnce(&mut World, PathBuf) + Send + Sync + 'static,
+    then: impl FnOnce(&mut Commands, PathBuf) + Send + Sync + 'static,
 ) {
     let extension = name.split_once('.').map_or("", |(_, extension)| extension).to_owned();
-    pick(world, title, Wanted::New(name.into()), filter, move |world, paths| {
+    pick(commands, title, Wanted::New(name.into()), filter, move |commands, paths| {
         if let Some(path) = paths.into_iter().next() {
             let whole = path.with_extension(extension);
-            then(world, if path.extension().is_some() || whole.exists() { path } else { whole });
+            then(commands, if path.extension().is_some() || whole.exists() { path } else { whole });
         }
     });
 }
 
 pub fn file(
-    world: &mut World,
+    commands: &mut Commands,
     title: &str,
     filter: (&str, &[&str]),
-    then: impl FnOnce(&mut World, PathBuf) + Send + Sync + 'static,
+    then: impl FnOnce(&mut Commands, PathBuf) + Send + Sync + 'static,
 ) {
-    pick(world, title, Wanted::File, filter, |world, paths| {
+    pick(commands, title, Wanted::File, filter, |commands, paths| {
         if let Some(path) = paths.into_iter().next() {
-            then(world, path);
+            then(commands, path);
         }
     });
 }
 
 fn prompt(
-    world: &mut World,
+    commands: &mut Commands,
     title: String,
     wanted: Wanted,
-    then: impl FnOnce(&mut World, Vec<PathBuf>) + Send + Sync + 'static,
+    then: impl FnOnce(&mut Commands, Vec<PathBuf>) + Send + Sync + 'static,
 ) {
     let (mut text, is_new) = if let Wanted::New(name) = wanted { (name, true) } else { (String::new(), false) };
     let body = move |ui: &mut egui::Ui| {
@@ -96,5 +96,5 @@ fn prompt(
         let answer = dialogs::answers(ui, &[(if replaces { "Replace that file" } else { "OK" }, vec![path.clone()])]);
         answer.or((entered && !replaces && !text.trim().is_empty()).then(|| Some(vec![path])))
     };
-    dialogs::ask(world, title, body, then);
+    dialogs::ask(commands, title, body, then);
 }

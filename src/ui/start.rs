@@ -1,15 +1,16 @@
 //! The start screen.
 
-use super::open::{self, How};
+use super::actions::Action;
+use super::open::{How, Open};
 use super::recent;
 use crate::editors::{controls, theme};
 use crate::scene::DEMOS;
-use bevy::prelude::World;
+use bevy::prelude::{Commands, InMut};
 use egui::{Align2, Color32, FontId, Rect, RichText, Sense, Ui, UiBuilder, vec2};
 
 const WIDTH: f32 = 860.0;
 
-pub fn show(ui: &mut Ui, world: &mut World) {
+pub fn show(InMut(ui): InMut<Ui>, mut commands: Commands) {
     let area = ui.available_rect_before_wrap();
     let page = Rect::from_center_size(area.center(), vec2(WIDTH, 470.0).min(area.size() - vec2(32.0, 16.0)));
     let ui = &mut ui.new_child(UiBuilder::new().max_rect(page));
@@ -22,10 +23,10 @@ pub fn show(ui: &mut Ui, world: &mut World) {
     ui.columns_const(|[own, demos]| {
         own.strong("Your data");
         if card(own, "Open a DICOM folder…", "Nested folders and several series are fine") {
-            open::choose_folder(world, How::Replace);
+            commands.trigger(Action::OpenFolder(How::Replace));
         }
         if card(own, "Open files…", "NIfTI, NRRD, MetaImage, DICOM, zip, raw, tractograms and scenes") {
-            open::choose_files(world, How::Replace);
+            commands.trigger(Action::OpenFiles(How::Replace));
         }
         controls::hint(own, "Or drop them on this window.");
         let paths = recent::list();
@@ -50,7 +51,7 @@ pub fn show(ui: &mut Ui, world: &mut World) {
         }
     });
     if let Some(path) = chosen {
-        open::open(world, vec![path], Default::default(), How::Replace);
+        commands.trigger(Open::alone(path));
     }
 }
 

@@ -1,27 +1,39 @@
 //! The status bar with its running jobs, and the messages.
 
-use super::dialogs;
-use crate::app::jobs::Job;
-use crate::app::notices::{Level, Notices};
-use crate::app::parts::Parts;
-use crate::app::wake::Waker;
+use super::actions::Action;
+use super::{Egui, dialogs};
+use crate::app::engine::{Job, Level, Notices, Running, Waker};
 use crate::editors::theme;
-use bevy::prelude::World;
-use egui::{Align, Align2, Color32, Context, Layout, RichText, Ui, vec2};
+use bevy::ecs::system::SystemParam;
+use bevy::prelude::{Commands, InMut, Query, Res, ResMut};
+use egui::{Align, Align2, Color32, Layout, RichText, Ui, vec2};
 use std::time::Duration;
 
 /// Work that ends sooner than this is not shown, so that the bar does not flicker.
 const UNNOTICED: Duration = Duration::from_millis(200);
 
-/// The oldest job that the user should hear of.
-pub fn job(world: &World) -> Option<&Job> {
-    let jobs = world.all::<Job>().into_iter().map(|found| found.1);
-    jobs.filter(|job| !job.title.is_empty() && job.started.elapsed() > UNNOTICED).min_by_key(|job| job.started)
+/// Reads the work that is under way.
+#[derive(SystemParam)]
+pub struct Work<'w, 's> {
+    jobs: Query<'w, 's, (&'static Job, &'static Running)>,
 }
 
-pub fn bar(ui: &mut Ui, world: &mut World) {
+impl Work<'_, '_> {
+    /// The oldest job that the user should hear of.
+    pub fn foremost(&self) -> Option<&Job> {
+        let noticed =
+            self.jobs.iter().filter(|(job, running)| !job.title.is_empty() && running.since.elapsed() > UNNOTICED);
+        noticed.min_by_key(|(_, running)| running.since).map(|(job, _)| job)
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.jobs.is_empty()
+    }
+}
+
+pub fn bar(InMut(ui): InMut<Ui>, work: Work, notices: Res<Notices>, mut commands: Commands) {
     ui.horizontal_centered(|ui| {
-        if let Some(job) = job(world) {
+        if let Some(job) = work.foremost() {
             let (stage, fraction) = job.progress.status();
             ui.add(egui::ProgressBar::new(fraction).desired_width(110.0).desired_height(8.0));
             if ui.small_button("Cancel").clicked() {
@@ -32,14 +44,14 @@ pub fn bar(ui: &mut Ui, world: &mut World) {
         }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             ui.label(RichText::new(crate::NOTICE).small().color(theme::FAINT));
-            let count = world.resource::<Notices>().list.iter().filter(|notice| notice.level != Level::Info).count();
+            let count = notices.list.iter().filter(|notice| notice.level != Level::Info).count();
             if count > 0
                 && ui
                     .small_button(RichText::new(format!("⚠ {count}")).color(theme::WARNING))
                     .on_hover_text("Messages")
                     .clicked()
             {
-                history(world);
+                commands.trigger(Action::ListMessages);
             }
         });
     });
@@ -64,9 +76,7 @@ fn colour(level: Level) -> Color32 {
 }
 
 /// The latest messages, over the views. An error stays until it is clicked.
-pub fn toasts(ctx: &Context, world: &mut World) {
-    let waker = world.resource::<Waker>().clone();
-    let mut notices = world.resource_mut::<Notices>();
+pub(super) fn toasts(ctx: Res<Egui>, mut notices: ResMut<Notices>, waker: Res<Waker>) {
     let mut shown = Vec::new();
     for notice in notices.list.iter_mut().rev().filter(|notice| !notice.dismissed).take(3) {
         let life = Duration::from_secs(if notice.level == Level::Info { 5 } else { 9 });
@@ -83,7 +93,7 @@ pub fn toasts(ctx: &Context, world: &mut World) {
         return;
     }
     egui::Area::new("messages".into()).anchor(Align2::LEFT_TOP, vec2(310.0, 96.0)).order(egui::Order::Foreground).show(
-        ctx,
+        &ctx,
         |ui| {
             ui.set_max_width(440.0);
             for notice in shown {
@@ -96,9 +106,9 @@ pub fn toasts(ctx: &Context, world: &mut World) {
     );
 }
 
-pub fn history(world: &mut World) {
-    dialogs::open(world, "Messages", |ui, world| {
-        let notices = &world.resource::<Notices>().list;
+pub fn history(notices: Res<Notices>, mut commands: Commands) {
+    let notices = notices.list.clone();
+    dialogs::open(&mut commands, "Messages", move |ui, _| {
         egui::ScrollArea::vertical().max_height(400.0).show(ui, |ui| {
             for notice in notices.iter().rev() {
                 ui.add(

@@ -1,16 +1,14 @@
 //! What the transfer function editor shows of a scan: its histograms, and the presets fitted to it.
 
-use crate::app::derived::{self, Derived, Same};
-use crate::app::notices;
-use crate::app::parts::Parts;
+use crate::app::engine::{Derive, Derived, Same};
 use crate::editors::transfer::{Needs, THUMBNAIL_SIDE};
 use crate::progress::Progress;
 use crate::raycast::{self, Anatomical, Layer, Prepared, PreparedMask, View};
-use crate::scene::Viewer;
 use crate::transfer::{self, Preset, SecondAxis};
 use crate::volume::Volume;
 use crate::volume::histogram::{Crop, Histogram, Histogram2d};
 use anyhow::Result;
+use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 use egui::TextureHandle;
 use std::sync::Arc;
@@ -74,10 +72,8 @@ impl Derived for Library {
         })
     }
 
-    fn arrived(world: &mut World, entity: Entity) {
-        for problem in world.get::<Self>(entity).map(|library| library.problems.clone()).unwrap_or_default() {
-            notices::warning(world, problem);
-        }
+    fn warnings(&self) -> Vec<String> {
+        self.problems.clone()
     }
 }
 
@@ -107,29 +103,36 @@ impl Derived for Thumbnails {
     }
 }
 
-/// Starts the jobs for what the editor needs now.
-pub fn ensure(
-    ctx: &egui::Context,
-    world: &mut World,
-    scan: Entity,
-    volume: &Same<Volume>,
-    mask: Option<Arc<PreparedMask>>,
-    needs: Needs,
-) {
-    let crop = world.only::<Viewer>().and_then(|viewer| viewer.style.crop).filter(|_| needs.crop_only);
-    let crop = crop.map(|corners| corners.map(|corner| corner.as_dvec3()));
-    derived::ensure::<Counted>(world, scan, (volume.clone(), crop));
-    derived::ensure::<Library>(world, scan, volume.clone());
-    match (needs.second, mask) {
-        (SecondAxis::Gradient, _) => derived::ensure::<Counted2d>(world, scan, (volume.clone(), crop, None)),
-        (SecondAxis::MaskDistance, mask @ Some(_)) => {
-            derived::ensure::<Counted2d>(world, scan, (volume.clone(), crop, mask))
+#[derive(SystemParam)]
+pub struct EditorInputs<'w, 's> {
+    pub counted: Derive<'w, 's, Counted>,
+    pub counted_2d: Derive<'w, 's, Counted2d>,
+    pub library: Derive<'w, 's, Library>,
+    pub thumbnails: Derive<'w, 's, Thumbnails>,
+}
+
+impl EditorInputs<'_, '_> {
+    /// Starts the jobs for what the editor needs now.
+    pub fn ensure(
+        &mut self,
+        ctx: &egui::Context,
+        (scan, volume): (Entity, &Same<Volume>),
+        mask: Option<Arc<PreparedMask>>,
+        crop: Option<[Vec3; 2]>,
+        needs: Needs,
+    ) {
+        let crop = crop.filter(|_| needs.crop_only).map(|corners| corners.map(|corner| corner.as_dvec3()));
+        self.counted.ensure(scan, (volume.clone(), crop));
+        self.library.ensure(scan, volume.clone());
+        match (needs.second, mask) {
+            (SecondAxis::Gradient, _) => _ = self.counted_2d.ensure(scan, (volume.clone(), crop, None)),
+            (SecondAxis::MaskDistance, mask @ Some(_)) => {
+                _ = self.counted_2d.ensure(scan, (volume.clone(), crop, mask))
+            }
+            _ => {}
         }
-        _ => {}
-    }
-    if let Some(presets) =
-        world.get::<Library>(scan).filter(|_| needs.thumbnails).map(|library| library.presets.clone())
-    {
-        derived::ensure::<Thumbnails>(world, scan, (volume.clone(), presets, ctx.clone()));
+        if let Some(library) = self.library.get(scan).filter(|_| needs.thumbnails) {
+            self.thumbnails.ensure(scan, (volume.clone(), library.presets.clone(), ctx.clone()));
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! The CPU backend: opaque things are rasterised, and rays are cast up to them.
 
-use super::{Pace, Pass, Shot, raster};
-use crate::app::jobs;
+use super::{Finished, Pace, Pass, Shot, raster};
+use crate::app::engine::Job;
 use crate::progress::{Cancelled, Progress};
 use crate::raycast::{self, Picture};
 use bevy::asset::RenderAssetUsages;
@@ -14,25 +14,27 @@ use std::time::Instant;
 /// Pictures have their own threads, so that they never queue behind an analysis.
 static THREADS: LazyLock<Option<rayon::ThreadPool>> = LazyLock::new(|| rayon::ThreadPoolBuilder::new().build().ok());
 
-/// Starts a picture that stands still, and returns its job.
-pub(super) fn start(world: &mut World, screen: Entity, pass: Pass) -> Entity {
-    let work = move |progress: &Progress| Ok(timed(&pass, progress)?);
-    let job = jobs::run(world, "", work, move |world, drawn| deliver(world, screen, drawn));
-    world.entity_mut(job).insert(ChildOf(screen));
-    job
+/// The job for a picture that stands still.
+pub(super) fn still(screen: Entity, pass: Pass) -> Job {
+    let work = move |progress: &Progress| Ok(vec![(screen, timed(&pass, progress)?)]);
+    Job::new("", work, |commands, pictures| commands.trigger(Cast { pictures, round_started: None }))
 }
 
-/// Starts the pictures that move. They reach the window in one frame, which with a software driver costs as much as a
-/// picture. They are never cancelled, since each is out of date as soon as it is begun.
-pub(super) fn start_round(world: &mut World, round: Vec<(Entity, Pass)>) {
-    let started = Instant::now();
+/// The job for the pictures that move. They reach the window in one frame, which with a software driver costs as much
+/// as a picture. They are never cancelled, since each is out of date as soon as it is begun.
+pub(super) fn round(round: Vec<(Entity, Pass)>) -> Job {
+    let round_started = Some(Instant::now());
     let work = move |progress: &Progress| {
         round.iter().map(|(screen, pass)| Ok((*screen, timed(pass, progress)?))).collect::<anyhow::Result<Vec<_>>>()
     };
-    jobs::run(world, "", work, move |world, pictures| {
-        world.resource_mut::<Pace>().learn(started.elapsed().as_secs_f32());
-        pictures.into_iter().for_each(|(screen, drawn)| deliver(world, screen, drawn));
-    });
+    Job::new("", work, move |commands, pictures| commands.trigger(Cast { pictures, round_started }))
+}
+
+/// A job has drawn these screens' pictures, each in so many seconds.
+#[derive(Event)]
+pub(super) struct Cast {
+    pictures: Vec<(Entity, (Picture, f32))>,
+    round_started: Option<Instant>,
 }
 
 /// A picture, and the seconds that it took.
@@ -46,9 +48,19 @@ fn timed(pass: &Pass, progress: &Progress) -> Result<(Picture, f32), Cancelled> 
     THREADS.as_ref().map_or_else(work, |threads| threads.install(work))
 }
 
-fn deliver(world: &mut World, screen: Entity, (picture, seconds): (Picture, f32)) {
-    let image = world.get_resource_mut::<Assets<Image>>().map(|mut images| images.add(image_of(&picture)));
-    super::finish(world, screen, image, Some(picture), seconds);
+pub(super) fn deliver(
+    mut cast: On<Cast>,
+    mut images: Option<ResMut<Assets<Image>>>,
+    mut pace: ResMut<Pace>,
+    mut commands: Commands,
+) {
+    if let Some(started) = cast.round_started {
+        pace.learn(started.elapsed().as_secs_f32());
+    }
+    for (entity, (picture, seconds)) in cast.pictures.drain(..) {
+        let image = images.as_mut().map(|images| images.add(image_of(&picture)));
+        commands.trigger(Finished { entity, image, pixels: Some(Arc::new(picture)), seconds });
+    }
 }
 
 /// A texture of display values, which a software driver filters much faster than sRGB ones.

@@ -1,6 +1,6 @@
 //! Turns shots into pictures, with either backend. It knows nothing of what the pictures are for.
 //!
-//! Whoever shows a picture calls [`request`] in every frame. Nothing is drawn while the shot stays the same. While
+//! Whoever shows a picture calls [`Pictures::request`] in every frame. Nothing is drawn while the shot stays the same. While
 //! things move, drafts are drawn at whatever size keeps up, and the end of the interaction refines them.
 
 mod cpu;
@@ -12,13 +12,12 @@ mod shot;
 mod tests;
 
 pub use crate::scene::Backend;
-pub use gpu::{Device, camera_settings, stage};
+pub use gpu::{Device, GraphicsLost, Stages, see_stage, survive_errors};
 pub use shot::{Key, Lines, Pane, Shot, Strands};
 
-use super::Step;
-use super::interaction::{Interaction, InteractionEnded};
-use super::wake::Waker;
+use crate::app::engine::{Interaction, InteractionEnded, Lull, Step};
 use crate::raycast::{self, Picture};
+use bevy::ecs::system::SystemParam;
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 use pace::Pace;
@@ -33,7 +32,8 @@ const KEPT: Duration = Duration::from_secs(20);
 
 pub(super) fn plugin(app: &mut App) {
     app.init_resource::<Screens>().init_resource::<Pace>();
-    app.add_observer(allow_refining).add_systems(Update, start_draws.in_set(Step::Draw));
+    app.add_observer(allow_refining).add_observer(finish).add_observer(clear);
+    app.add_observer(cpu::deliver).add_systems(Update, start_draws.in_set(Step::Draw));
     if app.world().contains_resource::<Device>() {
         app.add_plugins(gpu::plugin);
     }
@@ -124,57 +124,71 @@ struct Screen {
 #[derive(Resource, Default)]
 struct Screens(HashMap<Key, Entity>);
 
-/// Asks for a picture, and returns the latest one under that key. `None` is the backend in use.
-pub fn request(
-    world: &mut World,
-    key: Key,
-    shot: Shot,
-    size: [u32; 2],
-    backend: Option<Backend>,
-    purpose: Purpose,
-) -> Answer {
-    let on_gpu = backend.unwrap_or(*world.resource::<Backend>()) == Backend::Gpu
-        && world.get_resource::<Device>().is_some_and(|device| device.can_draw(&shot, size));
-    let backend = if on_gpu { Backend::Gpu } else { Backend::Cpu };
-    let (panes, panes_final) = request_panes(world, &shot, backend, purpose);
-    let wanted = Order { shot, size, backend, purpose, panes };
-    let asked = (true, Instant::now());
-    let known = world.resource::<Screens>().0.get(&key).copied();
-    let Some(mut screen) = known.and_then(|entity| world.get_mut::<Screen>(entity)) else {
-        let screen =
-            Screen { wanted, asked, panes_final, held: false, running: None, done: None, seconds_per_pixel: 6e-7 };
-        let entity = world.spawn((screen, Transform::IDENTITY, Visibility::Visible)).id();
-        world.resource_mut::<Screens>().0.insert(key, entity);
-        return Answer { drawn: None, is_final: false };
-    };
-    let is_final =
-        panes_final && screen.done.as_ref().is_some_and(|(pass, _)| pass.draft.is_none() && pass.order == wanted);
-    (screen.wanted, screen.asked, screen.panes_final) = (wanted, asked, panes_final);
-    Answer { drawn: screen.done.as_ref().map(|(_, drawn)| drawn.clone()), is_final }
+/// Asks for pictures.
+#[derive(SystemParam)]
+pub struct Pictures<'w, 's> {
+    backend: Res<'w, Backend>,
+    device: Option<Res<'w, Device>>,
+    keys: ResMut<'w, Screens>,
+    screens: Query<'w, 's, &'static mut Screen>,
+    commands: Commands<'w, 's>,
 }
 
-/// The pictures on a shot's panes, and whether all are final.
-pub fn request_panes(world: &mut World, shot: &Shot, backend: Backend, purpose: Purpose) -> (Vec<Option<Drawn>>, bool) {
-    let purpose = if purpose == Purpose::Display { purpose } else { Purpose::Part };
-    let ask = |pane: &Pane| {
-        request(world, pane.key.with(backend), Shot::clone(&pane.shot), [pane.pixels; 2], Some(backend), purpose)
-    };
-    let answers: Vec<Answer> = shot.panes.iter().map(ask).collect();
-    let all_final = answers.iter().all(|answer| answer.is_final);
-    (answers.into_iter().map(|answer| answer.drawn).collect(), all_final)
-}
+impl Pictures<'_, '_> {
+    /// Asks for a picture, and returns the latest one under that key. `None` is the backend in use.
+    pub fn request(
+        &mut self,
+        key: Key,
+        shot: Shot,
+        size: [u32; 2],
+        backend: Option<Backend>,
+        purpose: Purpose,
+    ) -> Answer {
+        let on_gpu = backend.unwrap_or(*self.backend) == Backend::Gpu
+            && self.device.as_ref().is_some_and(|device| device.can_draw(&shot, size));
+        let backend = if on_gpu { Backend::Gpu } else { Backend::Cpu };
+        let (panes, panes_final) = self.request_panes(&shot, backend, purpose);
+        let wanted = Order { shot, size, backend, purpose, panes };
+        let asked = (true, Instant::now());
+        let Some(mut screen) = self.screen(key) else {
+            let screen =
+                Screen { wanted, asked, panes_final, held: false, running: None, done: None, seconds_per_pixel: 6e-7 };
+            let spawn = || self.commands.spawn((screen, Transform::IDENTITY, Visibility::Visible)).id();
+            self.keys.0.entry(key).or_insert_with(spawn);
+            return Answer { drawn: None, is_final: false };
+        };
+        let is_final =
+            panes_final && screen.done.as_ref().is_some_and(|(pass, _)| pass.draft.is_none() && pass.order == wanted);
+        (screen.wanted, screen.asked, screen.panes_final) = (wanted, asked, panes_final);
+        Answer { drawn: screen.done.as_ref().map(|(_, drawn)| drawn.clone()), is_final }
+    }
 
-/// Drops a key's picture, so that the next request draws it even if the shot is the same.
-pub fn discard(world: &mut World, key: Key) {
-    let known = world.resource::<Screens>().0.get(&key).copied();
-    if let Some(mut screen) = known.and_then(|entity| world.get_mut::<Screen>(entity)) {
-        (screen.done, screen.asked.0) = (None, false);
+    /// The pictures on a shot's panes, and whether all are final.
+    pub fn request_panes(&mut self, shot: &Shot, backend: Backend, purpose: Purpose) -> (Vec<Option<Drawn>>, bool) {
+        let purpose = if purpose == Purpose::Display { purpose } else { Purpose::Part };
+        let ask = |pane: &Pane| {
+            self.request(pane.key.with(backend), Shot::clone(&pane.shot), [pane.pixels; 2], Some(backend), purpose)
+        };
+        let answers: Vec<Answer> = shot.panes.iter().map(ask).collect();
+        let all_final = answers.iter().all(|answer| answer.is_final);
+        (answers.into_iter().map(|answer| answer.drawn).collect(), all_final)
+    }
+
+    /// Drops a key's picture, so that the next request draws it even if the shot is the same.
+    pub fn discard(&mut self, key: Key) {
+        if let Some(mut screen) = self.screen(key) {
+            (screen.done, screen.asked.0) = (None, false);
+        }
+    }
+
+    fn screen(&mut self, key: Key) -> Option<Mut<'_, Screen>> {
+        self.screens.get_mut(*self.keys.0.get(&key)?).ok()
     }
 }
 
-fn allow_refining(_: On<InteractionEnded>, mut screens: Query<&mut Screen>) {
+fn allow_refining(ended: On<InteractionEnded>, mut screens: Query<&mut Screen>) {
     for mut screen in &mut screens {
-        screen.held = false;
+        screen.held &= ended.0 != Lull::Rest;
     }
 }
 
@@ -206,64 +220,72 @@ impl Screen {
     }
 }
 
-fn start_draws(world: &mut World) {
-    let (moving, pace) = (world.resource::<Interaction>().is_moving(), *world.resource::<Pace>());
-    let screens: Vec<(Key, Entity)> =
-        world.resource::<Screens>().0.iter().map(|(key, entity)| (*key, *entity)).collect();
-    let mut round = Vec::new();
-    for (key, entity) in screens {
-        let Some(mut screen) = world.get_mut::<Screen>(entity) else { continue };
+fn start_draws(
+    interaction: Res<Interaction>,
+    pace: Res<Pace>,
+    mut keys: ResMut<Screens>,
+    mut screens: Query<(Entity, &mut Screen)>,
+    mut commands: Commands,
+) {
+    let (moving, mut round) = (!interaction.is_in(Lull::Rest), Vec::new());
+    for (entity, mut screen) in &mut screens {
         if !std::mem::take(&mut screen.asked.0) {
             if screen.asked.1.elapsed() > KEPT {
-                world.despawn(entity);
-                world.resource_mut::<Screens>().0.remove(&key);
+                commands.entity(entity).despawn();
+                keys.0.retain(|_, kept| *kept != entity);
             }
             continue;
         }
-        let Some(pass) = screen.next_pass(moving, pace) else { continue };
+        let Some(pass) = screen.next_pass(moving, *pace) else { continue };
         if let Some((_, Some(outdated))) = screen.running.take() {
-            let _ = world.try_despawn(outdated);
+            commands.entity(outdated).try_despawn();
         }
         let job = match pass.order.backend {
             Backend::Cpu if moving && pass.order.purpose == Purpose::Display => {
                 round.push((entity, pass.clone()));
                 None
             }
-            Backend::Cpu => Some(cpu::start(world, entity, pass.clone())),
+            Backend::Cpu => Some(commands.spawn((cpu::still(entity, pass.clone()), ChildOf(entity))).id()),
             Backend::Gpu => {
-                gpu::start(world, entity, &pass);
+                commands.trigger(gpu::Start { entity, pass: pass.clone() });
                 None
             }
         };
-        if let Some(mut screen) = world.get_mut::<Screen>(entity) {
-            screen.running = Some((pass, job));
-        }
+        screen.running = Some((pass, job));
     }
     if !round.is_empty() {
-        cpu::start_round(world, round);
+        commands.spawn(cpu::round(round));
     }
 }
 
 /// Drops every picture, and with them the volumes that they keep alive.
-pub fn clear(world: &mut World) {
-    for entity in std::mem::take(&mut world.resource_mut::<Screens>().0).into_values() {
-        world.despawn(entity);
+#[derive(Event)]
+pub struct ClearPictures;
+
+fn clear(_: On<ClearPictures>, mut keys: ResMut<Screens>, mut commands: Commands) {
+    for screen in std::mem::take(&mut keys.0).into_values() {
+        commands.entity(screen).despawn();
     }
 }
 
-/// Records the end of a screen's running draw.
-fn finish(world: &mut World, entity: Entity, image: Option<Handle<Image>>, pixels: Option<Picture>, seconds: f32) {
-    let Some(mut screen) = world.get_mut::<Screen>(entity) else { return };
+/// A screen's running draw has ended.
+#[derive(EntityEvent)]
+struct Finished {
+    entity: Entity,
+    image: Option<Handle<Image>>,
+    pixels: Option<Arc<Picture>>,
+    seconds: f32,
+}
+
+fn finish(finished: On<Finished>, mut screens: Query<&mut Screen>) {
+    let Ok(mut screen) = screens.get_mut(finished.entity) else { return };
     let Some((pass, _)) = screen.running.take() else { return };
-    let size = pass.size();
+    let (size, seconds) = (pass.size(), finished.seconds);
     // One slow frame, such as the one that compiles a shader, should not make the next ten tiny.
     let cost = (seconds / (size[0] as f32 * size[1] as f32)).clamp(1e-10, 8.0 * screen.seconds_per_pixel);
     screen.seconds_per_pixel = screen.seconds_per_pixel.powf(0.6) * cost.powf(0.4);
     let number = screen.done.as_ref().map_or(0, |(_, drawn)| drawn.number) + 1;
     let (camera, backend) = (pass.order.shot.view.camera, pass.order.backend);
-    screen.done = Some((pass, Drawn { image, pixels: pixels.map(Arc::new), camera, size, seconds, backend, number }));
-}
-
-fn wake(world: &World) {
-    world.resource::<Waker>().wake();
+    let (image, pixels) = (finished.image.clone(), finished.pixels.clone());
+    screen.done = Some((pass, Drawn { image, pixels, camera, size, seconds, backend, number }));
 }

@@ -1,6 +1,6 @@
 //! Everything that one picture shows, as a value that is cheap to clone and to compare.
 
-use crate::app::derived::Same;
+use crate::app::engine::Same;
 use crate::raycast::{Background, Camera, Ray, View};
 use glam::Vec3;
 use std::hash::{DefaultHasher, Hash, Hasher};

@@ -1,10 +1,10 @@
 use super::*;
-use crate::app::derived::Same;
-use crate::app::jobs::Job;
+use crate::app::cameras::MoveCamera;
+use crate::app::engine::{Job, Notices, Same};
 use crate::app::opening::Fresh;
-use crate::app::parts::Parts;
+use crate::app::room::{Framing, Room};
+use crate::app::scans::Scans;
 use crate::app::testing::{Bench, GREEN_BACK, RED_FRONT, colour_at, cube};
-use crate::app::{camera, engine, model, notices, scans};
 use crate::raycast::{
     Background, Blend, Camera, ClipPlane, Layer, Light, Look, Mask, MaskStyle, Mode, Prepared, PreparedMask,
     Projection, View,
@@ -159,13 +159,14 @@ fn a_mirror_shows_each_point_straight_across_and_from_its_own_side() {
         (Bearing::new(-90.0, 0.0), Vec3::NEG_Z),
     ];
     let mirrors = places.map(|(bearing, _)| bench.add_mirror(Mirror { bearing, distance: 0.9, ..default() }));
-    let orbit = camera::framing(bench.world(), Bearing::new(30.0, 40.0), true, 1.0).unwrap();
-    camera::jump(bench.world(), orbit);
+    let orbit = bench
+        .run(|room: Room| room.framed(Bearing::new(30.0, 40.0), Framing { with_panes: true, aspect: 1.0 }).unwrap());
+    bench.trigger(MoveCamera::Jump(orbit));
     let hue = |[r, g, ..]: [u8; 4]| (r > 200, g > 200);
     let (red, green, nothing) = ((true, false), (false, true), (false, false));
     for (backend, projects) in BACKENDS.into_iter().flat_map(|backend| [(backend, false), (backend, true)]) {
         mirrors.iter().for_each(|&mirror| bench.world().get_mut::<Mirror>(mirror).unwrap().projects = projects);
-        let shot = model::shot(bench.world(), true, 1.0).unwrap();
+        let shot = bench.shot(true);
         let picture = bench.draw(&shot, [300; 2], backend);
         let across = |point: Vec3, outward: Vec3| {
             hue(colour_at(&picture, &shot, point.reject_from(outward) + outward * wall_mm))
@@ -181,13 +182,12 @@ fn a_mirror_shows_each_point_straight_across_and_from_its_own_side() {
 
 /// How many pictures each mirror has had, once the main view is final.
 fn redraws(bench: &mut Bench) -> Vec<u64> {
-    let count = |world: &mut World| {
-        let shot = model::shot(world, true, 1.0)?;
-        let is_final = request(world, Key::of("main"), shot.clone(), [64; 2], None, Purpose::Display).is_final;
-        let panes = request_panes(world, &shot, Backend::Cpu, Purpose::Display).0;
+    let shot = bench.shot(true);
+    bench.ask_until(|pictures| {
+        let is_final = pictures.request(Key::of("main"), shot.clone(), [64; 2], None, Purpose::Display).is_final;
+        let panes = pictures.request_panes(&shot, Backend::Cpu, Purpose::Display).0;
         panes.into_iter().map(|drawn| Some(drawn.filter(|_| is_final)?.number)).collect()
-    };
-    engine::run_until(&mut bench.app, count).unwrap()
+    })
 }
 
 #[test]
@@ -196,7 +196,7 @@ fn mirrors_are_drawn_again_only_when_what_they_show_changes() {
     let mirrors =
         [180.0, -90.0].map(|longitude| bench.add_mirror(Mirror { bearing: Bearing::new(0.0, longitude), ..default() }));
     let first = redraws(&mut bench);
-    camera::look_from(bench.world(), Bearing::new(20.0, 50.0));
+    bench.trigger(MoveCamera::LookFrom(Bearing::new(20.0, 50.0)));
     assert_eq!(redraws(&mut bench), first, "the camera moved");
 
     bench.world().get_mut::<Mirror>(mirrors[1]).unwrap().looks.values_mut().for_each(|look| look.mode = Mode::Mip);
@@ -204,16 +204,15 @@ fn mirrors_are_drawn_again_only_when_what_they_show_changes() {
     assert!(edited[0] == first[0] && edited[1] > first[1], "one mirror was edited: {first:?}, {edited:?}");
 
     // With cubic sampling, a draft differs from the full picture however fast the machine is.
-    bench
-        .world()
-        .change(|viewer: &mut Viewer| (viewer.rotation, viewer.style.cubic) = (Quat::from_rotation_z(0.5), true));
+    let viewer = bench.only::<Viewer>();
+    (viewer.rotation, viewer.style.cubic) = (Quat::from_rotation_z(0.5), true);
     bench.world().resource_mut::<Interaction>().dragging = true;
-    let drafted = |world: &mut World| {
-        let shot = model::shot(world, true, 1.0)?;
-        let (panes, all_final) = request_panes(world, &shot, Backend::Cpu, Purpose::Display);
+    let shot = bench.shot(true);
+    let drafted = |pictures: &mut Pictures| {
+        let (panes, all_final) = pictures.request_panes(&shot, Backend::Cpu, Purpose::Display);
         panes.iter().flatten().zip(&edited).all(|(drawn, before)| drawn.number > *before).then_some(all_final)
     };
-    assert!(!engine::run_until(&mut bench.app, drafted).unwrap());
+    assert!(!bench.ask_until(drafted));
     bench.world().resource_mut::<Interaction>().dragging = false;
     assert_eq!(
         redraws(&mut bench),
@@ -225,26 +224,31 @@ fn mirrors_are_drawn_again_only_when_what_they_show_changes() {
 #[test]
 fn a_moving_picture_arrives_although_every_frame_asks_for_another() {
     let mut bench = Bench::with_markers(Some(Backend::Cpu));
-    let mut shot = model::shot(bench.world(), false, 1.0).unwrap();
+    let shot = bench.shot(false);
     bench.world().resource_mut::<Interaction>().dragging = true;
     // So small that it is drawn at full quality.
-    let mut ask = |world: &mut World| {
-        shot.view.camera.eye.x += 0.01;
-        request(world, Key::of("moving"), shot.clone(), [64; 2], None, Purpose::Display).drawn
+    let mut frame = 0.0;
+    let mut ask = |pictures: &mut Pictures| {
+        frame += 1.0;
+        let camera = Camera { eye: shot.view.camera.eye + Vec3::X * 0.01 * frame, ..shot.view.camera };
+        pictures.request(Key::of("moving"), shot.seen_by(camera), [64; 2], None, Purpose::Display).drawn
     };
-    ask(bench.world());
-    start_draws(bench.world());
-    let first_jobs: Vec<Entity> = bench.world().all::<Job>().into_iter().map(|(entity, _)| entity).collect();
-    ask(bench.world());
-    start_draws(bench.world());
-    assert!(!first_jobs.is_empty() && first_jobs.iter().all(|&job| bench.world().get::<Job>(job).is_some()));
-    assert_eq!(engine::run_until(&mut bench.app, ask).unwrap().size, [64; 2]);
+    let mut ask_and_start = |bench: &mut Bench| {
+        let mut pictures = bevy::ecs::system::SystemState::<Pictures>::new(bench.world());
+        ask(&mut pictures.get_mut(bench.world()).unwrap());
+        pictures.apply(bench.world());
+        bench.run(start_draws);
+        bench.all::<Job>()
+    };
+    let first_jobs = ask_and_start(&mut bench);
+    assert!(!first_jobs.is_empty() && ask_and_start(&mut bench) == first_jobs);
+    assert_eq!(bench.ask_until(ask).size, [64; 2]);
 }
 
 #[test]
 fn a_points_disparity_follows_the_closed_form() {
     let mut bench = Bench::with_markers(Some(Backend::Gpu));
-    let mut shot = model::shot(bench.world(), false, 1.0).unwrap();
+    let mut shot = bench.shot(false);
     let target = GREEN_BACK.with_y(30.0);
     shot.view.camera = Camera { eye: target - Vec3::Y * 120.0, target, ..default() };
     let eyes = Stereo { eye_distance_mm: Some(6.0), ..default() }.eyes(&shot.view.camera);
@@ -266,12 +270,10 @@ fn a_volume_beyond_the_devices_limit_is_reduced_with_a_notice_and_measured_whole
     let mut bench = Bench::new(Some(Backend::Gpu));
     bench.world().resource_mut::<Device>().max_side = 32;
     bench.open("large.nii", &Volume::from_fn(cube(64), |at| if at.length() < 20.0 { 200u8 } else { 0 }), Fresh::Volume);
-    let shot = model::shot(bench.world(), false, 1.0).unwrap();
+    let shot = bench.shot(false);
     assert_eq!(shot.view.layers[0].volume.volume().grid.size, [32; 3]);
-    assert_eq!(scans::volume(bench.world(), Id(1)).unwrap().grid.size, [64; 3]);
-    assert!(
-        bench.world().resource::<notices::Notices>().list.iter().any(|notice| notice.text.contains("32 × 32 × 32"))
-    );
+    assert_eq!(bench.run(|scans: Scans| scans.volume(Id(1)).unwrap().grid.size), [64; 3]);
+    assert!(bench.world().resource::<Notices>().list.iter().any(|notice| notice.text.contains("32 × 32 × 32")));
     assert!(
         colour_at(&bench.draw(&shot, SIZE, Backend::Gpu), &shot, Vec3::ZERO)[..3].iter().any(|&channel| channel > 60)
     );
@@ -280,11 +282,54 @@ fn a_volume_beyond_the_devices_limit_is_reduced_with_a_notice_and_measured_whole
 #[test]
 fn editing_a_function_changes_the_picture_and_uploads_no_volume() {
     let mut bench = Bench::with_markers(Some(Backend::Gpu));
-    let mut shot = model::shot(bench.world(), false, 1.0).unwrap();
+    let mut shot = bench.shot(false);
     let volume = shot.view.layers[0].volume.volume().clone();
     assert_eq!(colour_at(&bench.draw(&shot, SIZE, Backend::Gpu), &shot, RED_FRONT), [255, 0, 0, 255]);
-    let texture = gpu::uploads::volume(bench.world(), &volume).0.id();
+    let uploaded = move |mut uploads: gpu::uploads::Uploads| uploads.volume(&volume).0.id();
+    let texture = bench.run(uploaded.clone());
     shot.view.layers[0].look.transfer = Transfer::from_points(&[(20.0, 0.0), (30.0, 1.0)], &[(0.0, [0.0, 0.502, 1.0])]);
     assert_eq!(colour_at(&bench.draw(&shot, SIZE, Backend::Gpu), &shot, RED_FRONT), [0, 128, 255, 255]);
-    assert_eq!(gpu::uploads::volume(bench.world(), &volume).0.id(), texture);
+    assert_eq!(bench.run(uploaded), texture);
+}
+
+/// A GPU picture of the markers, from an application that goes on after errors as the window does.
+fn surviving() -> (Bench, Shot, bevy::render::renderer::RenderDevice) {
+    let mut bench = Bench::with_markers(Some(Backend::Gpu));
+    survive_errors(&mut bench.app);
+    let (shot, device) = (bench.shot(false), bench.world().resource::<bevy::render::renderer::RenderDevice>().clone());
+    assert_eq!(colour_at(&bench.draw(&shot, SIZE, Backend::Gpu), &shot, RED_FRONT), [255, 0, 0, 255]);
+    (bench, shot, device)
+}
+
+#[test]
+fn after_a_graphics_error_the_cpu_draws_the_same_picture() {
+    let (mut bench, shot, device) = surviving();
+    let usage = wgpu::BufferUsages::empty();
+    device.create_buffer(&wgpu::BufferDescriptor { label: None, size: 4, usage, mapped_at_creation: false });
+    bench.settle();
+    let drawn = bench.ask_until(|pictures| {
+        pictures.request(Key::of("after"), shot.clone(), SIZE, Some(Backend::Gpu), Purpose::Pixels).drawn
+    });
+    assert_eq!((drawn.backend, *bench.world().resource::<Backend>()), (Backend::Cpu, Backend::Cpu));
+    assert_eq!(colour_at(&drawn.pixels.unwrap(), &shot, RED_FRONT), [255, 0, 0, 255]);
+    assert!(bench.world().resource::<Notices>().list.iter().any(|notice| notice.text.contains("the CPU draws")));
+}
+
+#[test]
+fn a_lost_device_leaves_the_work_and_the_reason_for_the_next_start() {
+    use crate::app::document::recovery::{self, Slot};
+    let (mut bench, _, device) = surviving();
+    let root = bench.folder.path().join("recovery");
+    recovery::keep_in(&mut bench.app, root.clone());
+    bench.add_mirror(Mirror { name: "Unsaved".into(), ..default() });
+    bench.settle();
+    device.wgpu_device().destroy();
+    let _ = device.poll(wgpu::PollType::wait_indefinitely());
+    bench.app.update();
+    assert!(bench.app.should_exit().is_some_and(|exit| exit.is_error()));
+    let Bench { app, folder: _kept } = bench;
+    drop(app);
+    let slot = Slot::abandoned(&root).pop().unwrap();
+    assert_eq!(slot.about().reason.unwrap(), "the graphics device was lost");
+    assert_eq!(crate::scene::Scene::read(&slot.scene_path()).unwrap().mirrors[0].name, "Unsaved");
 }

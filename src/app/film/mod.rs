@@ -4,12 +4,11 @@ mod routes;
 mod sink;
 mod spherical;
 
-pub use routes::{Film, Route};
+pub use routes::{Film, Route, Sets};
 pub use sink::{Playback, Sink};
 
-use super::draw::{self, Key, Purpose, Shot};
-use super::wake::Waker;
-use super::{Step, jobs};
+use crate::app::draw::{Key, Pictures, Purpose, Shot};
+use crate::app::engine::{Job, Step, Waker};
 use crate::progress::Progress;
 use crate::raycast::{Camera, Picture};
 use crate::scene::Stereo;
@@ -47,7 +46,7 @@ impl Take {
 
 /// Lies on the job that writes the frames, and ends with it.
 #[derive(Component)]
-struct Recording {
+pub struct Recording {
     take: Take,
     sent: usize,
     written: Arc<AtomicUsize>,
@@ -57,14 +56,15 @@ struct Recording {
 
 /// Draws the take into the sink, and calls `done` with each frame's milliseconds from camera to pixels in memory.
 pub fn record(
-    world: &mut World,
+    commands: &mut Commands,
+    waker: &Waker,
     mut take: Take,
     mut sink: Sink,
-    done: impl FnOnce(&mut World, Vec<f64>) + Send + 'static,
+    done: impl FnOnce(&mut Commands, Vec<f64>) + Send + 'static,
 ) {
     let (frames, arriving) = channel::<(Picture, f64)>();
-    let (written, waker, count) =
-        (Arc::new(AtomicUsize::new(0)), world.resource::<Waker>().clone(), take.cameras.len());
+    waker.wake();
+    let (written, waker, count) = (Arc::new(AtomicUsize::new(0)), waker.clone(), take.cameras.len());
     let counter = written.clone();
     let write = move |progress: &Progress| {
         let mut times = Vec::new();
@@ -81,30 +81,27 @@ pub fn record(
         }
         sink.finish().map(|()| times)
     };
-    let job = jobs::run(world, "Recording", write, done);
+    let job = commands.spawn(Job::new("Recording", write, done)).id();
     for pane in &mut take.shot.panes {
         pane.key = pane.key.with(job);
         pane.pixels = (pane.pixels * take.size[1] / 900).clamp(pane.pixels, 4096);
     }
-    world.entity_mut(job).insert(Recording { take, sent: 0, written, began: None, frames });
-    world.resource::<Waker>().wake();
+    commands.entity(job).insert(Recording { take, sent: 0, written, began: None, frames });
 }
 
-/// How many frames the running recording has drawn, and how many it has in all.
-pub fn progress(world: &World) -> Option<(usize, usize)> {
-    super::parts::Parts::only::<Recording>(world).map(|recording| (recording.sent, recording.take.cameras.len()))
-}
-
-fn shoot(world: &mut World) {
-    for job in super::parts::Parts::having::<Recording>(world) {
-        let Some(mut recording) = world.entity_mut(job).take::<Recording>() else { continue };
-        recording.shoot(world, Key::of(job));
-        world.entity_mut(job).insert(recording);
+fn shoot(mut recordings: Query<(Entity, &mut Recording)>, mut pictures: Pictures, waker: Res<Waker>) {
+    for (job, mut recording) in &mut recordings {
+        recording.shoot(&mut pictures, &waker, Key::of(job));
     }
 }
 
 impl Recording {
-    fn shoot(&mut self, world: &mut World, key: Key) -> Option<()> {
+    /// How many frames it has drawn, and how many it has in all.
+    pub fn progress(&self) -> (usize, usize) {
+        (self.sent, self.take.cameras.len())
+    }
+
+    fn shoot(&mut self, pictures: &mut Pictures, waker: &Waker, key: Key) -> Option<()> {
         let take = &mut self.take;
         // Waiting for the writer keeps memory flat, and keeps its work out of the frame times.
         let camera = take.cameras.get(self.sent).filter(|_| self.written.load(Relaxed) == self.sent)?;
@@ -112,24 +109,24 @@ impl Recording {
         let (eyes, size) =
             (take.stereo.map_or_else(|| vec![*camera], |stereo| stereo.eyes(camera).to_vec()), take.eye_size());
         let ask =
-            |(eye, camera)| draw::request(world, key.with(eye), take.shot.seen_by(camera), size, None, Purpose::Pixels);
+            |(eye, camera)| pictures.request(key.with(eye), take.shot.seen_by(camera), size, None, Purpose::Pixels);
         let answers: Vec<_> = eyes.into_iter().enumerate().map(ask).collect();
-        let pictures = answers.into_iter().map(|answer| answer.drawn.filter(|_| answer.is_final)?.pixels);
-        let pictures: Vec<Arc<Picture>> = pictures.collect::<Option<_>>()?;
+        let eyes = answers.into_iter().map(|answer| answer.drawn.filter(|_| answer.is_final)?.pixels);
+        let eyes: Vec<Arc<Picture>> = eyes.collect::<Option<_>>()?;
         let ms = began.elapsed().as_secs_f64() * 1000.0;
         self.began = None;
-        (0..pictures.len()).for_each(|eye| draw::discard(world, key.with(eye)));
+        (0..eyes.len()).for_each(|eye| pictures.discard(key.with(eye)));
         if std::mem::take(&mut take.warm_up) {
-            world.resource::<Waker>().wake();
+            waker.wake();
             return None;
         }
         let overlaid = |picture: &Picture| match &take.overlay {
             Some(overlay) => overlay.clone().over(picture.rgba.iter().copied()),
             None => picture.clone(),
         };
-        let picture = match (take.stereo, &pictures[..]) {
+        let picture = match (take.stereo, &eyes[..]) {
             (Some(stereo), [left, right]) => stereo.join([&overlaid(left), &overlaid(right)], take.size),
-            _ => overlaid(pictures.first()?),
+            _ => overlaid(eyes.first()?),
         };
         self.sent += 1;
         // If the writer has failed, its job reports why.

@@ -1,12 +1,13 @@
 //! The camera's way through a film.
 
 use super::{Playback, Take};
-use crate::app::colon::Course;
-use crate::app::parts::Parts;
-use crate::app::{camera, flight, model};
+use crate::app::colon::{self, Endoscopes, Studies};
+use crate::app::draw::Shot;
+use crate::app::room::{Framing, Room};
 use crate::raycast::{Camera, Projection};
-use crate::scene::{Bearing, Desk, Endoscope, Marks, Orbit, Place, Stereo, StereoLayout, Viewer};
+use crate::scene::{Bearing, Marks, Orbit, Place, Stereo, StereoLayout, Viewer};
 use anyhow::{Context, Result, ensure};
+use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
 const TURN_SECONDS: f64 = 10.0;
@@ -34,6 +35,15 @@ pub struct Film {
     pub panorama: bool,
 }
 
+/// Reads what can be filmed.
+#[derive(SystemParam)]
+pub struct Sets<'w, 's> {
+    pub room: Room<'w, 's>,
+    pub studies: Studies<'w, 's>,
+    pub endoscopes: Endoscopes<'w, 's>,
+    marks: Res<'w, Marks>,
+}
+
 impl Film {
     /// The usual size of a 360 degree film: two to one for each eye.
     pub fn panorama_size(stereo: Option<Stereo>) -> [u32; 2] {
@@ -55,18 +65,18 @@ impl Film {
         (0..count).map(move |frame| frame as f64 / (count - usize::from(!loops)).max(1) as f64)
     }
 
-    pub fn take(&self, world: &World) -> Result<Take> {
+    pub fn take(&self, sets: &Sets) -> Result<Take> {
         let stereo = self
             .stereo
             .map(|stereo| if self.panorama { Stereo { layout: StereoLayout::OverUnder, ..stereo } } else { stereo });
         let [width, height] = stereo.map_or(self.size, |stereo| stereo.eye_size(self.size));
-        let (with_panes, aspect) = (world.the::<Desk>().shows_panes(), width as f32 / height as f32);
+        let (room, framing) = (&sets.room, sets.room.framing(width as f32 / height as f32));
         let (shot, mut cameras) = match self.route {
-            Route::Flight => flight::shot(world).zip(self.flight(world)).context("there is no colon to fly through")?,
+            Route::Flight => self.flight(sets).context("there is no colon to fly through")?,
             route => {
-                let shot = model::shot(world, with_panes, aspect).context("there is nothing to film")?;
-                let stops = if route == Route::Tour { tour(world)? } else { turntable(world, with_panes, aspect)? };
-                (shot, self.visit(world, &stops).context("there is nothing to film")?)
+                let shot = room.shot(framing).context("there is nothing to film")?;
+                let stops = if route == Route::Tour { tour(&sets.marks)? } else { turntable(room, framing)? };
+                (shot, self.visit(room, &stops).context("there is nothing to film")?)
             }
         };
         if self.panorama {
@@ -77,21 +87,22 @@ impl Film {
         Ok(Take { cameras, ..Take::still(shot, self.size, stereo) })
     }
 
-    fn flight(&self, world: &World) -> Option<Vec<Camera>> {
-        let (course, endoscope) = (world.only::<Course>()?, world.only::<Endoscope>()?);
-        let gaps = &course.colon.centerline.gaps;
-        let open_mm = course.flight.length_mm() - gaps.iter().map(|gap| gap.to_mm - gap.from_mm).sum::<f64>();
+    fn flight(&self, sets: &Sets) -> Option<(Shot, Vec<Camera>)> {
+        let study = sets.studies.chosen()?;
+        let (endoscope, centerline) = sets.endoscopes.get(study)?;
+        let gaps = &centerline.line().gaps;
+        let open_mm = centerline.flight.length_mm() - gaps.iter().map(|gap| gap.to_mm - gap.from_mm).sum::<f64>();
         let cameras = self.times(open_mm / endoscope.speed_mm_per_s, false).map(|t| {
             let flown_mm = open_mm * if endoscope.station.backward { 1.0 - t } else { t };
             let at_mm =
                 gaps.iter().fold(flown_mm, |mm, gap| if mm > gap.from_mm { mm + gap.to_mm - gap.from_mm } else { mm });
-            flight::camera(&course.flight.pose(at_mm, endoscope.station.backward), Vec2::ZERO, endoscope.fov_deg)
+            colon::camera(&centerline.flight.pose(at_mm, endoscope.station.backward), Vec2::ZERO, endoscope.fov_deg)
         });
-        Some(cameras.collect())
+        Some((sets.endoscopes.shot(study)?, cameras.collect()))
     }
 
-    fn visit(&self, world: &World, stops: &[(Orbit, Quat)]) -> Option<Vec<Camera>> {
-        let (pose, legs, turns) = (model::pose(world)?, stops.len() - 1, self.route == Route::Turntable);
+    fn visit(&self, room: &Room, stops: &[(Orbit, Quat)]) -> Option<Vec<Camera>> {
+        let (pose, legs, turns) = (room.model.pose()?, stops.len() - 1, self.route == Route::Turntable);
         let seconds = if turns { TURN_SECONDS } else { SECONDS_BETWEEN_POSES * legs as f64 };
         let cameras = self.times(seconds, turns).map(|t| {
             let leg = ((t * legs as f64) as usize).min(legs - 1);
@@ -115,17 +126,16 @@ impl Film {
     }
 }
 
-fn turntable(world: &World, with_panes: bool, aspect: f32) -> Result<Vec<(Orbit, Quat)>> {
-    let (orbit, viewer) =
-        (camera::orbit(world, with_panes, aspect).context("there is nothing to film")?, world.the::<Viewer>());
+fn turntable(room: &Room, framing: Framing) -> Result<Vec<(Orbit, Quat)>> {
+    let (orbit, viewer) = (room.orbit(framing).context("there is nothing to film")?, room.model.viewer());
     let Bearing { latitude_deg, longitude_deg } = orbit.bearing;
     let stop =
         |third: u8| Orbit { bearing: Bearing::new(latitude_deg, longitude_deg + 120.0 * f32::from(third)), ..orbit };
     Ok((0..=3).map(|third| (stop(third), viewer.rotation)).collect())
 }
 
-fn tour(world: &World) -> Result<Vec<(Orbit, Quat)>> {
-    let places = world.the::<Marks>().bookmarks.into_iter().map(|bookmark| bookmark.place);
+fn tour(marks: &Marks) -> Result<Vec<(Orbit, Quat)>> {
+    let places = marks.bookmarks.iter().map(|bookmark| bookmark.place);
     let stops: Vec<_> = places
         .filter_map(|place| if let Place::Camera { orbit, rotation } = place { Some((orbit, rotation)) } else { None })
         .collect();

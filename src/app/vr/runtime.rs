@@ -1,10 +1,8 @@
 //! OpenXR: its actions become [`Controls`], and its eyes see the stage from where the [`Rig`] puts them.
 
 use super::{Controls, Hand, Rig};
-use crate::app::draw::{self, Backend, Purpose};
-use crate::app::parts::Parts;
-use crate::app::wake::Waker;
-use crate::app::{Step, notices};
+use crate::app::draw::{self, Backend, Pictures, Purpose, Shot, Stages};
+use crate::app::engine::{Notice, Step, Waker};
 use anyhow::anyhow;
 use bevy::app::PluginGroupBuilder;
 use bevy::prelude::*;
@@ -59,9 +57,13 @@ pub(super) fn plugin(app: &mut App) {
     let actions = match app.world().get_resource::<OxrInstance>().map(Actions::new) {
         Some(Ok(actions)) => actions,
         Some(Err(error)) => {
-            return notices::error(app.world_mut(), format!("The OpenXR runtime refused the controllers: {error}"));
+            return app
+                .world_mut()
+                .trigger(Notice::error(format!("The OpenXR runtime refused the controllers: {error}")));
         }
-        None => return notices::error(app.world_mut(), "The OpenXR runtime cannot draw with this Vulkan driver."),
+        None => {
+            return app.world_mut().trigger(Notice::error("The OpenXR runtime cannot draw with this Vulkan driver."));
+        }
     };
     app.insert_resource(actions)
         .insert_resource(Backend::Gpu)
@@ -71,7 +73,7 @@ pub(super) fn plugin(app: &mut App) {
             PreUpdate,
             (sync.before(OxrActionSetSyncSet), read.after(OxrActionSetSyncSet)).run_if(openxr_session_running),
         )
-        .add_systems(Update, show.in_set(Step::Show));
+        .add_systems(Update, super::shot.pipe(show).in_set(Step::Show));
 }
 
 #[derive(Resource)]
@@ -132,9 +134,7 @@ fn attach(
     for (number, &hand) in actions.hands.iter().enumerate() {
         match session.create_action_space(&actions.aim, hand, Isometry3d::IDENTITY) {
             Ok(space) => _ = commands.spawn((space, Pointer(number))),
-            Err(error) => commands.queue(move |world: &mut World| {
-                notices::warning(world, format!("A controller is not tracked: {error}"))
-            }),
+            Err(error) => commands.trigger(Notice::warning(format!("A controller is not tracked: {error}"))),
         }
     }
 }
@@ -168,18 +168,24 @@ fn read(
     **controls = Controls { head, hands, seconds: time.delta_secs().min(0.1) };
 }
 
-fn show(world: &mut World) {
-    world.resource::<Waker>().wake_in(Duration::ZERO);
-    let Some(rig) = world.entity_with::<Rig>() else { return };
-    let shot = super::shot(world).unwrap_or_default();
-    let placement = Transform::from_matrix(world.the::<Rig>().patient_from_play.into());
-    if let Some(root) = world.entity_with::<XrTrackingRoot>() {
-        world.entity_mut(root).insert(placement);
+fn show(
+    In(shot): In<Shot>,
+    player: Single<(Entity, &Rig)>,
+    mut roots: Query<&mut Transform, With<XrTrackingRoot>>,
+    eyes: Query<Entity, With<XrCamera>>,
+    mut pictures: Pictures,
+    mut stages: Stages,
+    waker: Res<Waker>,
+    mut commands: Commands,
+) {
+    let (player, rig) = *player;
+    waker.wake_in(Duration::ZERO);
+    for mut root in &mut roots {
+        *root = Transform::from_matrix(rig.patient_from_play.into());
     }
-    world.entity_mut(rig).insert_if_new((Transform::IDENTITY, Visibility::Visible));
-    let (pictures, _) = draw::request_panes(world, &shot, Backend::Gpu, Purpose::Display);
-    let layers = draw::stage(world, rig, &shot, &pictures);
-    for eye in world.having::<XrCamera>() {
-        draw::camera_settings(world, eye, layers.clone(), &shot);
+    let (panes, _) = pictures.request_panes(&shot, Backend::Gpu, Purpose::Display);
+    let layers = stages.set(player, &shot, &panes);
+    for eye in &eyes {
+        draw::see_stage(&mut commands.entity(eye), layers.clone(), &shot);
     }
 }

@@ -1,8 +1,9 @@
 //! The controllers' actions, with simulated input.
 
 use super::*;
-use crate::app::flight::Playing;
+use crate::app::colon::{Centerline, Playing};
 use crate::app::testing::Bench;
+use crate::scene::Viewer;
 
 const HEAD: Vec3 = Vec3::new(0.1, 1.6, 0.2);
 
@@ -15,15 +16,15 @@ fn seated(mut bench: Bench) -> Bench {
 /// A tenth of a second, with the right hand doing something.
 fn frame(bench: &mut Bench, hand: Hand) -> Affine3A {
     let now = Controls { head: Some(HEAD), hands: [Hand::default(), hand], seconds: 0.1 };
-    bench.world().change(|controls: &mut Controls| *controls = now);
+    *bench.only::<Controls>() = now;
     bench.app.update();
-    bench.world().the::<Rig>().patient_from_play
+    bench.only::<Rig>().patient_from_play
 }
 
 #[test]
 fn the_stick_travels_along_the_centerline_with_a_level_horizon() {
     let mut bench = seated(Bench::in_bent_tube());
-    let flight = bench.world().only::<Course>().unwrap().flight.clone();
+    let flight = bench.only::<Centerline>().flight.clone();
     let mut ahead = frame(&mut bench, Hand::default()).transform_vector3(Vec3::NEG_Z);
     let first_ahead = ahead;
     for steps in 1..=45 {
@@ -47,7 +48,7 @@ fn the_buttons_pause_and_turn_round() {
     let ahead = frame(&mut bench, Hand { stick: 1.0, ..default() }).transform_vector3(Vec3::NEG_Z);
     for plays in [true, false] {
         frame(&mut bench, Hand { pauses: true, ..default() });
-        assert_eq!(bench.world().only::<Playing>().is_some(), plays);
+        assert_eq!(!bench.all::<Playing>().is_empty(), plays);
     }
     let behind = frame(&mut bench, Hand { reverses: true, ..default() }).transform_vector3(Vec3::NEG_Z);
     assert!(ahead.angle_between(behind).to_degrees() > 150.0);
@@ -79,5 +80,5 @@ fn a_hand_that_points_at_a_mirror_carries_it_and_leaves_the_model() {
     let Mirror { bearing, distance, .. } = bench.world().get::<Mirror>(mirror).unwrap().clone();
     assert!((bearing.longitude_deg - 135.0).abs() < 0.1 && bearing.latitude_deg.abs() < 0.1, "{bearing:?}");
     assert!((distance - 2f32.sqrt()).abs() < 1e-3);
-    assert_eq!(bench.world().the::<Viewer>().rotation, Quat::IDENTITY);
+    assert_eq!(bench.only::<Viewer>().rotation, Quat::IDENTITY);
 }

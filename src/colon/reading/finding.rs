@@ -78,6 +78,7 @@ impl Morphology {
 
 /// A measured bulge of the wall.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "app", derive(bevy::prelude::Component))]
 #[serde(default)]
 pub struct Finding {
     /// Its centre.
@@ -124,6 +125,12 @@ impl Default for Finding {
 }
 
 impl Finding {
+    /// Whether it holds anything that a new search would not give again.
+    pub fn is_touched(&self) -> bool {
+        let is_marked = self.hidden || self.colour != Self::default().colour;
+        self.manual || is_marked || self.verdict != Verdict::Unreviewed || !self.note.is_empty()
+    }
+
     /// By the diameter in whole millimetres.
     pub fn size_class(&self) -> SizeClass {
         match self.diameter_mm.round() {

@@ -82,7 +82,7 @@ impl Report<'_> {
 </body>
 </html>
 "#,
-            style = include_str!("report.css"),
+            style = include_str!("../../../assets/report.css"),
             patient = self.patient.map_or_else(String::new, |patient| format!("Patient: {}. ", escape(patient))),
             version = env!("CARGO_PKG_VERSION"),
             notice = crate::NOTICE,

@@ -4,7 +4,6 @@ mod table;
 #[cfg(test)]
 mod tests;
 
-use super::history::History;
 use super::{controls, theme};
 use crate::colon::phantom::{PathPoint, Polyp, PolypShape, Spec, Stretch};
 use egui::{DragValue, Ui};
@@ -28,18 +27,16 @@ pub enum Request {
     ExportLabels,
 }
 
-/// The editor's own state. What the window does to the spec, by a drag in 3D or a file, can be undone here too.
+/// The editor's own state.
 #[derive(Default)]
 pub struct PhantomEditor {
     /// The window highlights it in the preview, and sets it when a handle there is picked.
     pub selected: Option<Part>,
-    history: History<Spec>,
 }
 
 impl PhantomEditor {
     /// Needs 270 points of width, and a scroll area round it.
     pub fn show(&mut self, ui: &mut Ui, spec: &mut Spec) -> Option<Request> {
-        self.history.settle(ui.ctx(), spec);
         let length_mm = spec.axis().last().map_or(0.0, |end| end.distance_mm);
         let request = self.actions(ui, spec, length_mm);
         controls::section(ui, "Scan", true, |ui| scan(ui, spec));
@@ -65,10 +62,6 @@ impl PhantomEditor {
             }
             offer(ui, "Open…", Request::Open, "Read a spec (.json) or an ITK scene of ellipses (.meta)");
             offer(ui, "Save…", Request::Save, "Write the spec (.json), or its path and polyps as an ITK scene (.meta)");
-            if let Some(direction) = self.history.buttons(ui, ["Take back the last change", "Make it again"]) {
-                self.history.step(direction, spec);
-                self.selected = None;
-            }
         });
         ui.horizontal_wrapped(|ui| {
             ui.spacing_mut().item_spacing.x = 3.0;

@@ -38,8 +38,6 @@ fn path_points_are_added_edited_and_removed_down_to_two() {
     assert_eq!(user.0.state().0.selected, Some(Part::Point(1)));
     (0..3).for_each(|_| user.press("🗑"));
     assert_eq!(user.0.state().1.path, [at(0.0, 12.0), at(100.0, 16.0)]);
-    user.press("Undo");
-    assert_eq!(user.0.state().1.path.len(), 3);
 }
 
 #[test]

@@ -1,19 +1,6 @@
 //! The editor's keys. Each function consumes the presses that it reports.
 
-use crate::editors::history::Direction;
 use egui::{Key, Modifiers, Ui, Vec2, vec2};
-
-pub fn undo_or_redo(ui: &Ui) -> Option<Direction> {
-    // A shortcut also matches with Shift held, so the one with Shift goes first.
-    let shortcuts = [
-        (Modifiers::COMMAND | Modifiers::SHIFT, Key::Z, Direction::Redo),
-        (Modifiers::COMMAND, Key::Y, Direction::Redo),
-        (Modifiers::COMMAND, Key::Z, Direction::Undo),
-    ];
-    ui.input_mut(|input| {
-        shortcuts.into_iter().find(|&(with, key, _)| input.consume_key(with, key)).map(|found| found.2)
-    })
-}
 
 /// Whether to delete the selection, and how far to move it.
 pub fn delete_and_nudge(ui: &Ui) -> (bool, Vec2) {

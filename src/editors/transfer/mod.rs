@@ -15,7 +15,6 @@ mod toolbar;
 
 pub use library::THUMBNAIL_SIDE;
 
-use super::history::{Direction, History};
 use crate::transfer::{LightingHints, Preset, SecondAxis, SuggestedMode, Transfer};
 use crate::volume::histogram::{Histogram, Histogram2d};
 use egui::{Rect, TextureId, Ui, UiBuilder, Vec2, vec2};
@@ -62,7 +61,7 @@ pub struct Needs {
     pub thumbnails: bool,
 }
 
-/// What only the window can do. To replace the function it just assigns to it, and that can be undone.
+/// What only the window can do. To replace the function it just assigns to it.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Request {
     /// Choose a file and read it. The user has agreed to lose their edits.
@@ -81,8 +80,6 @@ pub enum Request {
 #[derive(Debug, Default)]
 pub struct Outcome {
     pub changed: bool,
-    /// An edit has ended: the time to refresh what is costly.
-    pub finished: bool,
     pub request: Option<Request>,
 }
 
@@ -103,14 +100,13 @@ enum Discard {
     Open,
 }
 
-/// The editor's own state, including the undo history: keep one for each function.
+/// The editor's own state: keep one for each function.
 #[derive(Default)]
 pub struct TransferEditor {
     curves: curves::CurveEditor,
     shapes: shapes::ShapeEditor,
     new_entry: library::NewEntry,
     pointer: pointer::Pointer,
-    history: History<Transfer>,
     library_open: bool,
     /// Whether the histogram's counts are on a linear scale.
     linear: bool,
@@ -147,19 +143,12 @@ impl TransferEditor {
         if self.seen.as_ref() != Some(transfer) {
             self.adopt(transfer);
         }
-        if self.seen.is_none() {
-            self.history.settle(ui.ctx(), transfer);
-        }
         self.pointer.blocked = egui::Popup::is_any_open(ui.ctx()) || self.asking.is_some();
         let typing = ui.ctx().text_edit_focused();
         let keys_free = !typing && self.asking.is_none() && !ui.input(|input| input.pointer.any_down());
         let area = ui.available_rect_before_wrap();
 
-        let mut step = if keys_free { keys::undo_or_redo(ui) } else { None };
-        let mut request = ui.horizontal_wrapped(|ui| self.toolbar(ui, transfer, inputs, &mut step)).inner;
-        if let Some(direction) = step {
-            self.step(direction, transfer);
-        }
+        let mut request = ui.horizontal_wrapped(|ui| self.toolbar(ui, transfer, inputs)).inner;
         self.take_awaited_axis(transfer, inputs);
         if !self.library_open {
             self.body(ui, transfer, inputs, keys_free && ui.rect_contains_pointer(area));
@@ -170,13 +159,12 @@ impl TransferEditor {
         }
         request = request.or(self.ask(ui, transfer, inputs));
 
-        let finished = self.history.settle(ui.ctx(), transfer) || step.is_some();
         let changed = *transfer != before;
         if changed {
             ui.ctx().request_repaint();
         }
         self.seen = Some(transfer.clone());
-        Outcome { changed, finished, request }
+        Outcome { changed, request }
     }
 
     /// Starts on a function that was not made by editing.
@@ -188,19 +176,6 @@ impl TransferEditor {
 
     fn fit(&mut self) {
         (self.curves.view, self.shapes.view) = (None, None);
-    }
-
-    fn step(&mut self, direction: Direction, transfer: &mut Transfer) {
-        let canvas = |transfer: &Transfer| match transfer {
-            Transfer::OneD(_) => None,
-            Transfer::TwoD(function) => Some(function.canvas()),
-        };
-        let before = canvas(transfer);
-        self.history.step(direction, transfer);
-        (self.awaited, self.curves.selected) = (None, None);
-        if canvas(transfer) != before {
-            self.fit();
-        }
     }
 
     /// Takes a function of the other dimension, and sets this one aside.

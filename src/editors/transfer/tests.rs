@@ -18,7 +18,6 @@ struct Window {
     marked: Option<Marked>,
     library: Vec<Preset>,
     requests: Vec<Request>,
-    finished: usize,
 }
 
 const RED: [f32; 3] = [1.0, 0.0, 0.0];
@@ -48,7 +47,6 @@ fn open(transfer: Transfer) -> User<Window> {
         marked: None,
         library: presets(&volume),
         requests: Vec::new(),
-        finished: 0,
     };
     User::new(vec2(900.0, 230.0), window, |ui, window| {
         let inputs = Inputs {
@@ -65,7 +63,6 @@ fn open(transfer: Transfer) -> User<Window> {
         let outcome = window.editor.show(ui, &mut window.transfer, &inputs);
         assert_eq!(outcome.changed, window.transfer != before);
         window.requests.extend(outcome.request);
-        window.finished += usize::from(outcome.finished);
     })
 }
 
@@ -127,7 +124,6 @@ fn points_are_added_moved_and_deleted() {
     assert_eq!(user.points()[1], (800.0, 1.0));
     user.right_click(user.at(800.0, 1.0));
     assert_eq!(user.transfer(), ramp());
-    assert_eq!(user.0.state().finished, 4);
 }
 
 #[test]
@@ -135,11 +131,11 @@ fn a_drag_shows_on_every_frame_and_also_counts_within_a_single_frame() {
     let mut user = open(ramp());
     let events = stroke(PointerButton::Primary, user.at(200.0, 0.0), user.at(400.0, 0.0));
     user.send(events[..3].to_vec());
-    assert_eq!((user.points()[0], user.0.state().finished), ((300.0, 0.0), 0));
+    assert_eq!(user.points()[0], (300.0, 0.0));
     let mut user = open(ramp());
     user.0.input_mut().events.extend(events);
     user.0.step();
-    assert_eq!((user.points()[0], user.0.state().finished), ((400.0, 0.0), 1));
+    assert_eq!(user.points()[0], (400.0, 0.0));
 }
 
 #[test]
@@ -247,29 +243,6 @@ fn zooming_and_panning_move_the_view_and_not_the_function() {
 }
 
 #[test]
-fn undo_and_redo_take_whole_gestures_and_the_windows_replacements() {
-    let mut user = open(ramp());
-    user.move_between([400.0, 0.5], [500.0, 0.1]);
-    let dragged = user.transfer();
-    user.enter("Value", "456");
-    let typed = user.transfer();
-    user.0.state_mut().transfer = blank_2d();
-    user.send([]);
-    for expected in [&typed, &dragged, &ramp(), &ramp()] {
-        user.key(Modifiers::COMMAND, Key::Z);
-        assert_eq!(&user.transfer(), expected);
-    }
-    user.key(Modifiers::COMMAND | Modifiers::SHIFT, Key::Z);
-    assert_eq!(user.transfer(), dragged);
-    user.press("Redo");
-    assert_eq!(user.transfer(), typed);
-    user.press("Edges");
-    user.press("Redo");
-    assert_eq!(user.transfer().bake().second, SecondAxis::Gradient);
-    assert_eq!(user.points()[1], (456.0, 0.1));
-}
-
-#[test]
 fn new_and_open_ask_only_when_there_are_edits_to_lose() {
     let mut user = open(ramp());
     user.press("Open…");
@@ -298,7 +271,7 @@ fn the_window_is_asked_for_what_the_editor_cannot_do() {
     }
     let grey = user.0.state().library.iter().find(|preset| preset.name == "grey").unwrap().clone();
     assert!(user.transfer() == grey.transfer && user.sees(&grey.description));
-    user.type_at(user.widget("Redo").rect().right_center() + vec2(50.0, 0.0), "Mine ");
+    user.type_at(user.widget("Automatic").rect().right_center() + vec2(50.0, 0.0), "Mine ");
     user.press("Add to library");
     let window = user.0.state();
     assert_eq!(window.editor.needs(), Needs { crop_only: true, second: SecondAxis::None, thumbnails: true });

@@ -1,20 +1,12 @@
 //! The row of tabs, commands and tools above the editor.
 
 use super::{Discard, Inputs, Request, TransferEditor};
-use crate::editors::history::Direction;
 use crate::editors::{controls, theme};
 use crate::transfer::{SecondAxis, Transfer};
 use egui::Ui;
 
 impl TransferEditor {
-    /// A click on Undo or Redo is left in `step`.
-    pub(super) fn toolbar(
-        &mut self,
-        ui: &mut Ui,
-        transfer: &mut Transfer,
-        inputs: &Inputs,
-        step: &mut Option<Direction>,
-    ) -> Option<Request> {
+    pub(super) fn toolbar(&mut self, ui: &mut Ui, transfer: &mut Transfer, inputs: &Inputs) -> Option<Request> {
         ui.spacing_mut().item_spacing.x = 3.0;
         let mut request = None;
         self.tabs(ui, transfer);
@@ -38,7 +30,6 @@ impl TransferEditor {
             }
         });
         automatic.response.on_hover_text("Find the thresholds between materials and colour each; the lowest is clear");
-        *step = self.history.buttons(ui, ["Ctrl+Z", "Ctrl+Shift+Z"]).or(*step);
         ui.separator();
         match transfer {
             _ if self.library_open => return request.or(self.new_entry.tools(ui)),

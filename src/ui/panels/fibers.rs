@@ -1,46 +1,61 @@
 //! Fiber sets: their look, tracking, regions and bundles.
 
+use crate::app::cameras::Model;
+use crate::app::document::{Part, in_order};
+use crate::app::engine::Derive;
 use crate::app::fibers::{Bundles, Tracts};
 use crate::app::opening::Fresh;
-use crate::app::parts::Parts;
-use crate::app::{derived, model, scans};
+use crate::app::scans::Scans;
 use crate::diffusion::{Clustering, Region, Role, Settings, Shape};
 use crate::editors::controls::{self, button, choice, optional, slider};
 use crate::editors::theme;
 use crate::io::tracts;
-use crate::scene::{FiberColour, FiberLook, FiberSet, FiberSource, Slices};
+use crate::scene::{FiberColour, FiberLook, FiberSet, FiberSource, Slices, Viewer};
+use crate::ui::actions::Action;
 use crate::ui::export;
-use crate::ui::open::{self, How};
-use bevy::prelude::{Entity, World};
+use crate::ui::open::How;
+use bevy::ecs::system::SystemParam;
+use bevy::prelude::{Commands, Entity, InMut, Query, Single, With};
 use egui::Ui;
 
-pub fn show(ui: &mut Ui, world: &mut World) {
-    for entity in world.having::<FiberSet>() {
-        let removed =
-            ui.push_id(entity, |ui| world.edit(entity, |world, set: &mut FiberSet| one(ui, world, entity, set)));
-        if removed.inner == Some(true) {
-            world.despawn(entity);
+#[derive(SystemParam)]
+pub struct FibersPanel<'w, 's> {
+    sets: Query<'w, 's, (&'static Part, (Entity, &'static FiberSet))>,
+    tracts: Derive<'w, 's, Tracts>,
+    bundles: Query<'w, 's, &'static Bundles>,
+    model: Model<'w, 's>,
+    slices: Single<'w, 's, &'static Slices, With<Viewer>>,
+    commands: Commands<'w, 's>,
+}
+
+pub fn show(InMut(ui): InMut<Ui>, mut panel: FibersPanel) {
+    for (entity, set) in in_order(panel.sets) {
+        let mut set = set.clone();
+        if ui.push_id(entity, |ui| one(ui, &mut panel, entity, &mut set)).inner {
+            panel.commands.entity(entity).despawn();
+        } else {
+            panel.commands.entity(entity).insert_if_neq(set);
         }
         ui.separator();
     }
-    if button(ui, "Add fibers or a scan…", "A .trk, .tck or .trx file, or a diffusion scan") {
-        open::choose_files(world, How::Add(Fresh::Any));
+    if button(ui, "Add fibers or a scan…", "A tractogram or a diffusion scan") {
+        panel.commands.trigger(Action::OpenFiles(How::Add(Fresh::Any)));
     }
 }
 
 /// Returns whether the set is to be removed.
-fn one(ui: &mut Ui, world: &mut World, entity: Entity, set: &mut FiberSet) -> bool {
-    let count = world.get::<Tracts>(entity).map(|tracts| format!(" ({})", tracts.fibers.len())).unwrap_or_default();
+fn one(ui: &mut Ui, panel: &mut FibersPanel, entity: Entity, set: &mut FiberSet) -> bool {
+    let count = panel.tracts.get(entity).map(|tracts| format!(" ({})", tracts.fibers.len())).unwrap_or_default();
     let (_, removed) = super::list_row(ui, &(set.name.clone() + &count), false, |ui| {
         _ = controls::check(ui, &mut set.look.visible, "", "Visible")
     });
-    if let Some(reason) = derived::failure::<Tracts>(world, entity) {
+    if let Some(reason) = panel.tracts.failure(entity) {
         ui.colored_label(theme::ERROR, reason);
     }
-    look(ui, world, &mut set.look);
+    look(ui, &panel.model.scans, &mut set.look);
     if let FiberSource::Tracked { dwi, settings, seed_mask } = &mut set.source {
         ui.collapsing("Tracking", |ui| {
-            let masks = super::optional_scan_choices(world, "The whole brain", |scan| {
+            let masks = super::optional_scan_choices(&panel.model.scans, "The whole brain", |scan| {
                 scan.id != *dwi && scan.parent().is_none()
             });
             choice(
@@ -53,15 +68,15 @@ fn one(ui: &mut Ui, world: &mut World, entity: Entity, set: &mut FiberSet) -> bo
             tracking(ui, settings);
         });
     }
-    regions(ui, world, set);
-    let bundles = world.get::<Bundles>(entity).cloned();
+    regions(ui, panel, set);
+    let bundles = panel.bundles.get(entity).ok().cloned();
     ui.collapsing("Bundles", |ui| self::bundles(ui, set, bundles.as_ref()));
     if let Some(bundles) = bundles
         .filter(|_| button(ui, "Export…", "The fibers that the regions and bundles leave, as .tck, .trk or .trx"))
     {
         let (look, regions) = (set.look.clone(), set.regions.clone());
-        let reference = scans::first_volume(world).map(|volume| volume.grid);
-        export::file(world, "Save the fibers", "fibers.tck", &["tck", "trk", "trx"], move |path, _| {
+        let reference = panel.model.scans.first_volume().map(|volume| volume.grid);
+        export::file(&mut panel.commands, "Save the fibers", "fibers.tck", &["tck", "trk", "trx"], move |path, _| {
             let kept: Vec<bool> = bundles.shown(&look, &regions).iter().map(Option::is_some).collect();
             Ok(tracts::write(path, &bundles.fibers.select(&kept), reference.as_ref())?)
         });
@@ -69,11 +84,11 @@ fn one(ui: &mut Ui, world: &mut World, entity: Entity, set: &mut FiberSet) -> bo
     removed
 }
 
-fn look(ui: &mut Ui, world: &World, look: &mut FiberLook) {
+fn look(ui: &mut Ui, scans: &Scans, look: &mut FiberLook) {
     let plain = if let FiberColour::Plain(_) = look.colour { look.colour } else { FiberColour::Plain([1.0, 0.8, 0.3]) };
     let fixed = [(FiberColour::Direction, "Direction"), (FiberColour::Bundle, "Bundle"), (plain, "One colour")]
         .map(|(way, name)| (way, name.to_owned()));
-    let maps = super::scan_choices(world, |scan| scan.mask.is_none())
+    let maps = super::scan_choices(scans, |scan| scan.mask.is_none())
         .into_iter()
         .map(|(id, name)| (FiberColour::Map(id), name));
     choice(
@@ -113,7 +128,7 @@ fn tracking(ui: &mut Ui, settings: &mut Settings) {
     slider(ui, "Longest", &mut settings.max_length_mm, 10.0..=500.0, " mm", "A fiber ends at this length");
 }
 
-fn regions(ui: &mut Ui, world: &World, set: &mut FiberSet) {
+fn regions(ui: &mut Ui, panel: &FibersPanel, set: &mut FiberSet) {
     let is_tracked = matches!(set.source, FiberSource::Tracked { .. });
     let roles = [
         (Role::Seed, "Seed", "Track from here"),
@@ -124,8 +139,8 @@ fn regions(ui: &mut Ui, world: &World, set: &mut FiberSet) {
         ui.spacing_mut().item_spacing.x = 2.0;
         ui.spacing_mut().button_padding.x = 5.0;
         for (role, name, tip) in roles.into_iter().skip(usize::from(!is_tracked)) {
-            if let Some(pose) = model::pose(world).filter(|_| button(ui, name, tip)) {
-                let centre = world.the::<Slices>().crosshair.unwrap_or(pose.centre);
+            if let Some(pose) = panel.model.pose().filter(|_| button(ui, name, tip)) {
+                let centre = panel.slices.crosshair.unwrap_or(pose.centre);
                 set.regions.push(Region {
                     role,
                     shape: Shape::Sphere,

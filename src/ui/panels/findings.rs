@@ -1,77 +1,93 @@
 //! The list of polyp candidates, and the one that is being reviewed.
 
-use crate::app::colon::Surface;
-use crate::app::flight;
-use crate::app::parts::Parts;
-use crate::app::reading::{self, Visited};
-use crate::colon::reading::{Finding, Verdict};
+use crate::app::colon::{Drive, Findings, GoToFinding, Manoeuvre, SearchAgain, Studies, Study, Surface, Visited};
+use crate::app::document::Searched;
+use crate::colon::reading::{Finding, Valve, Verdict};
 use crate::editors::{controls, theme};
-use crate::scene::Reading;
+use crate::ui::actions::Action;
+use crate::ui::focus::Focus;
 use crate::ui::tools::{self, Tool};
-use bevy::prelude::World;
+use bevy::ecs::system::SystemParam;
+use bevy::prelude::{Commands, InMut, Query, ResMut, With};
 use egui::{RichText, Ui};
 
-pub fn show(ui: &mut Ui, world: &mut World) {
-    ui.horizontal(|ui| {
+#[derive(SystemParam)]
+pub struct FindingsPanel<'w, 's> {
+    studies: Studies<'w, 's>,
+    findings: Findings<'w, 's>,
+    searched: Query<'w, 's, (), With<Searched>>,
+    surfaces: Query<'w, 's, &'static Surface>,
+    visits: Query<'w, 's, &'static mut Visited>,
+    focus: ResMut<'w, Focus>,
+    commands: Commands<'w, 's>,
+}
+
+pub fn show(InMut(ui): InMut<Ui>, mut panel: FindingsPanel) {
+    let Some(study) = panel.studies.chosen() else { return };
+    ui.horizontal(|ui| panel.buttons(ui, study));
+    panel.list(ui, study);
+    let Ok(surface) = panel.surfaces.get(study.colon).cloned() else { return };
+    if let Some(valve) = &surface.valve {
+        panel.valve(ui, study, valve);
+    }
+    warnings(ui, &surface.warnings());
+}
+
+impl FindingsPanel<'_, '_> {
+    fn buttons(&mut self, ui: &mut Ui, study: Study) {
         ui.spacing_mut().item_spacing.x = 3.0;
         for (label, direction, tip) in [("Previous", -1, "The finding before (P)"), ("Next", 1, "The next finding (N)")]
         {
             if controls::button(ui, label, tip) {
-                reading::visit_next(world, direction);
+                self.commands.trigger(Action::NextFinding(direction));
             }
         }
-        tools::button(ui, world, Tool::Finding, "Add", "Click a polyp, and it is grown and measured");
-        tools::button(ui, world, Tool::Ruler(None), "Ruler", "Measure between two clicks (M)");
+        Tool::Finding.button(ui, &mut self.focus, "Add", "Click a polyp, and it is grown and measured");
+        tools::ruler_button(ui, &mut self.focus);
         if controls::button(ui, "⟳", "Search again. Findings that you have touched are kept.") {
-            reading::search_again(world);
+            self.commands.trigger(SearchAgain { entity: study.colon });
         }
-    });
-    let (current, mut chosen, mut removed) = (world.the::<Visited>().finding, None, false);
-    world.change(|reading: &mut Reading| {
-        if reading.findings.is_empty() {
-            controls::hint(
-                ui,
-                if reading.searched {
-                    "No candidates were found. That does not rule a polyp out."
-                } else {
-                    "Searching…"
-                },
-            );
+    }
+
+    fn list(&mut self, ui: &mut Ui, study: Study) {
+        let findings = self.findings.of(study.colon);
+        if findings.is_empty() {
+            let none = "No candidates were found. That does not rule a polyp out.";
+            controls::hint(ui, if self.searched.contains(study.colon) { none } else { "Searching…" });
         }
+        let current = self.visits.get(study.endoscope).ok().and_then(|visited| visited.finding);
         ui.spacing_mut().item_spacing.y = 2.0;
-        for (number, finding) in reading.findings.iter().enumerate() {
-            chosen = row(ui, number, finding, current == Some(number)).then_some(number).or(chosen);
+        for (number, &(entity, finding)) in findings.iter().enumerate() {
+            if row(ui, number, finding, current == Some(entity)) {
+                self.commands.trigger(GoToFinding { entity });
+            }
         }
         ui.spacing_mut().item_spacing.y = 5.0;
-        if let Some(number) = current.filter(|&number| number < reading.findings.len()) {
-            removed = review(ui, &mut reading.findings[number]);
-            if removed {
-                reading.findings.remove(number);
+        let Some(&(entity, finding)) = findings.iter().find(|(entity, _)| current == Some(*entity)) else { return };
+        let mut finding = finding.clone();
+        // The note's own undo must not bring back another finding's text.
+        if ui.push_id(entity, |ui| review(ui, &mut finding)).inner {
+            self.commands.entity(entity).despawn();
+        } else {
+            self.commands.entity(entity).insert_if_neq(finding);
+        }
+    }
+
+    /// The valve is listed apart: it is anatomy, and takes no verdict.
+    fn valve(&mut self, ui: &mut Ui, study: Study, valve: &Valve) {
+        let text = RichText::new(format!("Ileocaecal valve at {:.0} mm", valve.distance_mm)).color(theme::LANDMARK);
+        if ui.selectable_label(false, text).on_hover_text("Its fatty lips are not listed as polyps").clicked() {
+            self.commands
+                .trigger(Drive { entity: study.endoscope, manoeuvre: Manoeuvre::LookAt(valve.position, None) });
+            if let Ok(mut visited) = self.visits.get_mut(study.endoscope) {
+                visited.finding = None;
             }
         }
-    });
-    match chosen {
-        Some(number) => reading::visit(world, number),
-        None if removed => reading::note_visit(world, |visited| visited.finding = None),
-        None => {}
-    }
-    valve(ui, world);
-    warnings(ui, world);
-}
-
-/// The valve is listed apart: it is anatomy, and takes no verdict.
-fn valve(ui: &mut Ui, world: &mut World) {
-    let Some(valve) = world.only::<Surface>().and_then(|surface| surface.valve.clone()) else { return };
-    let text = RichText::new(format!("Ileocaecal valve at {:.0} mm", valve.distance_mm)).color(theme::LANDMARK);
-    if ui.selectable_label(false, text).on_hover_text("Its fatty lips are not listed as polyps").clicked() {
-        flight::look_at(world, valve.position, None);
-        reading::note_visit(world, |visited| visited.finding = None);
     }
 }
 
 /// What may have been missed stays beside the list, since a short list can be an incomplete one.
-fn warnings(ui: &mut Ui, world: &World) {
-    let warnings = world.only::<Surface>().map(Surface::warnings).unwrap_or_default();
+fn warnings(ui: &mut Ui, warnings: &[String]) {
     if warnings.is_empty() {
         return;
     }

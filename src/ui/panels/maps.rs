@@ -1,44 +1,44 @@
 //! The maps of each diffusion scan, and its gradient files.
 
-use crate::app::fibers::Fitted;
-use crate::app::parts::Parts;
-use crate::app::scans::Loaded;
-use crate::app::{derived, opening};
+use crate::app::engine::Derive;
+use crate::app::opening::{ShowMaps, Track};
+use crate::app::scans::{Fitted, Scans};
 use crate::diffusion::Map;
 use crate::editors::controls::{button, choice, hint};
 use crate::editors::theme;
-use crate::scene::{Scan, Source, Viewer};
+use crate::scene::{Id, Scan, Source, Viewer};
 use crate::ui::focus::Focus;
 use crate::ui::pickers;
-use bevy::prelude::{Entity, World};
+use bevy::ecs::system::SystemParam;
+use bevy::prelude::{Commands, Entity, In, InMut, Query, ResMut, Single};
 use egui::Ui;
 
-pub fn show(ui: &mut Ui, world: &mut World) {
-    let has_frames =
-        |(entity, _): &(Entity, &Scan)| world.get::<Loaded>(*entity).is_some_and(|loaded| loaded.0.frames.len() > 1);
-    let scans: Vec<_> = world
-        .all::<Scan>()
-        .into_iter()
-        .filter(has_frames)
-        .map(|(entity, scan)| (entity, scan.id, scan.name.clone()))
-        .collect();
-    if scans.is_empty() {
+#[derive(SystemParam)]
+pub struct MapsPanel<'w, 's> {
+    scans: Scans<'w, 's>,
+    tensors: Derive<'w, 's, Fitted>,
+    viewer: Single<'w, 's, &'static Viewer>,
+    commands: Commands<'w, 's>,
+}
+
+pub fn show(InMut(ui): InMut<Ui>, panel: MapsPanel) {
+    let MapsPanel { scans, tensors, viewer, mut commands } = panel;
+    let mut series = scans.all();
+    series.retain(|entry| entry.loaded.is_some_and(|loaded| loaded.0.frames.len() > 1));
+    if series.is_empty() {
         hint(ui, "Open a diffusion scan to fit tensors and track.");
     }
-    for (entity, dwi, name) in scans {
-        hint(ui, &name);
-        if let Some(reason) = derived::failure::<Fitted>(world, entity) {
+    for entry in series {
+        let dwi = entry.scan.id;
+        hint(ui, &entry.scan.name);
+        if let Some(reason) = tensors.failure(entry.entity) {
             ui.colored_label(theme::ERROR, reason);
         }
-        let looks = world.the::<Viewer>().looks;
-        let visible =
-            world.all::<Scan>().into_iter().filter(|(_, scan)| looks.get(&scan.id).is_some_and(|look| look.visible));
-        let shown: Vec<Map> =
-            visible
-                .filter_map(|(_, scan)| {
-                    if let Source::Map { dwi: of, map } = scan.source { (of == dwi).then_some(map) } else { None }
-                })
-                .collect();
+        let shown_map = |scan: &Scan| match scan.source {
+            Source::Map { dwi: of, map } if of == dwi && viewer.looks.get(&scan.id)?.visible => Some(map),
+            _ => None,
+        };
+        let shown: Vec<Map> = scans.all().into_iter().filter_map(|entry| shown_map(entry.scan)).collect();
         let scalars = Map::SCALARS.map(|map| (vec![map], map.name()));
         let maps: Vec<_> = [(Vec::new(), "Choose…")]
             .into_iter()
@@ -46,33 +46,34 @@ pub fn show(ui: &mut Ui, world: &mut World) {
             .chain([(Map::COLOUR_FA.to_vec(), "Direction-coloured FA")])
             .collect();
         let mut chosen = shown.clone();
-        ui.push_id(entity, |ui| {
+        ui.push_id(entry.entity, |ui| {
             choice(ui, "Map", &mut chosen, &maps, "It becomes an ordinary volume, in place of the scan")
         });
         if chosen != shown {
-            opening::show_maps(world, dwi, &chosen);
-            let source = chosen.first().map(|&map| Source::Map { dwi, map });
-            let id = world
-                .all::<Scan>()
-                .iter()
-                .find(|(_, scan)| Some(&scan.source) == source.as_ref())
-                .map(|found| found.1.id);
-            world.resource_mut::<Focus>().scan = id;
+            let first = chosen.first().map(|&map| Source::Map { dwi, map });
+            commands.trigger(ShowMaps { dwi, maps: chosen });
+            commands.run_system_cached_with(focus_on, first);
         }
-        ui.horizontal(|ui| {
-            if button(ui, "Track", "A new set of fibers from the whole brain") {
-                opening::track(world, dwi);
-            }
-            for is_bval in [true, false] {
-                let kind = if is_bval { "bval" } else { "bvec" };
-                if button(ui, &format!("{kind}…"), "Name the gradient file, if it is not beside the scan") {
-                    pickers::file(world, &format!("Choose the {kind} file"), ("", &[]), move |world, path| {
-                        if let Some(mut scan) = world.get_mut::<Scan>(entity) {
-                            *(if is_bval { &mut scan.gradients.bval } else { &mut scan.gradients.bvec }) = Some(path);
-                        }
-                    });
-                }
-            }
-        });
+        ui.horizontal(|ui| buttons(ui, &mut commands, entry.entity, dwi));
+    }
+}
+
+fn focus_on(In(source): In<Option<Source>>, scans: Query<&Scan>, mut focus: ResMut<Focus>) {
+    focus.scan = scans.iter().find(|scan| Some(&scan.source) == source.as_ref()).map(|scan| scan.id);
+}
+
+fn buttons(ui: &mut Ui, commands: &mut Commands, entity: Entity, dwi: Id) {
+    if button(ui, "Track", "A new set of fibers from the whole brain") {
+        commands.trigger(Track(dwi));
+    }
+    for (kind, is_bval) in [("bval", true), ("bvec", false)] {
+        if button(ui, &format!("{kind}…"), "Name the gradient file, if it is not beside the scan") {
+            pickers::file(commands, &format!("Choose the {kind} file"), ("", &[]), move |commands, path| {
+                let Ok(mut scan) = commands.get_entity(entity) else { return };
+                scan.entry::<Scan>().and_modify(move |mut scan| {
+                    *(if is_bval { &mut scan.gradients.bval } else { &mut scan.gradients.bvec }) = Some(path);
+                });
+            });
+        }
     }
 }

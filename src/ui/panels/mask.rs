@@ -1,17 +1,18 @@
 //! The chosen volume's masks: how they are drawn, and what each label holds.
 
-use crate::app::derived::{self, Derived, Same};
+use crate::app::engine::{Derive, Derived, Same};
 use crate::app::opening::Fresh;
-use crate::app::parts::Parts;
-use crate::app::scans;
+use crate::app::scans::{Entry, Scans};
 use crate::editors::controls::{self, slider, switch};
 use crate::progress::Progress;
 use crate::raycast::{self, LabelStatistics, MaskLook, MaskShow, MaskStyle, Nudge};
-use crate::scene::Scan;
-use crate::ui::focus::Target;
-use crate::ui::open::{self, How};
+use crate::scene::{MaskUse, Scan};
+use crate::ui::actions::Action;
+use crate::ui::open::How;
+use crate::ui::removal::RemovePart;
 use crate::volume::Volume;
-use bevy::prelude::{Component, Entity, World};
+use bevy::ecs::system::SystemParam;
+use bevy::prelude::{Commands, Component, InMut};
 use egui::Ui;
 
 #[derive(Component)]
@@ -31,41 +32,44 @@ impl Derived for Measured {
     }
 }
 
-pub fn show(ui: &mut Ui, world: &mut World) {
-    let masks: Vec<_> =
-        world.all::<Scan>().into_iter().filter(|(_, scan)| scan.mask.is_some()).map(|found| found.0).collect();
-    for entity in masks {
-        ui.push_id(entity, |ui| one(ui, world, entity));
+#[derive(SystemParam)]
+pub struct MaskPanel<'w, 's> {
+    scans: Scans<'w, 's>,
+    measured: Derive<'w, 's, Measured>,
+    commands: Commands<'w, 's>,
+}
+
+pub fn show(InMut(ui): InMut<Ui>, panel: MaskPanel) {
+    let MaskPanel { scans, mut measured, mut commands } = panel;
+    for entry in scans.all() {
+        let Some(mask) = entry.scan.mask.clone() else { continue };
+        ui.push_id(entry.entity, |ui| {
+            let (_, removed) = super::list_row(ui, &entry.scan.name, false, |_| {});
+            commands.entity(entry.entity).insert_if_neq(edited(ui, entry, mask, &scans, &mut measured));
+            if removed {
+                commands.trigger(RemovePart { entity: entry.entity });
+            }
+        });
     }
-    if Target::of(world).is_some() && controls::button(ui, "Add a mask…", "Binary or labelled, on any grid") {
-        open::choose_files(world, How::Add(Fresh::Mask));
+    if !scans.volumes().is_empty() && controls::button(ui, "Add a mask…", "Binary or labelled, on any grid") {
+        commands.trigger(Action::OpenFiles(How::Add(Fresh::Mask)));
     }
 }
 
-fn one(ui: &mut Ui, world: &mut World, entity: Entity) -> Option<()> {
-    let removed = world.edit(entity, |world, scan: &mut Scan| {
-        let (_, removed) = super::list_row(ui, &scan.name, false, |_| {});
-        let mask = scan.mask.as_mut()?;
-        let mut owner = Some(mask.of);
-        let owners = super::optional_scan_choices(world, "Nothing: it is a volume", |other| other.mask.is_none());
-        controls::choice(ui, "Mask of", &mut owner, &owners, "The volume that it is drawn with and measured in");
-        look(ui, &mut mask.look);
-        if mask.look.show != MaskShow::Off && scans::mask_of(world, mask.of).is_some_and(|(drawn, _)| drawn != entity) {
-            controls::hint(ui, "A volume is drawn with one mask: switch the later one off to see this.");
-        }
-        if let Some((labels, volume)) = scans::volume_on(world, entity).zip(scans::volume(world, mask.of)) {
-            derived::ensure::<Measured>(world, entity, (labels, scan.nudge, volume));
-        }
-        table(ui, &mut mask.look, world.get::<Measured>(entity).map_or(&[], |measured| &measured.0));
-        ui.collapsing("Nudge the mask", |ui| super::scans::nudge(ui, &mut scan.nudge));
-        match owner {
-            Some(owner) => mask.of = owner,
-            None => scan.mask = None,
-        }
-        removed.then_some(scan.id)
-    });
-    scans::remove(world, removed??);
-    Some(())
+fn edited(ui: &mut Ui, entry: Entry, mut mask: MaskUse, scans: &Scans, measured: &mut Derive<Measured>) -> Scan {
+    let (mut owner, mut nudge) = (Some(mask.of), entry.scan.nudge);
+    let owners = super::optional_scan_choices(scans, "Nothing: it is a volume", |other| other.mask.is_none());
+    controls::choice(ui, "Mask of", &mut owner, &owners, "The volume that it is drawn with and measured in");
+    look(ui, &mut mask.look);
+    if mask.look.show != MaskShow::Off && scans.mask_of(mask.of).is_some_and(|drawn| drawn.entity != entry.entity) {
+        controls::hint(ui, "A volume is drawn with one mask: switch the later one off to see this.");
+    }
+    if let Some((labels, volume)) = entry.volume().zip(scans.volume(mask.of)) {
+        measured.ensure(entry.entity, (labels, nudge, volume));
+    }
+    table(ui, &mut mask.look, measured.get(entry.entity).map_or(&[], |measured| &measured.0));
+    ui.collapsing("Nudge the mask", |ui| super::scans::nudge(ui, &mut nudge));
+    Scan { mask: owner.map(|of| MaskUse { of, ..mask }), nudge, ..entry.scan.clone() }
 }
 
 fn look(ui: &mut Ui, look: &mut MaskLook) {

@@ -1,69 +1,93 @@
 //! The list of mirrors, and the chosen one's place.
 
-use crate::app::parts::Parts;
-use crate::app::{camera, mirrors};
+use crate::app::cameras::MoveCamera;
+use crate::app::document::{Part, in_order};
+use crate::app::mirrors::{self, ArrangeMirrors, MirrorsWanted};
 use crate::editors::controls::{self, button, slider};
-use crate::scene::{FiberSet, Layout, MAX_MIRRORS, Mirror, Survey, Viewer};
-use crate::ui::focus::{self, Focus};
+use crate::scene::{FiberSet, Layout, MAX_MIRRORS, Mirror};
+use crate::ui::focus::{Focus, ViewLooks};
 use crate::ui::views::Slot;
-use bevy::prelude::{Entity, World};
+use bevy::ecs::system::SystemParam;
+use bevy::prelude::{Commands, Entity, InMut, Query, ResMut, With};
 use egui::Ui;
 
-pub fn show(ui: &mut Ui, world: &mut World) {
-    let all: Vec<_> = world.all::<Mirror>().into_iter().map(|(entity, mirror)| (entity, mirror.name.clone())).collect();
-    let chosen = world.resource::<Focus>().mirror.filter(|&mirror| world.get::<Mirror>(mirror).is_some());
-    ui.horizontal(|ui| {
+#[derive(SystemParam)]
+pub struct MirrorsPanel<'w, 's> {
+    order: Query<'w, 's, (&'static Part, Entity), With<Mirror>>,
+    views: ViewLooks<'w, 's>,
+    fibers: Query<'w, 's, (), With<FiberSet>>,
+    focus: ResMut<'w, Focus>,
+    commands: Commands<'w, 's>,
+}
+
+pub fn show(InMut(ui): InMut<Ui>, mut panel: MirrorsPanel) {
+    let chosen = panel.focus.mirror;
+    ui.horizontal(|ui| panel.additions(ui, chosen));
+    ui.horizontal_wrapped(|ui| panel.tabs(ui, chosen));
+    if let Some(entity) = chosen {
+        panel.form(ui, entity);
+    }
+    ui.horizontal(|ui| panel.clipboard(ui, chosen.unwrap_or(panel.views.main_view())));
+}
+
+impl MirrorsPanel<'_, '_> {
+    fn additions(&mut self, ui: &mut Ui, chosen: Option<Entity>) {
         for (label, like, tip) in
             [("Add", None, "A mirror with the centre's looks"), ("Duplicate", chosen, "A copy of the chosen mirror")]
         {
-            let can = all.len() < MAX_MIRRORS && (label == "Add" || like.is_some());
+            let can = self.order.count() < MAX_MIRRORS && (label == "Add" || like.is_some());
             if ui.add_enabled(can, egui::Button::new(label)).on_hover_text(tip).clicked() {
-                let like = like.and_then(|like| world.get::<Mirror>(like)).cloned();
-                world.resource_mut::<Focus>().mirror = mirrors::add(world, like);
-                camera::frame_everything(world);
+                self.add(like);
             }
         }
-        ui.menu_button("Layout…", |ui| {
+        let layouts = ui.menu_button("Layout…", |ui| {
             for (layout, name) in Layout::ALL {
                 if ui.button(name).clicked() {
                     let (places, camera) = layout.places();
-                    mirrors::arrange(world, &places);
-                    camera::look_from(world, camera);
+                    self.commands.trigger(ArrangeMirrors(places));
+                    self.commands.trigger(MoveCamera::LookFrom(camera));
                 }
             }
-        })
-        .response
-        .on_hover_text("Put the mirrors in a ready arrangement");
-    });
-    ui.horizontal_wrapped(|ui| {
+        });
+        layouts.response.on_hover_text("Put the mirrors in a ready arrangement");
+    }
+
+    fn add(&mut self, like: Option<Entity>) {
+        let like = like.and_then(|like| self.views.mirrors.get(like).ok()).cloned();
+        let others: Vec<Mirror> = self.views.mirrors.iter().cloned().collect();
+        let mirror = mirrors::one_more(self.views.viewer(), &others, like);
+        self.focus.mirror = mirror.map(|mirror| self.commands.spawn(mirror).id());
+        self.commands.trigger(MirrorsWanted);
+        self.commands.trigger(MoveCamera::Frame);
+    }
+
+    fn tabs(&mut self, ui: &mut Ui, chosen: Option<Entity>) {
         ui.spacing_mut().item_spacing.x = 2.0;
-        for (view, name) in
-            [(None, "Centre")].into_iter().chain(all.iter().map(|(entity, name)| (Some(*entity), &name[..])))
-        {
+        let named = |entity| Some((Some(entity), &self.views.mirrors.get(entity).ok()?.name[..]));
+        for (view, name) in [(None, "Centre")].into_iter().chain(in_order(self.order).into_iter().filter_map(named)) {
             if ui.selectable_label(view == chosen, name).on_hover_text("Edit this view's looks").clicked() {
-                world.resource_mut::<Focus>().mirror = view;
-                world.change(|survey: &mut Survey| survey.shown &= view.is_none());
+                self.focus.mirror = view;
+                if view.is_some() {
+                    self.commands.trigger(MirrorsWanted);
+                }
             }
         }
-    });
-    if let Some(entity) = chosen {
-        one(ui, world, entity);
     }
-    let Some(view) = chosen.or(world.entity_with::<Viewer>()) else { return };
-    ui.horizontal(|ui| {
+
+    fn clipboard(&mut self, ui: &mut Ui, view: Entity) {
+        let Some(looks) = self.views.all(view) else { return };
+        let copied = &mut self.focus.copied_looks;
         if button(ui, "Copy looks", "Of every volume in this view") {
-            world.resource_mut::<Focus>().copied_looks = focus::looks(world, view).cloned();
+            *copied = Some(looks.clone());
         }
-        let copied = world.resource::<Focus>().copied_looks.clone();
         if ui.add_enabled(copied.is_some(), egui::Button::new("Paste looks")).on_hover_text("Into this view").clicked()
         {
-            focus::change_looks(world, view, |looks| looks.extend(copied.into_iter().flatten()));
+            looks.extend(copied.clone().into_iter().flatten());
         }
-    });
-}
+    }
 
-fn one(ui: &mut Ui, world: &mut World, entity: Entity) {
-    let removed = world.edit(entity, |world, mirror: &mut Mirror| {
+    fn form(&mut self, ui: &mut Ui, entity: Entity) {
+        let Ok(mut mirror) = self.views.mirrors.get_mut(entity) else { return };
         let removed = controls::row(ui, "Label", "Written on the mirror", |ui| {
             ui.add(egui::TextEdit::singleline(&mut mirror.name).desired_width(ui.available_width() - 40.0));
             controls::remove_button(ui)
@@ -95,18 +119,17 @@ fn one(ui: &mut Ui, world: &mut World, entity: Entity) {
         );
         ui.horizontal(|ui| {
             if button(ui, "Enlarge", "Or double-click the mirror") {
-                world.resource_mut::<Focus>().maximised = Some(Slot::Mirror(entity));
+                self.focus.maximised = Some(Slot::Mirror(entity));
             }
             if button(ui, "Look from there", "Or double-click the mirror with Shift") {
-                camera::look_from(world, mirror.bearing);
+                self.commands.trigger(MoveCamera::LookFrom(mirror.bearing));
             }
-            if world.only::<FiberSet>().is_some() {
+            if !self.fibers.is_empty() {
                 controls::check(ui, &mut mirror.fibers, "Fibers", "Whether this mirror shows them");
             }
         });
-        removed
-    });
-    if removed == Some(true) {
-        world.despawn(entity);
+        if removed {
+            self.commands.entity(entity).despawn();
+        }
     }
 }

@@ -1,7 +1,9 @@
 //! The side panel of each workspace, and the bars round the views.
 
 mod colon;
+mod colon_export;
 mod colon_path;
+mod coverage;
 mod fibers;
 mod findings;
 mod look;
@@ -11,65 +13,81 @@ mod mask;
 mod mirrors;
 pub mod phantom;
 mod scans;
+mod studies;
 mod style;
 pub mod toolbar;
 pub mod transport;
 mod viewpoints;
 
-use crate::app::parts::Parts;
-use crate::editors::controls::section;
+use crate::app::scans::Scans;
 use crate::scene::{Id, Scan, Workspace};
-use bevy::prelude::World;
+use bevy::ecs::system::SystemId;
+use bevy::prelude::{App, InMut, Resource};
 use egui::Ui;
 
-pub fn show(ui: &mut Ui, world: &mut World, workspace: Workspace) {
-    type Section = (&'static str, bool, fn(&mut Ui, &mut World));
-    const LIGHT: Section = ("Light and sampling", false, style::light);
-    const CUT: Section = ("Crop and clip", false, style::cut);
-    const MARKS: Section = ("Rulers and bookmarks", false, marks::show);
-    let sections: &[Section] = match workspace {
-        Workspace::Start => &[],
-        Workspace::Phantom => return phantom::show(ui, world),
-        Workspace::Colon if !transport::is_ready(world) => &[("Path", true, colon_path::show)],
-        Workspace::Colon => &[
-            ("Findings", true, findings::show),
-            ("View", true, colon::view),
-            ("Coverage", false, colon::coverage),
-            ("Path", false, colon_path::show),
-            ("Slices", false, look::slices),
-            MARKS,
-            LIGHT,
-            ("Export", false, colon::export),
-        ],
-        Workspace::Volume => &[
-            ("Scans", true, scans::show),
-            ("Look", true, look::show),
-            ("Mask", true, mask::show),
-            ("Slices", false, look::slices),
-            ("This scan", false, scans::details),
-            LIGHT,
-            CUT,
-            MARKS,
-        ],
-        Workspace::Mirrors => &[
-            ("Mirrors", true, mirrors::show),
-            ("Scans", true, scans::show),
-            ("Look", true, look::show),
-            ("Viewpoints", true, viewpoints::show),
-            LIGHT,
-            CUT,
-        ],
-        Workspace::Fibers => &[
-            ("Fibers", true, fibers::show),
-            ("Scans", true, scans::show),
-            ("Diffusion maps", true, maps::show),
-            ("Look", false, look::show),
-            CUT,
-        ],
-    };
-    for &(title, open, content) in sections {
-        ui.push_id(open, |ui| section(ui, title, open, |ui| content(ui, world)));
+/// A part of the side panel.
+#[derive(Clone, Copy)]
+pub struct Section {
+    /// With whether it is open at first.
+    pub heading: Option<(&'static str, bool)>,
+    pub system: SystemId<InMut<'static, Ui>>,
+}
+
+#[derive(Resource)]
+pub struct Sections {
+    before_path: Vec<Section>,
+    workspaces: Vec<(Workspace, Vec<Section>)>,
+}
+
+impl Sections {
+    pub fn of(&self, workspace: Workspace, has_path: bool) -> Vec<Section> {
+        if workspace == Workspace::Colon && !has_path {
+            return self.before_path.clone();
+        }
+        self.workspaces.iter().filter(|(its, _)| *its == workspace).flat_map(|(_, sections)| sections.clone()).collect()
     }
+}
+
+pub(super) fn plugin(app: &mut App) {
+    const OPEN: bool = true;
+    const SHUT: bool = false;
+    macro_rules! section {
+        ($system:path) => {
+            Section { heading: None, system: app.world_mut().register_system_cached($system) }
+        };
+        ($title:literal, $open:expr, $system:path) => {
+            Section { heading: Some(($title, $open)), ..section!($system) }
+        };
+    }
+    let (studies, scans) = (section!(studies::show), section!("Scans", OPEN, scans::show));
+    let (look, slices) = (section!("Look", OPEN, look::show), section!("Slices", SHUT, look::slices));
+    let (light, cut) =
+        (section!("Light and sampling", SHUT, style::light), section!("Crop and clip", SHUT, style::cut));
+    let marks = section!("Rulers and bookmarks", SHUT, marks::show);
+    let colon = vec![
+        studies,
+        section!("Findings", OPEN, findings::show),
+        section!("View", OPEN, colon::show),
+        section!("Coverage", SHUT, coverage::show),
+        section!("Path", SHUT, colon_path::show),
+        slices,
+        marks,
+        light,
+        section!("Export", SHUT, colon_export::show),
+    ];
+    let (mask, details) = (section!("Mask", OPEN, mask::show), section!("This scan", SHUT, scans::details));
+    let (mirrors, viewpoints) =
+        (section!("Mirrors", OPEN, mirrors::show), section!("Viewpoints", OPEN, viewpoints::show));
+    let (fibers, maps) = (section!("Fibers", OPEN, fibers::show), section!("Diffusion maps", OPEN, maps::show));
+    let workspaces = vec![
+        (Workspace::Colon, colon),
+        (Workspace::Volume, vec![scans, look, mask, slices, details, light, cut, marks]),
+        (Workspace::Mirrors, vec![mirrors, scans, look, viewpoints, light, cut]),
+        (Workspace::Fibers, vec![fibers, scans, maps, section!("Look", SHUT, look::show), cut]),
+        (Workspace::Phantom, vec![section!(phantom::show)]),
+    ];
+    let before_path = vec![studies, section!("Path", OPEN, colon_path::show)];
+    app.insert_resource(Sections { before_path, workspaces }).add_plugins(phantom::plugin);
 }
 
 /// A value with the digits that matter, whether it is in HU or in mm²/s.
@@ -82,18 +100,14 @@ pub fn number(value: f64) -> String {
 }
 
 /// The scans that pass a test, for a list to choose from.
-fn scan_choices(world: &World, wanted: impl Fn(&Scan) -> bool) -> Vec<(Id, String)> {
-    world
-        .all::<Scan>()
-        .into_iter()
-        .filter(|(_, scan)| wanted(scan))
-        .map(|(_, scan)| (scan.id, scan.name.clone()))
-        .collect()
+fn scan_choices(scans: &Scans, wanted: impl Fn(&Scan) -> bool) -> Vec<(Id, String)> {
+    let scans = scans.all().into_iter().map(|entry| entry.scan).filter(|scan| wanted(scan));
+    scans.map(|scan| (scan.id, scan.name.clone())).collect()
 }
 
 /// The same, with a first entry for none.
-fn optional_scan_choices(world: &World, none: &str, wanted: impl Fn(&Scan) -> bool) -> Vec<(Option<Id>, String)> {
-    let scans = scan_choices(world, wanted).into_iter().map(|(id, name)| (Some(id), name));
+fn optional_scan_choices(scans: &Scans, none: &str, wanted: impl Fn(&Scan) -> bool) -> Vec<(Option<Id>, String)> {
+    let scans = scan_choices(scans, wanted).into_iter().map(|(id, name)| (Some(id), name));
     [(None, none.to_owned())].into_iter().chain(scans).collect()
 }
 

@@ -1,39 +1,42 @@
 //! What all volumes share: light, sampling, and what is cut away.
 
-use crate::app::model;
-use crate::app::parts::Parts;
+use crate::app::room::{Framing, Room};
 use crate::editors::controls::{self, check, colour, optional, row, slider, switch};
 use crate::raycast::{Background, ClipPlane, Light, MAX_LIGHTS, Style};
-use crate::scene::{Bearing, Desk, Viewer};
-use crate::ui::focus::Target;
-use bevy::prelude::World;
+use crate::scene::{Bearing, Desk};
+use crate::ui::focus::{Focus, ViewLooks};
+use bevy::ecs::system::SystemParam;
+use bevy::prelude::{Commands, InMut, Res, ResMut};
 use egui::{DragValue, Ui};
 use glam::Vec3;
 
-pub fn light(ui: &mut Ui, world: &mut World) {
-    if let Some(target) = Target::of(world) {
-        target.edit(world, |_, look| {
-            let shading = &mut look.shading;
-            slider(ui, "Ambient", &mut shading.ambient, 0.0..=1.0, "", "Light from everywhere, on the chosen volume");
-            slider(ui, "Diffuse", &mut shading.diffuse, 0.0..=1.5, "", "Light that surfaces scatter");
-            slider(ui, "Specular", &mut shading.specular, 0.0..=1.0, "", "Highlights");
-            slider(ui, "Shininess", &mut shading.power, 1.0..=128.0, "", "Higher gives smaller highlights");
-        });
+#[derive(SystemParam)]
+pub struct LightPanel<'w, 's> {
+    focus: Res<'w, Focus>,
+    looks: ViewLooks<'w, 's>,
+    desk: ResMut<'w, Desk>,
+}
+
+pub fn light(InMut(ui): InMut<Ui>, mut panel: LightPanel) {
+    if let Some(look) = panel.focus.target.and_then(|target| panel.looks.get(target)) {
+        let shading = &mut look.shading;
+        slider(ui, "Ambient", &mut shading.ambient, 0.0..=1.0, "", "Light from everywhere, on the chosen volume");
+        slider(ui, "Diffuse", &mut shading.diffuse, 0.0..=1.5, "", "Light that surfaces scatter");
+        slider(ui, "Specular", &mut shading.specular, 0.0..=1.0, "", "Highlights");
+        slider(ui, "Shininess", &mut shading.power, 1.0..=128.0, "", "Higher gives smaller highlights");
     }
-    world.change(|viewer: &mut Viewer| shared_light(ui, &mut viewer.style));
-    world.change(|desk: &mut Desk| {
-        let Some(stereo) = &mut desk.stereo else { return };
-        optional(
-            ui,
-            &mut stereo.eye_distance_mm,
-            "Set the eye distance",
-            "Otherwise it follows the distance to what is looked at",
-            || 2.0,
-        );
-        if let Some(mm) = &mut stereo.eye_distance_mm {
-            slider(ui, "Eyes apart", mm, 0.1..=100.0, " mm", "In the patient");
-        }
-    });
+    shared_light(ui, &mut panel.looks.viewer().style);
+    let Some(stereo) = &mut panel.desk.stereo else { return };
+    optional(
+        ui,
+        &mut stereo.eye_distance_mm,
+        "Set the eye distance",
+        "Otherwise it follows the distance to what is looked at",
+        || 2.0,
+    );
+    if let Some(mm) = &mut stereo.eye_distance_mm {
+        slider(ui, "Eyes apart", mm, 0.1..=100.0, " mm", "In the patient");
+    }
 }
 
 fn shared_light(ui: &mut Ui, style: &mut Style) {
@@ -92,41 +95,37 @@ fn direction(ui: &mut Ui, label: &str, direction: Vec3) -> Option<Vec3> {
     changed.then(|| Bearing::new(bearing.latitude_deg, bearing.longitude_deg).direction())
 }
 
-pub fn cut(ui: &mut Ui, world: &mut World) {
-    let Some([low, high]) = model::bounds(world) else { return };
-    let toward_camera = model::shot(world, false, 1.0).map_or(Vec3::NEG_Y, |shot| -shot.view.camera.axes()[2]);
-    world.change(|Viewer { style, .. }: &mut Viewer| {
-        optional(ui, &mut style.crop, "Crop box", "Keep only a box", || [low, high]);
-        if let Some([from, to]) = &mut style.crop {
-            for (axis, names) in [["Right", "Left"], ["Front", "Back"], ["Feet", "Head"]].into_iter().enumerate() {
-                let range = low[axis]..=high[axis];
-                slider(
-                    ui,
-                    names[0],
-                    &mut from[axis],
-                    range.clone(),
-                    " mm",
-                    "That face of the box, in patient coordinates",
-                );
-                from[axis] = from[axis].min(to[axis]);
-                slider(ui, names[1], &mut to[axis], range, " mm", "That face of the box, in patient coordinates");
-                to[axis] = to[axis].max(from[axis]);
-            }
+pub fn cut(InMut(ui): InMut<Ui>, room: Room, mut commands: Commands) {
+    let Some(bounds) = room.model.bounds() else { return };
+    let toward_camera = room.shot(Framing::MODEL_ALONE).map_or(Vec3::NEG_Y, |shot| -shot.view.camera.axes()[2]);
+    let mut viewer = room.model.viewer().clone();
+    cut_form(ui, &mut viewer.style, bounds, toward_camera);
+    commands.entity(room.model.camera()).insert_if_neq(viewer);
+}
+
+fn cut_form(ui: &mut Ui, style: &mut Style, [low, high]: [Vec3; 2], toward_camera: Vec3) {
+    optional(ui, &mut style.crop, "Crop box", "Keep only a box", || [low, high]);
+    if let Some([from, to]) = &mut style.crop {
+        for (axis, names) in [["Right", "Left"], ["Front", "Back"], ["Feet", "Head"]].into_iter().enumerate() {
+            let range = low[axis]..=high[axis];
+            slider(ui, names[0], &mut from[axis], range.clone(), " mm", "That face of the box, in patient coordinates");
+            from[axis] = from[axis].min(to[axis]);
+            slider(ui, names[1], &mut to[axis], range, " mm", "That face of the box, in patient coordinates");
+            to[axis] = to[axis].max(from[axis]);
         }
-        let centre = low.midpoint(high);
-        optional(ui, &mut style.clip, "Clip plane", "Cut away one side of a plane", || ClipPlane {
-            point: centre,
-            normal: toward_camera,
-        });
-        let Some(clip) = &mut style.clip else { return };
-        let (mut offset_mm, reach_mm) = ((clip.point - centre).dot(clip.normal) + 0.0, low.distance(high) / 2.0);
-        let slid = slider(ui, "Offset", &mut offset_mm, -reach_mm..=reach_mm, " mm", "From the centre").changed();
-        let turned = direction(ui, "Facing", clip.normal);
-        let turned =
-            controls::button(ui, "Face the camera", "Cut away the near side").then_some(toward_camera).or(turned);
-        if slid || turned.is_some() {
-            clip.normal = turned.unwrap_or(clip.normal);
-            clip.point = centre + clip.normal * offset_mm;
-        }
+    }
+    let centre = low.midpoint(high);
+    optional(ui, &mut style.clip, "Clip plane", "Cut away one side of a plane", || ClipPlane {
+        point: centre,
+        normal: toward_camera,
     });
+    let Some(clip) = &mut style.clip else { return };
+    let (mut offset_mm, reach_mm) = ((clip.point - centre).dot(clip.normal) + 0.0, low.distance(high) / 2.0);
+    let slid = slider(ui, "Offset", &mut offset_mm, -reach_mm..=reach_mm, " mm", "From the centre").changed();
+    let turned = direction(ui, "Facing", clip.normal);
+    let turned = controls::button(ui, "Face the camera", "Cut away the near side").then_some(toward_camera).or(turned);
+    if slid || turned.is_some() {
+        clip.normal = turned.unwrap_or(clip.normal);
+        clip.point = centre + clip.normal * offset_mm;
+    }
 }

@@ -1,45 +1,50 @@
 //! The bar above the main 3D view.
 
-use crate::app::camera;
-use crate::app::parts::Parts;
+use crate::app::cameras::{MoveCamera, TurnModel};
 use crate::editors::controls;
 use crate::raycast::Anatomical;
-use crate::scene::{Bearing, Desk, Orbit, Viewer};
-use crate::ui::tools::{self, Tool};
-use bevy::prelude::World;
+use crate::scene::{Bearing, Desk, Viewer};
+use crate::ui::focus::Focus;
+use crate::ui::tools;
+use bevy::ecs::system::SystemParam;
+use bevy::prelude::{Commands, InMut, ResMut, Single};
 use egui::Ui;
 
-pub fn show(ui: &mut Ui, world: &mut World) {
+#[derive(SystemParam)]
+pub struct Toolbar<'w, 's> {
+    viewer: Single<'w, 's, &'static Viewer>,
+    desk: ResMut<'w, Desk>,
+    focus: ResMut<'w, Focus>,
+    commands: Commands<'w, 's>,
+}
+
+pub fn show(InMut(ui): InMut<Ui>, toolbar: Toolbar) {
+    let Toolbar { viewer, mut desk, mut focus, mut commands } = toolbar;
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().item_spacing.x = 3.0;
         for side in Anatomical::ALL {
             let name = format!("{side:?}");
             if controls::button(ui, &name[..1], &format!("{name} view")) {
-                world.change(|viewer: &mut Viewer| viewer.rotation = glam::Quat::IDENTITY);
-                camera::look_from(world, Bearing::of(side));
+                commands.trigger(TurnModel(glam::Quat::IDENTITY));
+                commands.trigger(MoveCamera::LookFrom(Bearing::of(side)));
             }
         }
         if controls::button(ui, "Frame", "Show everything (R)") {
-            camera::frame_everything(world);
+            commands.trigger(MoveCamera::Frame);
         }
-        if let Some(orbit) = camera::current(world)
-            && ui
-                .selectable_label(orbit.orthographic, "Orthographic")
-                .on_hover_text("Parallel rays, with no perspective")
-                .clicked()
-        {
-            camera::jump(world, Orbit { orthographic: !orbit.orthographic, ..orbit });
+        let is_orthographic = viewer.orbit.is_some_and(|orbit| orbit.orthographic);
+        let switch = ui.selectable_label(is_orthographic, "Orthographic");
+        if switch.on_hover_text("Parallel rays, with no perspective").clicked() {
+            commands.trigger(MoveCamera::Orthographic(!is_orthographic));
         }
         ui.separator();
-        world.change(|desk: &mut Desk| {
-            ui.selectable_value(&mut desk.moves_model, false, "Camera").on_hover_text("Drags move the camera (C)");
-            ui.selectable_value(&mut desk.moves_model, true, "Model")
-                .on_hover_text("Drags turn the model; mirrors stay (A)");
-            ui.toggle_value(&mut desk.joystick, "Joystick")
-                .on_hover_text("Keep turning while the pointer is held off the centre");
-            ui.separator();
-            ui.toggle_value(&mut desk.editor_open, "Transfer function").on_hover_text("Show the editor (T)");
-        });
-        tools::button(ui, world, Tool::Ruler(None), "Ruler", "Measure between two clicks (M)");
+        ui.selectable_value(&mut desk.moves_model, false, "Camera").on_hover_text("Drags move the camera (C)");
+        ui.selectable_value(&mut desk.moves_model, true, "Model")
+            .on_hover_text("Drags turn the model; mirrors stay (A)");
+        ui.toggle_value(&mut desk.joystick, "Joystick")
+            .on_hover_text("Keep turning while the pointer is held off the centre");
+        ui.separator();
+        ui.toggle_value(&mut desk.editor_open, "Transfer function").on_hover_text("Show the editor (T)");
+        tools::ruler_button(ui, &mut focus);
     });
 }

@@ -1,18 +1,17 @@
 //! One picture in the window, and the means to draw over it in patient space.
 
+use super::easel::Easel;
 use super::{Annotations, Slot};
-use crate::app::draw::{self, Backend, Drawn, Key, Purpose, Shot};
-use crate::app::interaction::Interaction;
-use crate::app::parts::Parts;
+use crate::app::draw::{Drawn, Key, Purpose, Shot};
 use crate::editors::theme;
-use crate::raycast::{Background, Camera, Lens, Ray};
-use crate::scene::{Desk, Stereo, StereoLayout};
+use crate::raycast::{Background, Lens, Ray};
+use crate::scene::Stereo;
 use crate::ui::export;
-use crate::ui::focus::Focus;
-use bevy::prelude::World;
-use bevy_egui::{EguiTextureHandle, EguiUserTextures};
+use bevy_egui::EguiTextureHandle;
 use egui::emath::GuiRounding;
-use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Response, Sense, Shape, Stroke, Ui, pos2, vec2};
+use egui::{
+    Align2, Color32, FontId, Painter, PointerButton, Pos2, Rect, Response, Sense, Shape, Stroke, Ui, pos2, vec2,
+};
 use glam::{Vec2, Vec3};
 
 pub const PLATE: Color32 = Color32::from_black_alpha(215);
@@ -34,41 +33,28 @@ pub struct Canvas {
     shapes_below: usize,
 }
 
-/// One of the pictures in a canvas.
-struct Exposure {
-    rect: Rect,
-    camera: Camera,
-    backend: Option<Backend>,
-    tint: Color32,
-}
-
 impl Canvas {
     /// A single picture.
-    pub fn plain(ui: &Ui, world: &mut World, key: Key, rect: Rect, shot: Shot) -> Self {
-        Self::new(ui, world, key, rect, shot, false)
+    pub fn plain(ui: &Ui, easel: &mut Easel, key: Key, rect: Rect, shot: Shot) -> Self {
+        Self::new(ui, easel, key, rect, shot, false)
     }
 
     /// A picture that follows the user's choice of stereo, or of both backends side by side.
-    pub fn main(ui: &Ui, world: &mut World, key: Key, rect: Rect, shot: Shot) -> Self {
-        Self::new(ui, world, key, rect, shot, true)
+    pub fn main(ui: &Ui, easel: &mut Easel, key: Key, rect: Rect, shot: Shot) -> Self {
+        Self::new(ui, easel, key, rect, shot, true)
     }
 
-    /// The width over the height of each picture that [`Self::main`] would show.
-    pub fn aspect(world: &World, rect: Rect) -> f32 {
-        exposures(world, rect, Camera::default(), true)[0].rect.aspect_ratio()
-    }
-
-    fn new(ui: &Ui, world: &mut World, key: Key, rect: Rect, shot: Shot, is_main: bool) -> Self {
+    fn new(ui: &Ui, easel: &mut Easel, key: Key, rect: Rect, shot: Shot, is_main: bool) -> Self {
         let response = ui.interact(rect, egui::Id::new(key), Sense::CLICK | Sense::DRAG);
         let on_black = shot.is_slice || shot.view.style.background == Background::Black;
-        let exposures = exposures(world, rect, shot.view.camera, is_main);
+        let exposures = easel.exposures(rect, shot.view.camera, is_main);
         let mut canvas = Self {
             rect: exposures[0].rect,
             response,
             painter: ui.painter_at(rect),
             lens: shot.view.camera.lens([1, 1]),
             ink: if on_black { theme::TEXT } else { Color32::from_gray(40) },
-            stereo: world.the::<Desk>().stereo.filter(|_| is_main),
+            stereo: easel.desk.stereo.filter(|_| is_main),
             pictures: exposures.iter().map(|exposure| exposure.rect).collect(),
             shapes_below: 0,
             shot,
@@ -78,18 +64,19 @@ impl Canvas {
             let rect = exposure.rect.round_to_pixels(ui.pixels_per_point());
             let size = [rect.width(), rect.height()].map(|side| ((side * ui.pixels_per_point()).round() as u32).max(1));
             let shot = canvas.shot.seen_by(exposure.camera);
-            let drawn = draw::request(world, key.with(number), shot, size, exposure.backend, Purpose::Display).drawn;
-            let Some((drawn, image)) = drawn.as_ref().and_then(|drawn| Some((drawn, drawn.image.as_ref()?))) else {
+            let drawn = easel.pictures.request(key.with(number), shot, size, exposure.backend, Purpose::Display).drawn;
+            let image = drawn.as_ref().and_then(|drawn| Some((drawn, drawn.image.as_ref()?)));
+            let Some(((drawn, image), textures)) = image.zip(easel.textures.as_mut()) else {
                 canvas.painter.rect_filled(rect, 0, Color32::BLACK);
                 continue;
             };
             // The weak handle is dropped with the image.
-            let texture = world.resource_mut::<EguiUserTextures>().add_image(EguiTextureHandle::Weak(image.id()));
+            let texture = textures.add_image(EguiTextureHandle::Weak(image.id()));
             canvas.painter.image(texture, rect, WHOLE, exposure.tint);
             if number == 0 {
                 camera = drawn.camera;
             }
-            if is_main && (world.resource::<Focus>().shows_timing || exposure.backend.is_some()) {
+            if is_main && (easel.focus.shows_timing || exposure.backend.is_some()) {
                 canvas.text(
                     rect.right_bottom() + vec2(-6.0, -5.0),
                     Align2::RIGHT_BOTTOM,
@@ -113,7 +100,7 @@ impl Canvas {
     }
 
     /// The title, and under the pointer the buttons that maximise and save the view.
-    pub fn frame(&self, ui: &mut Ui, world: &mut World, slot: Slot, title: &str, whole: Rect) {
+    pub fn frame(&self, ui: &mut Ui, easel: &mut Easel, slot: Slot, title: &str, whole: Rect) {
         self.text(self.rect.left_top() + vec2(7.0, 5.0), Align2::LEFT_TOP, title, self.ink);
         let end = self.painter.add(Shape::Noop).0;
         // A label that only one eye sees flickers.
@@ -125,7 +112,7 @@ impl Canvas {
             shapes.iter_mut().for_each(|shape| shape.translate(second.min - first.min));
             ui.painter_at(second).extend(shapes);
         }
-        let is_maximised = world.resource::<Focus>().maximised.is_some();
+        let is_maximised = easel.focus.maximised.is_some();
         if !(ui.rect_contains_pointer(whole) || is_maximised) {
             return;
         }
@@ -136,13 +123,13 @@ impl Canvas {
         let (glyph, tip) =
             if is_maximised { ("🗕", "Back to all views (Esc)") } else { ("🗖", "Maximise this view") };
         if button(32.0, glyph, tip) {
-            world.resource_mut::<Focus>().maximised = (!is_maximised).then_some(slot);
+            easel.focus.maximised = (!is_maximised).then_some(slot);
         }
         if button(62.0, "📷", "Save this view as a PNG of any size") {
             let fonts = self.response.ctx.fonts(|fonts| fonts.definitions().clone());
             let annotations = Annotations { shapes: self.shapes_before(end), rect: self.pictures[0], fonts };
             let size = [self.response.rect.width(), self.response.rect.height()].map(|side| side as u32);
-            export::picture(world, self.shot.clone(), size, self.stereo, annotations);
+            export::picture(&mut easel.commands, self.shot.clone(), size, self.stereo, annotations);
         }
     }
 
@@ -160,13 +147,19 @@ impl Canvas {
         self.response.interact_pointer_pos().filter(|_| self.response.clicked())
     }
 
+    /// How far the pointer has moved in this frame, if it drags to turn: with the first button, and without Shift.
+    pub fn turning_drag(&self) -> Option<egui::Vec2> {
+        let pans = self.response.ctx.input(|input| input.modifiers.shift);
+        (self.response.dragged_by(PointerButton::Primary) && !pans).then(|| self.response.drag_delta())
+    }
+
     /// The first visible place under a position.
     pub fn pick(&self, at: Pos2) -> Option<Vec3> {
         crate::raycast::pick(&self.shot.view, self.ray(at))
     }
 
     /// How far the wheel has turned away from the user over this view, in notches.
-    pub fn wheel(&self, world: &mut World) -> f32 {
+    pub fn wheel(&self, easel: &mut Easel) -> f32 {
         let notches = |event: &egui::Event| match event {
             egui::Event::MouseWheel { unit: egui::MouseWheelUnit::Point, delta, .. } => delta.y / 50.0,
             egui::Event::MouseWheel { delta, .. } => delta.y,
@@ -176,7 +169,7 @@ impl Canvas {
         if !self.response.hovered() || turned == 0.0 {
             return 0.0;
         }
-        world.resource_mut::<Interaction>().moved();
+        easel.interaction.moved();
         turned
     }
 
@@ -216,28 +209,6 @@ impl Canvas {
         self.painter.circle(at, if response.hovered() { 7.5 } else { 5.5 }, colour, (1.5, Color32::BLACK));
         let moved = if response.dragged() { self.slide(point, response.drag_delta()) } else { Vec3::ZERO };
         Some((response.on_hover_cursor(egui::CursorIcon::Grab), moved))
-    }
-}
-
-fn exposures(world: &World, rect: Rect, camera: Camera, is_main: bool) -> Vec<Exposure> {
-    let plain = |rect, camera| Exposure { rect, camera, backend: None, tint: Color32::WHITE };
-    let (left, right) = rect.split_left_right_at_fraction(0.5);
-    if is_main && world.resource::<Focus>().compares_backends {
-        let on = |rect, backend| Exposure { backend: Some(backend), ..plain(rect, camera) };
-        return vec![on(left, Backend::Gpu), on(right, Backend::Cpu)];
-    }
-    let Some(stereo) = world.the::<Desk>().stereo.filter(|_| is_main) else { return vec![plain(rect, camera)] };
-    let [first, second] = stereo.eyes(&camera);
-    match stereo.layout {
-        StereoLayout::SideBySide => vec![plain(left, first), plain(right, second)],
-        StereoLayout::OverUnder => {
-            let (top, bottom) = rect.split_top_bottom_at_fraction(0.5);
-            vec![plain(top, first), plain(bottom, second)]
-        }
-        StereoLayout::Anaglyph => vec![
-            Exposure { tint: Color32::RED, ..plain(rect, first) },
-            Exposure { tint: Color32::from_rgb_additive(0, 255, 255), ..plain(rect, second) },
-        ],
     }
 }
 

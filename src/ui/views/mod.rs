@@ -2,6 +2,7 @@
 
 mod annotations;
 mod canvas;
+mod easel;
 mod endoscope;
 mod model;
 mod overlays;
@@ -14,41 +15,83 @@ mod strip;
 pub use annotations::Annotations;
 pub use slice::Plane;
 
-use super::status;
+use super::status::Work;
+use crate::app::colon::{Choose, Studies, Study};
 use crate::editors::theme;
-use bevy::prelude::{Entity, World};
-use egui::{Align2, Color32, FontId, Rect, Ui};
+use crate::scene::Desk;
+use bevy::prelude::{App, Commands, Entity, In, InMut, Res, World};
+use egui::{Align2, Color32, FontId, Rect, StrokeKind, Ui};
+
+pub(super) fn plugin(app: &mut App) {
+    app.add_observer(phantom::keep_orbit);
+}
 
 /// A view that can be maximised.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Slot {
     Model,
     Mirror(Entity),
-    Endoscope,
-    Overview,
-    Slice(Plane),
+    Endoscope(Study),
+    Overview(Study),
+    /// Beside an endoscope, or else beside the model.
+    Slice(Plane, Option<Study>),
     Phantom,
+    Empty,
 }
 
-pub fn show(ui: &mut Ui, world: &mut World, slot: Slot, rect: Rect) {
-    let shown = match slot {
-        Slot::Model => model::show(ui, world, rect),
-        Slot::Mirror(mirror) => panes::enlarged(ui, world, mirror, rect),
-        Slot::Endoscope => endoscope::show(ui, world, rect),
-        Slot::Overview => overview::show(ui, world, rect),
-        Slot::Slice(plane) => slice::show(ui, world, plane, rect),
-        Slot::Phantom => phantom::show(ui, world, rect),
+impl Slot {
+    pub fn study(self) -> Option<Study> {
+        match self {
+            Self::Endoscope(study) | Self::Overview(study) | Self::Slice(_, Some(study)) => Some(study),
+            _ => None,
+        }
+    }
+}
+
+/// What a view's system is given: where to draw, and what.
+type Tile<'a, T> = (InMut<'a, Ui>, In<Rect>, In<T>);
+
+/// Runs the view of a slot. Each returns `None` while it has nothing to show.
+pub fn show(world: &mut World, ui: &mut Ui, slot: Slot, rect: Rect) {
+    let shown: Option<Option<()>> = match slot {
+        Slot::Model => world.run_system_cached_with(model::show, (&mut *ui, rect, ())).ok(),
+        Slot::Mirror(mirror) => world.run_system_cached_with(panes::enlarged, (&mut *ui, rect, mirror)).ok(),
+        Slot::Endoscope(study) => world.run_system_cached_with(endoscope::show, (&mut *ui, rect, study)).ok(),
+        Slot::Overview(study) => world.run_system_cached_with(overview::show, (&mut *ui, rect, study)).ok(),
+        Slot::Slice(plane, study) => world.run_system_cached_with(slice::show, (&mut *ui, rect, (plane, study))).ok(),
+        Slot::Phantom => world.run_system_cached_with(phantom::show, (&mut *ui, rect, ())).ok(),
+        Slot::Empty => None,
     };
-    if shown.is_none() {
-        ui.painter().rect_filled(rect, 0, Color32::BLACK);
-        let text = match (slot, status::job(world)) {
-            (Slot::Model | Slot::Endoscope, Some(job)) => format!("{}…", job.title),
-            (Slot::Model | Slot::Endoscope, None) if !crate::app::jobs::are_running(world) => {
-                "Nothing to show yet".into()
-            }
-            _ => return,
-        };
-        ui.painter_at(rect).text(rect.center(), Align2::CENTER_CENTER, text, FontId::proportional(16.0), theme::FAINT);
+    if shown.flatten().is_none() {
+        let _ = world.run_system_cached_with(placeholder, (&mut *ui, rect, slot));
+    }
+    let _ = world.run_system_cached_with(choose_study, (ui, rect, slot));
+}
+
+fn placeholder((InMut(ui), In(rect), In(slot)): Tile<Slot>, work: Work) {
+    ui.painter().rect_filled(rect, 0, Color32::BLACK);
+    let text = match work.foremost() {
+        _ if !matches!(slot, Slot::Model | Slot::Endoscope(_) | Slot::Empty) => return,
+        Some(job) => format!("{}…", job.title),
+        None if work.is_done() => "Nothing to show yet".into(),
+        None => return,
+    };
+    ui.painter_at(rect).text(rect.center(), Align2::CENTER_CENTER, text, FontId::proportional(16.0), theme::FAINT);
+}
+
+/// Of two colons side by side, the chosen one has a frame, and a press in the other's views chooses that.
+fn choose_study(
+    (InMut(ui), In(rect), In(slot)): Tile<Slot>,
+    studies: Studies,
+    desk: Res<Desk>,
+    mut commands: Commands,
+) {
+    let Some(study) = slot.study().filter(|_| studies.shown(&desk).len() > 1) else { return };
+    if ui.rect_contains_pointer(rect) && ui.input(|input| input.pointer.any_pressed()) {
+        commands.trigger(Choose { entity: study.colon });
+    }
+    if slot == Slot::Endoscope(study) && studies.chosen() == Some(study) {
+        ui.painter().rect_stroke(rect, 0, (1.5, theme::ACCENT), StrokeKind::Outside);
     }
 }
 

@@ -1,110 +1,81 @@
 //! The main 3D view.
 
 use super::canvas::Canvas;
-use super::{Slot, panes};
-use crate::app::camera::{self, Aspect};
+use super::easel::Easel;
+use super::{Slot, Tile, panes};
+use crate::app::cameras::{Drag, MoveCamera, TurnModel};
 use crate::app::draw::Key;
-use crate::app::model::{self, Pose};
-use crate::app::parts::Parts;
+use crate::app::room::{MainView, Room};
 use crate::diffusion::{Region, Role, Shape};
 use crate::editors::theme;
-use crate::scene::{Bearing, Desk, FiberSet, Marks, Orbit, Viewer, Workspace};
-use crate::ui::tools;
-use bevy::prelude::World;
-use egui::{PointerButton, Rect, Ui};
+use crate::scene::{FiberSet, Orbit, Workspace};
+use crate::ui::tools::Pick;
+use bevy::ecs::system::SystemParam;
+use bevy::prelude::{Entity, In, InMut, Query};
+use egui::Ui;
 use glam::{Quat, Vec3};
 
-/// How far a drag across the view's height turns.
-const TURN_DEG: f32 = 200.0;
+#[derive(SystemParam)]
+pub struct ModelView<'w, 's> {
+    easel: Easel<'w, 's>,
+    room: Room<'w, 's>,
+    fibers: Query<'w, 's, (Entity, &'static FiberSet)>,
+}
 
-pub fn show(ui: &mut Ui, world: &mut World, rect: Rect) -> Option<()> {
-    let (desk, aspect) = (world.the::<Desk>(), Canvas::aspect(world, rect));
-    world.insert_resource(Aspect(aspect));
-    let (pose, shot) = (model::pose(world)?, model::shot(world, desk.shows_panes(), aspect)?);
-    let canvas = Canvas::main(ui, world, Key::of(Slot::Model), rect, shot);
-    let on_pane = desk.shows_panes() && panes::over_model(world, &canvas, &pose);
+pub fn show((InMut(ui), In(rect), _): Tile<()>, view: ModelView) -> Option<()> {
+    let ModelView { mut easel, room, fibers } = view;
+    let (framing, easel) = (room.framing(easel.aspect(rect)), &mut easel);
+    easel.commands.insert_resource_if_neq(MainView { aspect: framing.aspect });
+    let (pose, goal) = (room.model.pose()?, room.goal(framing)?);
+    let canvas = Canvas::main(ui, easel, Key::of(Slot::Model), rect, room.shot(framing)?);
+    let on_pane = framing.with_panes && panes::over_model(easel, &room, &canvas, &pose, goal);
     if !on_pane {
-        steer(world, &canvas, &desk);
+        steer(easel, &room, &canvas, goal);
         if let Some(point) = canvas.clicked_at().map(|at| canvas.pick(at))
-            && !point.is_some_and(|point| tools::apply(world, point))
+            && !point.is_some_and(|point| easel.use_tool(point))
         {
-            tools::pick(world, point);
+            easel.commands.trigger(Pick(point));
         }
     }
-    if let Some(at) = world.the::<Marks>().picked.and_then(|point| canvas.project(point)) {
-        canvas.cross(at, 11.0, theme::MEASURE);
+    canvas.picked(easel);
+    for (entity, set) in fibers.iter().filter(|(_, set)| set.look.visible && easel.desk.workspace == Workspace::Fibers)
+    {
+        let mut set = set.clone();
+        for (number, region) in set.regions.iter_mut().enumerate() {
+            region_handles(ui, &canvas, (entity, number), region);
+        }
+        easel.commands.entity(entity).insert_if_neq(set);
     }
-    if desk.workspace == Workspace::Fibers {
-        regions(ui, world, &canvas);
+    // While a slider moves, the crop box shows.
+    let is_sliding = ui.ctx().dragged_id().is_some_and(|id| id != canvas.response.id);
+    if is_sliding && room.model.viewer().style.crop.is_some() {
+        canvas.outline(pose.bounds, (1.0, theme::ACCENT));
     }
-    cuts(world, &canvas, &pose);
-    canvas.rulers(world, |_| true);
+    canvas.rulers(easel, |_| true);
     canvas.orientation();
-    canvas.frame(ui, world, Slot::Model, "", rect);
+    canvas.frame(ui, easel, Slot::Model, "", rect);
     Some(())
 }
 
-fn steer(world: &mut World, canvas: &Canvas, desk: &Desk) -> Option<()> {
-    let (response, before) = (&canvas.response, camera::current(world)?);
-    let mut turn = response.drag_delta() / canvas.rect.height() * TURN_DEG;
-    let turns = response.dragged_by(PointerButton::Primary) && !response.ctx.input(|input| input.modifiers.shift);
-    if turns && desk.joystick {
-        let off_centre = (response.interact_pointer_pos()? - canvas.rect.center()) / canvas.rect.height();
-        turn = off_centre * TURN_DEG * response.ctx.input(|input| input.unstable_dt).min(0.1);
-        response.ctx.request_repaint_after_secs(0.03);
-    }
-    if turns && desk.moves_model {
-        let [right, up, _] = before.bearing.axes();
-        let spin = Quat::from_scaled_axis((up * turn.x + right * turn.y) * std::f32::consts::PI / 180.0);
-        // The framing must not follow the model round.
-        camera::jump(world, before);
-        if turn != egui::Vec2::ZERO {
-            world.change(|viewer: &mut Viewer| viewer.rotation = (spin * viewer.rotation).normalize());
-        }
-        return Some(());
-    }
-    let orbit = steered(world, canvas, before, turns.then_some(turn));
-    (orbit != before).then(|| camera::jump(world, orbit))
-}
-
-/// An orbit after this frame's turn, in degrees right and down, and after any other drag's pan and the wheel's zoom.
-pub fn steered(world: &mut World, canvas: &Canvas, mut orbit: Orbit, turn: Option<egui::Vec2>) -> Orbit {
-    let Bearing { latitude_deg, longitude_deg } = orbit.bearing;
-    match turn {
-        Some(turn) => orbit.bearing = Bearing::new(latitude_deg + turn.y, longitude_deg - turn.x),
-        None => {
-            let ([right, up, _], moved) = (orbit.bearing.axes(), canvas.response.drag_delta());
-            orbit.focus += (up * moved.y - right * moved.x) * orbit.height_mm() / canvas.rect.height();
-        }
-    }
-    orbit.distance_mm = (orbit.distance_mm * 0.88f32.powf(canvas.wheel(world))).clamp(1e-3, 1e6);
-    orbit
-}
-
-/// The turn that a drag with the first button makes.
-pub fn trackball(canvas: &Canvas) -> Option<egui::Vec2> {
-    canvas
-        .response
-        .dragged_by(PointerButton::Primary)
-        .then(|| canvas.response.drag_delta() / canvas.rect.height() * TURN_DEG)
-}
-
-/// While a slider moves, the crop box shows.
-fn cuts(world: &World, canvas: &Canvas, pose: &Pose) {
-    let is_sliding = canvas.response.ctx.dragged_id().is_some_and(|id| id != canvas.response.id);
-    if is_sliding && world.only::<Viewer>().is_some_and(|viewer| viewer.style.crop.is_some()) {
-        canvas.outline(pose.bounds, (1.0, theme::ACCENT));
+/// A drag turns the model if the desk says so. All else is for the camera.
+fn steer(easel: &mut Easel, room: &Room, canvas: &Canvas, goal: Orbit) {
+    let turn = canvas.turning_drag().map(|moved| if easel.desk.joystick { joystick(canvas) } else { moved });
+    let Some(moved) = turn.filter(|_| easel.desk.moves_model) else {
+        return easel.orbit(canvas, room.model.camera(), goal, turn);
+    };
+    easel.commands.trigger(MoveCamera::Hold);
+    if moved != egui::Vec2::ZERO {
+        let ([right, up, _], turn) = (goal.bearing.axes(), moved / canvas.rect.height() * Drag::TURN_DEG.to_radians());
+        let spin = Quat::from_scaled_axis(up * turn.x + right * turn.y);
+        easel.commands.trigger(TurnModel((spin * room.model.viewer().rotation).normalize()));
     }
 }
 
-fn regions(ui: &Ui, world: &mut World, canvas: &Canvas) {
-    for entity in world.having::<FiberSet>() {
-        world.edit(entity, |_, set: &mut FiberSet| {
-            for (number, region) in set.regions.iter_mut().enumerate().filter(|_| set.look.visible) {
-                region_handles(ui, canvas, (entity, number), region);
-            }
-        });
-    }
+/// The drag that stands for a pointer held off the centre: that offset in each second.
+fn joystick(canvas: &Canvas) -> egui::Vec2 {
+    let (ctx, centre) = (&canvas.response.ctx, canvas.rect.center());
+    ctx.request_repaint_after_secs(0.03);
+    (canvas.response.interact_pointer_pos().unwrap_or(centre) - centre) * ctx.input(|input| input.unstable_dt).min(0.1)
 }
 
 fn region_handles(ui: &Ui, canvas: &Canvas, id: impl std::hash::Hash + Copy, region: &mut Region) -> Option<()> {

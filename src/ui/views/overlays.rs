@@ -1,12 +1,12 @@
 //! What several views draw over their pictures.
 
 use super::canvas::{Canvas, PLATE};
-use crate::app::parts::Parts;
+use super::easel::Easel;
+use crate::colon::reading::Finding;
 use crate::editors::theme;
-use crate::scene::{Marks, Ruler};
-use crate::ui::focus::Focus;
+use crate::raycast::Camera;
+use crate::scene::Ruler;
 use crate::ui::tools::Tool;
-use bevy::prelude::World;
 use egui::{Align2, Color32, Pos2, Stroke, vec2};
 use glam::Vec3;
 
@@ -58,10 +58,36 @@ impl Canvas {
         }
     }
 
+    /// The point that was picked in 3D.
+    pub fn picked(&self, easel: &Easel) {
+        if let Some(at) = easel.marks.picked.and_then(|point| self.project(point)) {
+            self.cross(at, 11.0, theme::MEASURE);
+        }
+    }
+
+    /// An endoscope, as a dot with a wedge of view.
+    pub fn endoscope(&self, camera: &Camera) {
+        let (Some(at), [right, up, _], forward) = (self.project(camera.eye), self.lens.axes, camera.axes()[2]) else {
+            return;
+        };
+        let ahead = vec2(forward.dot(right), -forward.dot(up)) * 24.0;
+        let wedge = vec![at, at + ahead + ahead.rot90() * 0.5, at + ahead - ahead.rot90() * 0.5];
+        self.painter.add(egui::Shape::convex_polygon(wedge, theme::MEASURE.gamma_multiply(0.6), Stroke::NONE));
+        self.painter.circle(at, 3.5, theme::MEASURE, (1.0, Color32::BLACK));
+    }
+
+    /// A ring round a finding in a slice.
+    pub fn ring(&self, finding: &Finding) {
+        let radius = (finding.diameter_mm as f32 / 2.0 + 5.0) / self.lens.per_pixel.x;
+        if let Some(at) = self.project(finding.position.as_vec3()) {
+            self.painter.circle_stroke(at, radius.max(8.0), (1.3, super::colour(finding.colour)));
+        }
+    }
+
     /// The rulers whose ends both pass the test, and the first end of one that is being drawn.
-    pub fn rulers(&self, world: &World, is_shown: impl Fn(Vec3) -> bool) {
-        let started = if let Tool::Ruler(start) = world.resource::<Focus>().tool { start } else { None };
-        for ruler in world.the::<Marks>().rulers.into_iter().chain(started.map(|start| Ruler([start; 2]))) {
+    pub fn rulers(&self, easel: &Easel, is_shown: impl Fn(Vec3) -> bool) {
+        let started = if let Tool::Ruler(start) = easel.focus.tool { start } else { None };
+        for ruler in easel.marks.rulers.iter().copied().chain(started.map(|start| Ruler([start; 2]))) {
             let [Some(from), Some(to)] = ruler.0.map(|end| self.project(end).filter(|_| is_shown(end))) else {
                 continue;
             };

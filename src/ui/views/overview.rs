@@ -1,18 +1,19 @@
 //! The see-through colon, with its centerline, its findings and the camera's place.
 
 use super::canvas::Canvas;
-use super::{Slot, endoscope, model};
-use crate::app::colon::{Course, Shell, Surface};
+use super::easel::Easel;
+use super::{Slot, Tile};
+use crate::app::cameras::Rigs;
+use crate::app::colon::{Course, Drive, Endoscopes, GoToFinding, Manoeuvre, Shell, Study, Surface};
+use crate::app::document::HasOverview;
 use crate::app::draw::{Key, Shot};
-use crate::app::parts::Parts;
-use crate::app::{flight, reading};
 use crate::editors::theme;
 use crate::raycast::{Layer, Look, Prepared, View};
-use crate::scene::{Bearing, Endoscope, Orbit, Reading, box_corners};
+use crate::scene::{Bearing, Orbit, box_corners};
 use crate::transfer::{LightingHints, Transfer};
-use crate::ui::tools;
-use bevy::prelude::World;
-use egui::{Align2, Color32, Pos2, Rect, Shape, Stroke, Ui, vec2};
+use bevy::ecs::system::SystemParam;
+use bevy::prelude::{In, InMut, Query};
+use egui::{Align2, Color32, Rect, Shape, Stroke, vec2};
 use glam::{Affine3A, DVec3, Vec3};
 use std::sync::Arc;
 
@@ -40,18 +41,25 @@ pub fn framing(tube: impl Iterator<Item = (DVec3, f64)>, rect: Rect) -> Orbit {
     Orbit::framing(&points, Bearing::default(), rect.aspect_ratio())
 }
 
-pub fn show(ui: &mut Ui, world: &mut World, rect: Rect) -> Option<()> {
-    let (course, endoscope) = (world.only::<Course>()?.clone(), world.the::<Endoscope>());
-    let line = &course.colon.centerline;
-    let orbit = endoscope
-        .overview
-        .unwrap_or_else(|| framing(line.points.iter().copied().zip(line.radii_mm.iter().copied()), rect));
-    let shot = shell(&world.only::<Shell>()?.0, endoscope.wall_opacity, &orbit);
-    let canvas = Canvas::plain(ui, world, Key::of(Slot::Overview), rect, shot);
-    let steered = model::steered(world, &canvas, orbit, model::trackball(&canvas));
-    if steered != orbit {
-        world.change(|endoscope: &mut Endoscope| endoscope.overview = Some(steered));
-    }
+#[derive(SystemParam)]
+pub struct Overview<'w, 's> {
+    easel: Easel<'w, 's>,
+    endoscopes: Endoscopes<'w, 's>,
+    colons: Query<'w, 's, (&'static Course, &'static Shell, Option<&'static Surface>)>,
+    cameras: Query<'w, 's, &'static HasOverview>,
+    rigs: Rigs<'w, 's>,
+}
+
+pub fn show((InMut(ui), In(rect), In(study)): Tile<Study>, view: Overview) -> Option<()> {
+    let Overview { mut easel, endoscopes, colons, cameras, rigs } = view;
+    let ((course, Shell(lumen), surface), (endoscope, centerline)) =
+        (colons.get(study.colon).ok()?, endoscopes.get(study)?);
+    let (line, camera) = (centerline.line(), **cameras.get(study.endoscope).ok()?);
+    let framed = || framing(line.points.iter().copied().zip(line.radii_mm.iter().copied()), rect);
+    let goal = endoscope.overview.unwrap_or_else(framed);
+    let shot = shell(lumen, endoscope.wall_opacity, &rigs.now(camera, goal));
+    let canvas = Canvas::plain(ui, &mut easel, Key::of(Slot::Overview(study)), rect, shot);
+    easel.orbit(&canvas, camera, goal, canvas.turning_drag());
 
     let on_screen = |points: &[DVec3], stride: usize| {
         points.iter().step_by(stride).filter_map(|point| canvas.project(point.as_vec3())).collect::<Vec<_>>()
@@ -78,20 +86,19 @@ pub fn show(ui: &mut Ui, world: &mut World, rect: Rect) -> Option<()> {
         }
         canvas.painter.line(on_screen(&line.points[from..], 3), stroke);
     }
-    let findings = world.the::<Reading>().findings;
-    let shown = findings.iter().enumerate().filter(|(_, finding)| finding.is_shown());
-    let marks: Vec<(usize, Pos2)> =
-        shown.filter_map(|(number, finding)| Some((number, canvas.project(finding.position.as_vec3())?))).collect();
-    for &(number, at) in &marks {
-        canvas.painter.circle(at, 4.0, super::colour(findings[number].colour), (1.0, Color32::BLACK));
-        canvas.text(at + vec2(6.0, 0.0), Align2::LEFT_CENTER, &(number + 1).to_string(), Color32::WHITE);
+    let mut marks = Vec::new();
+    for (number, entity, finding) in endoscopes.findings.shown(study.colon) {
+        let Some(at) = canvas.project(finding.position.as_vec3()) else { continue };
+        canvas.painter.circle(at, 4.0, super::colour(finding.colour), (1.0, Color32::BLACK));
+        canvas.text(at + vec2(6.0, 0.0), Align2::LEFT_CENTER, &number.to_string(), Color32::WHITE);
+        marks.push((entity, at));
     }
-    let valve = world.only::<Surface>().and_then(|surface| surface.valve.as_ref());
+    let valve = surface.and_then(|surface| surface.valve.as_ref());
     if let Some(at) = valve.and_then(|valve| canvas.project(valve.position.as_vec3())) {
         canvas.painter.circle_stroke(at, 3.5, (1.5, theme::LANDMARK));
         canvas.text(at + vec2(6.0, 0.0), Align2::LEFT_CENTER, "Valve", theme::LANDMARK);
     }
-    endoscope::marker(world, &canvas, |_| true);
+    canvas.endoscope(&endoscopes.camera(study)?);
 
     if let Some(click) = canvas.clicked_at() {
         let open = (0..line.points.len()).filter(|&point| line.radii_mm[point] > 0.0);
@@ -99,13 +106,15 @@ pub fn show(ui: &mut Ui, world: &mut World, rect: Rect) -> Option<()> {
         let nearest =
             off.min_by(|a, b| a.1.total_cmp(&b.1)).filter(|nearest| nearest.1 < REACH).map(|nearest| nearest.0);
         match (marks.iter().find(|(_, at)| at.distance(click) < 7.0), nearest) {
-            (_, Some(point)) if tools::apply(world, line.points[point].as_vec3()) => {}
-            (Some(&(number, _)), _) => reading::visit(world, number),
-            (None, Some(point)) => flight::seek(world, distances_mm[point]),
+            (_, Some(point)) if easel.use_tool(line.points[point].as_vec3()) => {}
+            (Some(&(entity, _)), _) => easel.commands.trigger(GoToFinding { entity }),
+            (None, Some(point)) => easel
+                .commands
+                .trigger(Drive { entity: study.endoscope, manoeuvre: Manoeuvre::Seek(distances_mm[point]) }),
             (None, None) => {}
         }
     }
     canvas.orientation();
-    canvas.frame(ui, world, Slot::Overview, "Overview", rect);
+    canvas.frame(ui, &mut easel, Slot::Overview(study), "Overview", rect);
     Some(())
 }

@@ -1,25 +1,28 @@
 //! Mirrors and viewpoint planes in the main view: their labels, and dragging them.
 
-use super::Slot;
 use super::canvas::Canvas;
+use super::easel::Easel;
+use super::{Slot, Tile};
+use crate::app::cameras::{Model, MoveCamera, Pose};
 use crate::app::draw::{Key, Pane};
-use crate::app::model::{self, Pose};
-use crate::app::parts::Parts;
-use crate::app::viewpoints::{self, Ranking, ViewpointPlane};
-use crate::app::{camera, mirrors};
+use crate::app::mirrors::{self, Mirrors};
+use crate::app::room::Room;
+use crate::app::viewpoints;
 use crate::editors::theme;
-use crate::scene::{Bearing, Marks, Mirror, Survey};
-use crate::ui::focus::Focus;
-use crate::ui::tools;
-use bevy::prelude::{Entity, World};
-use egui::{Align2, Color32, PointerButton, Pos2, Rect, Stroke, Ui, vec2};
+use crate::scene::{Bearing, Mirror, Orbit};
+use crate::ui::tools::Pick;
+use crate::viewpoint::View;
+use bevy::prelude::{Entity, In, InMut};
+use egui::{Align2, Color32, PointerButton, Pos2, Rect, Stroke, vec2};
 use glam::Vec2;
 
 /// Draws over the panes and takes the pointer's actions on them. Returns whether there was one.
-pub fn over_model(world: &mut World, canvas: &Canvas, pose: &Pose) -> bool {
-    let panes = model::panes(world, pose);
-    panes.iter().for_each(|(entity, pane)| _ = annotate(world, canvas, *entity, pane));
-    heat_map(world, canvas, pose);
+pub fn over_model(easel: &mut Easel, room: &Room, canvas: &Canvas, pose: &Pose, orbit: Orbit) -> bool {
+    let panes = room.panes(pose);
+    panes.iter().for_each(|(entity, pane)| _ = annotate(easel, room, canvas, *entity, pane));
+    if let Some(views) = room.planes.sphere() {
+        heat_map(canvas, views, pose);
+    }
 
     let response = &canvas.response;
     let pane_at = |at: Pos2| {
@@ -31,59 +34,57 @@ pub fn over_model(world: &mut World, canvas: &Canvas, pose: &Pose) -> bool {
             .ctx
             .input(|input| input.pointer.press_origin())
             .filter(|_| response.drag_started_by(PointerButton::Primary));
-        let grabbed = pressed.and_then(pane_at).filter(|&entity| world.get::<Mirror>(entity).is_some());
+        let grabbed = pressed.and_then(pane_at).filter(|&entity| room.mirrors.get(entity).is_some());
         response.ctx.data_mut(|data| data.insert_temp(response.id, grabbed));
     }
     let grabbed = response.ctx.data(|data| data.get_temp::<Option<Entity>>(response.id)).flatten();
-    if let Some(entity) = grabbed.filter(|_| response.dragged()) {
-        drag(world, canvas, pose, entity);
+    if let Some((entity, mirror)) =
+        grabbed.filter(|_| response.dragged()).and_then(|entity| Some((entity, room.mirrors.get(entity)?)))
+    {
+        easel.focus.mirror = Some(entity);
+        easel.commands.trigger(MoveCamera::Hold);
+        easel.commands.entity(entity).insert(dragged(canvas, mirror.clone(), orbit.height_mm() / pose.diagonal_mm));
         return true;
     }
     let Some(entity) = canvas.clicked_at().and_then(pane_at) else {
         if response.clicked() {
-            world.resource_mut::<Focus>().mirror = None;
+            easel.focus.mirror = None;
         }
         return false;
     };
-    match (world.get::<Mirror>(entity).map(|mirror| mirror.bearing), world.get::<ViewpointPlane>(entity)) {
+    match (room.mirrors.get(entity).map(|mirror| mirror.bearing), room.planes.get(entity)) {
         (Some(bearing), _) if response.double_clicked() && response.ctx.input(|input| input.modifiers.shift) => {
-            camera::look_from(world, bearing)
+            easel.commands.trigger(MoveCamera::LookFrom(bearing))
         }
-        (Some(_), _) if response.double_clicked() => {
-            world.resource_mut::<Focus>().maximised = Some(Slot::Mirror(entity))
-        }
-        (Some(_), _) => world.resource_mut::<Focus>().mirror = Some(entity),
+        (Some(_), _) if response.double_clicked() => easel.focus.maximised = Some(Slot::Mirror(entity)),
+        (Some(_), _) => easel.focus.mirror = Some(entity),
         (None, Some(plane)) if response.double_clicked() => {
-            camera::look_from(world, Bearing::toward(plane.view.direction.as_vec3()))
+            easel.commands.trigger(MoveCamera::LookFrom(Bearing::toward(plane.view.direction.as_vec3())))
         }
         (None, _) => {}
     }
     true
 }
 
-fn drag(world: &mut World, canvas: &Canvas, pose: &Pose, entity: Entity) -> Option<()> {
-    // The framing must not follow the mirror round.
-    let orbit = camera::current(world)?;
-    camera::jump(world, orbit);
-    world.resource_mut::<Focus>().mirror = Some(entity);
-    let mut mirror = world.get_mut::<Mirror>(entity)?;
-    let moved = canvas.response.drag_delta() / canvas.rect.height() * orbit.height_mm() / pose.diagonal_mm;
+/// A mirror after this frame's drag. `view_height` is in model diagonals.
+fn dragged(canvas: &Canvas, mut mirror: Mirror, view_height: f32) -> Mirror {
+    let moved = canvas.response.drag_delta() / canvas.rect.height() * view_height;
     if canvas.response.ctx.input(|input| input.modifiers.shift) {
         mirror.distance = (mirror.distance - moved.y).clamp(Mirror::LEAST_DISTANCE, 3.0);
     } else if moved != egui::Vec2::ZERO {
         let turn = moved / mirror.distance * 1f32.to_degrees();
         mirror.bearing = Bearing::new(mirror.bearing.latitude_deg - turn.y, mirror.bearing.longitude_deg - turn.x);
     }
-    Some(())
+    mirror
 }
 
-fn annotate(world: &World, canvas: &Canvas, entity: Entity, pane: &Pane) -> Option<()> {
+fn annotate(easel: &Easel, room: &Room, canvas: &Canvas, entity: Entity, pane: &Pane) -> Option<()> {
     let corners = [Vec2::ZERO, Vec2::X, Vec2::ONE, Vec2::Y].map(|corner| canvas.project(pane.point(corner)));
     let corners: Vec<Pos2> = corners.into_iter().collect::<Option<_>>()?;
     let middle = canvas.project(pane.point(Vec2::splat(0.5)))? - canvas.rect.min;
     let is_seen = canvas.lens.ray(Vec2::new(middle.x, middle.y)).direction.dot(pane.front) < 0.0;
-    let is_chosen = world.resource::<Focus>().mirror == Some(entity);
-    let label = match (world.get::<Mirror>(entity), world.get::<ViewpointPlane>(entity)) {
+    let is_chosen = easel.focus.mirror == Some(entity);
+    let label = match (room.mirrors.get(entity), room.planes.get(entity)) {
         (Some(mirror), _) => mirror.name.clone(),
         (_, Some(plane)) if is_seen => format!("No. {}: {:.3} bits", plane.rank + 1, plane.view.score.excess_entropy),
         _ => return None,
@@ -105,7 +106,7 @@ fn annotate(world: &World, canvas: &Canvas, entity: Entity, pane: &Pane) -> Opti
         [Vec2::new(0.5, 0.06), Vec2::new(0.5, 0.94)].into_iter().filter_map(|place| canvas.project(pane.point(place)));
     let place = places.max_by(|a, b| a.distance(model).total_cmp(&b.distance(model)))?;
     canvas.text(place, Align2::CENTER_CENTER, &label, if is_chosen { theme::ACCENT } else { canvas.ink });
-    let picked = world.only::<Marks>()?.picked?;
+    let picked = easel.marks.picked?;
     let image = pane.point(pane.place_of(picked));
     canvas.line(picked, image, (1.0, theme::MEASURE.gamma_multiply(0.35)));
     canvas.cross(canvas.project(image)?, 9.0, theme::MEASURE);
@@ -113,9 +114,7 @@ fn annotate(world: &World, canvas: &Canvas, entity: Entity, pane: &Pane) -> Opti
 }
 
 /// A dense ranking as dots on a sphere round the model.
-fn heat_map(world: &World, canvas: &Canvas, pose: &Pose) -> Option<()> {
-    world.only::<Survey>().filter(|survey| survey.shown && world.only::<ViewpointPlane>().is_none())?;
-    let views = &world.only::<Ranking>()?.0;
+fn heat_map(canvas: &Canvas, views: &[View], pose: &Pose) -> Option<()> {
     for (view, rise) in [(views.first()?, 26.0), (views.last()?, 8.0)] {
         let at = canvas.rect.right_bottom() - vec2(90.0, rise + 8.0);
         canvas.painter.circle_filled(at, 5.0, super::colour(viewpoints::heat(views, view)));
@@ -140,25 +139,25 @@ fn heat_map(world: &World, canvas: &Canvas, pose: &Pose) -> Option<()> {
 }
 
 /// One mirror's picture, filling the view.
-pub fn enlarged(ui: &mut Ui, world: &mut World, entity: Entity, rect: Rect) -> Option<()> {
-    let Some(mirror) = world.get::<Mirror>(entity).cloned() else {
-        world.resource_mut::<Focus>().maximised = None;
-        return None;
-    };
-    let shot = mirrors::shot(world, &mirror, &model::pose(world)?);
-    let canvas = Canvas::plain(ui, world, Key::of("enlarged mirror"), rect, shot);
+pub fn enlarged(
+    (InMut(ui), In(rect), In(entity)): Tile<Entity>,
+    mut easel: Easel,
+    model: Model,
+    mirrors: Mirrors,
+) -> Option<()> {
+    let mirror = mirrors.get(entity)?;
+    let shot = mirrors::shot(&model, mirror, &model.pose()?);
+    let canvas = Canvas::plain(ui, &mut easel, Key::of("enlarged mirror"), rect, shot);
     if let Some(at) = canvas.clicked_at() {
-        tools::pick(world, canvas.pick(at));
+        easel.commands.trigger(Pick(canvas.pick(at)));
     }
-    if let Some(at) = world.the::<Marks>().picked.and_then(|point| canvas.project(point)) {
-        canvas.cross(at, 11.0, theme::MEASURE);
-    }
+    canvas.picked(&easel);
     canvas.orientation();
-    canvas.frame(ui, world, Slot::Mirror(entity), &format!("{}, as the model is seen from it", mirror.name), rect);
+    canvas.frame(ui, &mut easel, Slot::Mirror(entity), &format!("{}, as the model is seen from it", mirror.name), rect);
     let button = Rect::from_min_size(rect.right_top() + vec2(-176.0, 4.0), vec2(110.0, 20.0));
     if ui.place(button, egui::Button::new("Look from here")).clicked() {
-        world.resource_mut::<Focus>().maximised = None;
-        camera::look_from(world, mirror.bearing);
+        easel.focus.maximised = None;
+        easel.commands.trigger(MoveCamera::LookFrom(mirror.bearing));
     }
     Some(())
 }

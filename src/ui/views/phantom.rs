@@ -1,10 +1,11 @@
 //! The phantom editor's live preview, with a handle on each point of the path.
 
 use super::canvas::Canvas;
-use super::{Slot, model, overview};
-use crate::app::derived::{self, Derived};
+use super::easel::Easel;
+use super::{Slot, Tile, overview};
+use crate::app::cameras::{Orbited, Rigs};
 use crate::app::draw::Key;
-use crate::app::parts::Parts;
+use crate::app::engine::{Derive, Derived};
 use crate::colon::phantom::AxisPoint;
 use crate::editors::phantom::Part;
 use crate::editors::theme;
@@ -13,8 +14,9 @@ use crate::raycast::Prepared;
 use crate::scene::{Orbit, PhantomDraft};
 use crate::ui::panels::phantom::Editor;
 use crate::volume::{Grid, Volume};
-use bevy::prelude::{Component, World};
-use egui::{Align2, Color32, Rect, Ui, vec2};
+use bevy::ecs::system::SystemParam;
+use bevy::prelude::{Component, Entity, In, InMut, On, Query, ResMut, Single};
+use egui::{Align2, Color32, vec2};
 use glam::DVec3;
 use std::sync::Arc;
 
@@ -24,7 +26,13 @@ struct Preview(Arc<Prepared>);
 
 /// The preview's camera.
 #[derive(Component, Clone, Copy)]
-struct Vantage(Orbit);
+pub struct Vantage(Orbit);
+
+pub(super) fn keep_orbit(orbited: On<Orbited>, mut vantages: Query<&mut Vantage>) {
+    if let Ok(mut vantage) = vantages.get_mut(orbited.entity) {
+        vantage.0 = orbited.orbit;
+    }
+}
 
 impl Derived for Preview {
     type Key = Vec<AxisPoint>;
@@ -62,50 +70,61 @@ impl Derived for Preview {
     }
 }
 
-pub fn show(ui: &mut Ui, world: &mut World, rect: Rect) -> Option<()> {
-    let (entity, axis) = world.all::<PhantomDraft>().first().map(|&(entity, draft)| (entity, draft.0.axis()))?;
+#[derive(SystemParam)]
+pub struct PhantomView<'w, 's> {
+    easel: Easel<'w, 's>,
+    draft: Single<'w, 's, (Entity, &'static mut PhantomDraft, Option<&'static Vantage>)>,
+    previews: Derive<'w, 's, Preview>,
+    rigs: Rigs<'w, 's>,
+    editor: ResMut<'w, Editor>,
+}
+
+pub fn show((InMut(ui), In(rect), _): Tile<()>, view: PhantomView) -> Option<()> {
+    let PhantomView { mut easel, draft, mut previews, rigs, mut editor } = view;
+    let (entity, draft, vantage) = draft.into_inner();
+    let PhantomDraft(spec) = draft.into_inner();
+    let axis = spec.axis();
     if !axis.is_empty() {
-        derived::ensure::<Preview>(world, entity, axis.clone());
+        previews.ensure(entity, axis.clone());
     }
-    let preview = world.get::<Preview>(entity)?.0.clone();
+    let Preview(preview) = previews.get(entity)?;
     let framed = || overview::framing(axis.iter().map(|point| (point.position, point.radius_mm + 8.0)), rect);
-    let orbit = world.get::<Vantage>(entity).map_or_else(framed, |vantage| vantage.0);
-    let canvas = Canvas::plain(ui, world, Key::of(Slot::Phantom), rect, overview::shell(&preview, 0.6, &orbit));
-    let orbit = model::steered(world, &canvas, orbit, model::trackball(&canvas));
-    world.entity_mut(entity).insert(Vantage(orbit));
+    let goal = vantage.map_or_else(framed, |vantage| vantage.0);
+    let shot = overview::shell(preview, 0.6, &rigs.now(entity, goal));
+    let canvas = Canvas::plain(ui, &mut easel, Key::of(Slot::Phantom), rect, shot);
+    easel.commands.entity(entity).insert_if_new(Vantage(goal));
+    easel.orbit(&canvas, entity, goal, canvas.turning_drag());
 
     canvas.painter.line(
         axis.iter().step_by(3).filter_map(|point| canvas.project(point.position.as_vec3())).collect(),
         (1.2, theme::PATH),
     );
-    world.edit(entity, |world, PhantomDraft(spec): &mut PhantomDraft| {
-        let selected = &mut world.get_resource_or_init::<Editor>().into_inner().0.selected;
-        for (number, polyp) in spec.polyps.iter().enumerate() {
-            let foot = axis.iter().find(|point| point.distance_mm >= polyp.distance_mm);
-            let Some(at) = foot.and_then(|foot| {
-                canvas.project((foot.position + foot.outward(polyp.angle_degrees) * foot.radius_mm).as_vec3())
-            }) else {
-                continue;
-            };
-            let rim = if *selected == Some(Part::Polyp(number)) { Color32::WHITE } else { Color32::BLACK };
-            canvas.painter.circle(at, 3.0 + polyp.diameter_mm as f32 / 3.0, theme::ERROR, (1.5, rim));
+    let selected = &mut editor.0.selected;
+    for (number, polyp) in spec.polyps.iter().enumerate() {
+        let foot = axis.iter().find(|point| point.distance_mm >= polyp.distance_mm);
+        let Some(at) = foot.and_then(|foot| {
+            canvas.project((foot.position + foot.outward(polyp.angle_degrees) * foot.radius_mm).as_vec3())
+        }) else {
+            continue;
+        };
+        let rim = if *selected == Some(Part::Polyp(number)) { Color32::WHITE } else { Color32::BLACK };
+        canvas.painter.circle(at, 3.0 + polyp.diameter_mm as f32 / 3.0, theme::ERROR, (1.5, rim));
+    }
+    for (number, point) in spec.path.iter_mut().enumerate() {
+        let colour = if *selected == Some(Part::Point(number)) { theme::MEASURE } else { theme::ACCENT };
+        let Some((response, moved)) = canvas.handle(ui, number, point.position.as_vec3(), colour) else { continue };
+        canvas.text(
+            response.rect.right_center() + vec2(1.0, 0.0),
+            Align2::LEFT_CENTER,
+            &(number + 1).to_string(),
+            theme::TEXT,
+        );
+        point.position += moved.as_dvec3();
+        if response.clicked() || response.drag_started() {
+            *selected = Some(Part::Point(number));
         }
-        for (number, point) in spec.path.iter_mut().enumerate() {
-            let colour = if *selected == Some(Part::Point(number)) { theme::MEASURE } else { theme::ACCENT };
-            let Some((response, moved)) = canvas.handle(ui, number, point.position.as_vec3(), colour) else { continue };
-            canvas.text(
-                response.rect.right_center() + vec2(1.0, 0.0),
-                Align2::LEFT_CENTER,
-                &(number + 1).to_string(),
-                theme::TEXT,
-            );
-            point.position += moved.as_dvec3();
-            if response.clicked() || response.drag_started() {
-                *selected = Some(Part::Point(number));
-            }
-        }
-    });
+    }
     canvas.orientation();
-    canvas.frame(ui, world, Slot::Phantom, "Drag the points of the path", rect);
+    canvas.frame(ui, &mut easel, Slot::Phantom, "Drag the points of the path", rect);
     Some(())
 }

@@ -1,16 +1,13 @@
 //! The colon opened flat, scrolling with the endoscope.
 
-use crate::app::colon::Surface;
-use crate::app::derived::{self, Derived, Same};
-use crate::app::flight;
-use crate::app::parts::Parts;
-use crate::app::reading::Tinted;
+use crate::app::colon::{Findings, Manoeuvre, Surface, Tinted};
+use crate::app::engine::{Derive, Derived, Same};
 use crate::colon::reading::{Finding, Strip};
 use crate::editors::theme;
 use crate::progress::Progress;
-use crate::scene::{Endoscope, Reading};
 use crate::volume::Volume;
-use bevy::prelude::{Component, World};
+use bevy::ecs::system::SystemParam;
+use bevy::prelude::{Component, Entity, Query};
 use egui::{Color32, ColorImage, Rect, Sense, TextureHandle, Ui, pos2, vec2};
 use glam::Vec2;
 
@@ -42,34 +39,42 @@ impl Derived for Flattened {
     }
 }
 
-pub fn show(ui: &Ui, world: &mut World, rect: Rect) -> Option<()> {
-    let painter = ui.painter_at(rect);
-    painter.rect_filled(rect, 0, Color32::BLACK);
-    let (entity, surface) = world.copy::<Surface>()?;
-    let findings =
-        world.the::<Reading>().findings.into_iter().map(|finding| Finding { note: String::new(), ..finding });
-    let tinted = world.only::<Tinted>().map(|tinted| (Same(tinted.0.source().clone()), findings.collect()));
-    derived::ensure::<Flattened>(world, entity, (surface.clone(), tinted, ui.ctx().clone()));
+#[derive(SystemParam)]
+pub struct StripView<'w, 's> {
+    flattened: Derive<'w, 's, Flattened>,
+    tints: Query<'w, 's, &'static Tinted>,
+    findings: Findings<'w, 's>,
+}
 
-    let Flattened { strip, tiles } = world.get::<Flattened>(entity)?;
-    let scale = rect.height() / strip.picture.size[1] as f32;
-    let length = strip.picture.size[0] as f32 * scale;
-    let here = (world.the::<Endoscope>().station.at_mm / surface.course.flight.length_mm()) as f32 * length;
-    let left = rect.left() - (here - rect.width() / 2.0).clamp(0.0, (length - rect.width()).max(0.0));
-    for (number, tile) in tiles.iter().enumerate() {
-        let place =
-            Rect::from_min_size(pos2(left + (number * TILE) as f32 * scale, rect.top()), tile.size_vec2() * scale);
-        painter.image(tile.id(), place, Rect::from_min_size(pos2(0.0, 0.0), vec2(1.0, 1.0)), Color32::WHITE);
-    }
-    painter.vline(left + here, rect.y_range(), (1.5, theme::ACCENT));
+impl StripView<'_, '_> {
+    /// Returns what a click asks of the endoscope.
+    pub fn show(&mut self, ui: &Ui, rect: Rect, colon: Entity, surface: &Surface, at_mm: f64) -> Option<Manoeuvre> {
+        let painter = ui.painter_at(rect);
+        painter.rect_filled(rect, 0, Color32::BLACK);
+        let findings =
+            self.findings.copies(colon).into_iter().map(|finding| Finding { note: String::new(), ..finding });
+        let tinted = self.tints.get(colon).ok().map(|tinted| (Same(tinted.0.source().clone()), findings.collect()));
+        self.flattened.ensure(colon, (surface.clone(), tinted, ui.ctx().clone()));
 
-    let response = ui
-        .interact(rect, "strip".into(), Sense::CLICK)
-        .on_hover_text("The colon opened flat. Click to look at a place.");
-    let click = response.interact_pointer_pos().filter(|_| response.clicked())?;
-    match strip.place(Vec2::new(click.x - left, click.y - rect.top()) / scale) {
-        (_, Some(wall)) => flight::look_at(world, wall, None),
-        (at_mm, None) => flight::seek(world, at_mm),
+        let Flattened { strip, tiles } = self.flattened.get(colon)?;
+        let scale = rect.height() / strip.picture.size[1] as f32;
+        let length = strip.picture.size[0] as f32 * scale;
+        let here = (at_mm / surface.course.flight.length_mm()) as f32 * length;
+        let left = rect.left() - (here - rect.width() / 2.0).clamp(0.0, (length - rect.width()).max(0.0));
+        for (number, tile) in tiles.iter().enumerate() {
+            let place =
+                Rect::from_min_size(pos2(left + (number * TILE) as f32 * scale, rect.top()), tile.size_vec2() * scale);
+            painter.image(tile.id(), place, Rect::from_min_size(pos2(0.0, 0.0), vec2(1.0, 1.0)), Color32::WHITE);
+        }
+        painter.vline(left + here, rect.y_range(), (1.5, theme::ACCENT));
+
+        let response = ui
+            .interact(rect, egui::Id::new(("strip", colon)), Sense::CLICK)
+            .on_hover_text("The colon opened flat. Click to look at a place.");
+        let click = response.interact_pointer_pos().filter(|_| response.clicked())?;
+        match strip.place(Vec2::new(click.x - left, click.y - rect.top()) / scale) {
+            (_, Some(wall)) => Some(Manoeuvre::LookAt(wall, None)),
+            (at_mm, None) => Some(Manoeuvre::Seek(at_mm)),
+        }
     }
-    Some(())
 }

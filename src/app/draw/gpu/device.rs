@@ -16,6 +16,8 @@ pub struct Device {
     pub max_voxels: usize,
     max_picture_side: u32,
     pub has_room_for_layers: bool,
+    /// How many errors the driver has reported. After one, the CPU draws the volumes.
+    pub errors: u32,
     pub(super) has_16_bit_norm: bool,
 }
 
@@ -34,6 +36,7 @@ impl Device {
             max_picture_side: limits.max_texture_dimension_2d,
             has_room_for_layers: limits.max_sampled_textures_per_shader_stage as usize
                 >= VIEW_TEXTURES + MAX_LAYERS * material::TEXTURES_PER_LAYER,
+            errors: 0,
             has_16_bit_norm: adapter.features().contains(wgpu::Features::TEXTURE_FORMAT_16BIT_NORM),
         }
     }
@@ -49,6 +52,7 @@ impl Device {
             size.iter().product::<usize>() <= self.max_voxels && size.iter().all(|&side| side <= self.max_side)
         };
         self.has_room_for_layers
+            && self.errors == 0
             && !shot.is_slice
             && !matches!(shot.view.camera.projection, crate::raycast::Projection::Equirectangular { .. })
             && size[0].max(size[1]) <= self.max_picture_side

@@ -1,6 +1,6 @@
 //! The ray-march material: a frame as the uniforms, textures and shader defs of `shaders/raymarch.wgsl`.
 
-use super::uploads;
+use super::uploads::{self, Uploads};
 use crate::raycast::{Axis, Blend, Field, Frame, FrameLayer, MAX_LAYERS, MAX_LIGHTS, MaskStyle, Mode};
 use crate::transfer::SecondAxis;
 use bevy::ecs::system::SystemParamItem;
@@ -69,7 +69,7 @@ pub struct Raymarch {
 
 impl Raymarch {
     /// `tables` holds each layer's, and `blanks` what fills the unused slots.
-    pub fn new(world: &mut World, frame: &Frame, tables: &[Handle<Image>], blanks: &[Handle<Image>]) -> Self {
+    pub fn new(uploads: &mut Uploads, frame: &Frame, tables: &[Handle<Image>], blanks: &[Handle<Image>]) -> Self {
         let mut uniform = FrameUniform {
             crop: [frame.crop[0].extend(frame.step_mm), frame.crop[1].extend(frame.toward_mip)],
             clip: frame.clip,
@@ -84,7 +84,7 @@ impl Raymarch {
         let mut textures = [blanks; MAX_LAYERS].concat();
         let mut layers = [0; MAX_LAYERS];
         for (number, (layer, slots)) in frame.layers.iter().zip(textures.chunks_mut(TEXTURES_PER_LAYER)).enumerate() {
-            uniform.layers[number] = bind_layer(world, layer, slots);
+            uniform.layers[number] = bind_layer(uploads, layer, slots);
             slots[TABLE] = tables[number].clone();
             layers[number] = flags(layer);
         }
@@ -124,7 +124,7 @@ fn flags(layer: &FrameLayer) -> u32 {
     bits.iter().rev().fold(0, |flags, &bit| flags << 1 | u32::from(bit))
 }
 
-fn bind_layer(world: &mut World, layer: &FrameLayer, slots: &mut [Handle<Image>]) -> LayerUniform {
+fn bind_layer(uploads: &mut Uploads, layer: &FrameLayer, slots: &mut [Handle<Image>]) -> LayerUniform {
     let (classes, mask) = (&layer.classes, layer.mask.as_ref());
     let sources = [
         (Some(&layer.field), classes.leaps.edge),
@@ -135,13 +135,13 @@ fn bind_layer(world: &mut World, layer: &FrameLayer, slots: &mut [Handle<Image>]
     let mut fields = [FieldUniform::zeroed(); 4];
     for (slot, (field, edge)) in sources.into_iter().enumerate() {
         if let Some(field) = field {
-            (slots[slot.min(2)], fields[slot]) = bind_field(world, field, edge as f32);
+            (slots[slot.min(2)], fields[slot]) = bind_field(uploads, field, edge as f32);
         }
     }
-    slots[3] = uploads::once(world, &classes.leaps, |leaps| uploads::blocks(leaps, TextureFormat::R8Uint));
-    slots[4] = uploads::once(world, &layer.ranges, |ranges| uploads::blocks(&ranges.blocks, TextureFormat::Rg16Uint));
+    slots[3] = uploads.image(&classes.leaps, |leaps| uploads::blocks(leaps, TextureFormat::R8Uint));
+    slots[4] = uploads.image(&layer.ranges, |ranges| uploads::blocks(&ranges.blocks, TextureFormat::Rg16Uint));
     if let Some(mask) = mask {
-        slots[5] = uploads::once(world, &mask.labels.volume, |labels| uploads::labels(labels, &mask.leaps));
+        slots[5] = uploads.image(&mask.labels.volume, |labels| uploads::labels(labels, &mask.leaps));
     }
     let axis = |axis: Axis| Vec4::new(axis.scale, axis.offset, axis.count as f32 - 1.0, 0.0);
     let ([low, high], telling) = (classes.display_range, classes.telling_values());
@@ -159,8 +159,8 @@ fn bind_layer(world: &mut World, layer: &FrameLayer, slots: &mut [Handle<Image>]
     }
 }
 
-fn bind_field(world: &mut World, field: &Field, block_edge: f32) -> (Handle<Image>, FieldUniform) {
-    let (texture, rescale) = uploads::volume(world, &field.volume);
+fn bind_field(uploads: &mut Uploads, field: &Field, block_edge: f32) -> (Handle<Image>, FieldUniform) {
+    let (texture, rescale) = uploads.volume(&field.volume);
     let matrix = Mat4::from(field.voxel_from_patient);
     let uniform = FieldUniform {
         rows: [0, 1, 2].map(|row| matrix.row(row)),

@@ -1,6 +1,7 @@
 //! The GPU backend: each screen has a stage of entities, and a camera that is active only while it draws.
 
 mod device;
+mod faults;
 mod lens;
 mod material;
 mod plate;
@@ -9,10 +10,11 @@ mod stage;
 pub(super) mod uploads;
 
 pub use device::Device;
-pub use stage::stage;
+pub use faults::{GraphicsLost, survive_errors};
+pub use stage::Stages;
 
-use super::{Pass, Purpose, Shot};
-use crate::app::notices;
+use super::{Finished, Pass, Purpose, Shot};
+use crate::app::engine::{Notice, Waker};
 use bevy::asset::uuid_handle;
 use bevy::camera::visibility::RenderLayers;
 use bevy::camera::{CompositingSpace, RenderTarget};
@@ -24,6 +26,7 @@ use bevy::render::batching::gpu_preprocessing::{GpuPreprocessingMode, GpuPreproc
 use bevy::render::render_resource::{PipelineCache, TextureFormat};
 use bevy::render::view::NoIndirectDrawing;
 use bevy::render::{Render, RenderApp, RenderSystems};
+use plate::Plates;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
@@ -65,7 +68,9 @@ pub(super) fn plugin(app: &mut App) {
         MaterialPlugin::<solids::Ribbons>::default(),
         MaterialPlugin::<solids::Sheet>::default(),
     ))
-    .init_resource::<uploads::Uploads>()
+    .init_resource::<uploads::Uploaded>()
+    .init_resource::<stage::Props>()
+    .add_observer(start)
     .insert_resource(ready.clone())
     .add_systems(PreUpdate, (end_draws, uploads::release))
     // There are no lights to cluster, and a handful of meshes needs no compute pass.
@@ -80,9 +85,8 @@ pub(super) fn plugin(app: &mut App) {
 struct PipelinesReady(Arc<AtomicBool>);
 
 /// Makes a camera see a stage as the CPU would: in display values, with nothing added.
-pub fn camera_settings(world: &mut World, camera: Entity, layers: RenderLayers, shot: &Shot) {
+pub fn see_stage(camera: &mut EntityCommands, layers: RenderLayers, shot: &Shot) {
     let [r, g, b] = shot.background();
-    let mut camera = world.entity_mut(camera);
     camera.insert((Msaa::Off, Tonemapping::None, DebandDither::Disabled, CompositingSpace::Srgb));
     camera.insert((ClusterConfig::None, NoIndirectDrawing, layers));
     if shot.lines.is_empty() && shot.panes.is_empty() {
@@ -90,9 +94,8 @@ pub fn camera_settings(world: &mut World, camera: Entity, layers: RenderLayers, 
     } else {
         camera.insert(DepthPrepass);
     }
-    if let Some(mut camera) = camera.get_mut::<Camera>() {
-        camera.clear_color = ClearColorConfig::Custom(Color::srgb_u8(r, g, b));
-    }
+    let clear_color = ClearColorConfig::Custom(Color::srgb_u8(r, g, b));
+    camera.entry::<Camera>().and_modify(move |mut camera| camera.clear_color = clear_color);
 }
 
 /// A screen's camera.
@@ -105,57 +108,76 @@ struct Rig {
     started: Instant,
 }
 
-/// Starts a draw, which needs no job.
-pub(super) fn start(world: &mut World, screen: Entity, pass: &Pass) {
+/// Starts a screen's draw, which needs no job.
+#[derive(EntityEvent)]
+pub(super) struct Start {
+    pub entity: Entity,
+    pub pass: Pass,
+}
+
+fn start(
+    start: On<Start>,
+    rigs: Query<&Rig>,
+    mut stages: Stages,
+    mut plates: Plates,
+    waker: Res<Waker>,
+    mut commands: Commands,
+) {
+    let (screen, pass) = (start.entity, &start.pass);
     let (started, size, shot) = (Instant::now(), pass.size(), pass.shot());
-    let layers = stage(world, screen, &shot, &pass.order.panes);
+    let layers = stages.set(screen, &shot, &pass.order.panes);
     let wants_pixels = pass.order.purpose == Purpose::Pixels;
-    let old = world.get::<Rig>(screen).cloned();
-    let camera =
-        old.as_ref().map_or_else(|| world.spawn((Camera3d::default(), ChildOf(screen))).id(), |rig| rig.camera);
+    let old = rigs.get(screen).ok();
+    let camera = old.map_or_else(|| commands.spawn((Camera3d::default(), ChildOf(screen))).id(), |rig| rig.camera);
+    let mut settings = commands.entity(camera);
     let image = match old.filter(|rig| rig.size == size && rig.image.is_none() == wants_pixels) {
-        Some(rig) => rig.image,
+        Some(rig) => rig.image.clone(),
         None if wants_pixels => {
-            plate::attach(world, camera, size);
+            settings.insert(plates.new_for(camera, size));
             None
         }
         None => {
-            let image = Image {
-                data: None,
-                ..Image::new_target_texture(size[0], size[1], TextureFormat::Rgba8UnormSrgb, None)
-            };
-            let image = world.resource_mut::<Assets<Image>>().add(image);
-            world.entity_mut(camera).remove::<plate::Plate>().insert(RenderTarget::Image(image.clone().into()));
+            let target = Image::new_target_texture(size[0], size[1], TextureFormat::Rgba8UnormSrgb, None);
+            let image = stages.uploads.images.add(Image { data: None, ..target });
+            settings.remove::<plate::Plate>().insert(RenderTarget::Image(image.clone().into()));
             Some(image)
         }
     };
     // Panes are drawn before the pictures that show them, and all before the window.
     let order = -1 - (screen.index_u32() as isize) - if shot.panes.is_empty() { 1 << 30 } else { 0 };
-    world.entity_mut(camera).insert((Camera { order, ..default() }, lens::of(&shot.view.camera, size)));
-    camera_settings(world, camera, layers, &shot);
+    settings.insert((Camera { order, ..default() }, lens::of(&shot.view.camera, size)));
+    see_stage(&mut settings, layers, &shot);
     if wants_pixels {
         // Black and white, the only backgrounds, are the same in either space.
-        world.entity_mut(camera).insert(CompositingSpace::Linear);
+        settings.insert(CompositingSpace::Linear);
     }
-    world.entity_mut(screen).insert(Rig { camera, image, size, started });
-    super::wake(world);
+    commands.entity(screen).insert(Rig { camera, image, size, started });
+    waker.wake();
 }
 
 /// Stops the cameras that drew in the last frame, unless a shader was not ready.
-fn end_draws(world: &mut World) {
-    let mut rigs = world.query::<(Entity, &Rig)>();
-    let is_active = |rig: &Rig| world.get::<Camera>(rig.camera).is_some_and(|camera| camera.is_active);
-    let drawing = rigs.iter(world).filter(|(_, rig)| is_active(rig));
-    for (screen, rig) in drawing.map(|(screen, rig)| (screen, rig.clone())).collect::<Vec<_>>() {
-        if !world.resource::<PipelinesReady>().0.load(Relaxed) {
-            return super::wake(world);
+fn end_draws(
+    rigs: Query<(Entity, &Rig)>,
+    mut cameras: Query<&mut Camera>,
+    plates: Plates,
+    ready: Res<PipelinesReady>,
+    waker: Res<Waker>,
+    mut commands: Commands,
+) {
+    for (entity, rig) in &rigs {
+        let Some(mut camera) = cameras.get_mut(rig.camera).ok().filter(|camera| camera.is_active) else { continue };
+        if !ready.0.load(Relaxed) {
+            return waker.wake();
         }
-        if let Some(mut camera) = world.get_mut::<Camera>(rig.camera) {
-            camera.is_active = false;
-        }
-        match world.get::<plate::Plate>(rig.camera).map(|plate| plate.read(world)).transpose() {
-            Ok(pixels) => super::finish(world, screen, rig.image, pixels, rig.started.elapsed().as_secs_f32()),
-            Err(error) => notices::error(world, format!("the graphics driver did not return the picture: {error}")),
+        camera.is_active = false;
+        match plates.read(rig.camera) {
+            Ok(pixels) => {
+                let (image, seconds) = (rig.image.clone(), rig.started.elapsed().as_secs_f32());
+                commands.trigger(Finished { entity, image, pixels: pixels.map(Arc::new), seconds });
+            }
+            Err(error) => {
+                commands.trigger(Notice::error(error.context("the graphics driver did not return the picture")))
+            }
         }
     }
 }

@@ -4,6 +4,7 @@ use super::Device;
 use crate::raycast::{Blocks, Classification};
 use crate::volume::{Rescale, Volume, Voxel, Voxels, with_voxels};
 use bevy::asset::{RenderAssetUsages, UntypedHandle};
+use bevy::ecs::system::SystemParam;
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 use bevy::render::render_resource::{Extent3d, TextureDimension, TextureFormat};
@@ -13,24 +14,75 @@ use std::sync::{Arc, Weak};
 
 /// By the data's address, which the weak reference keeps from being reused.
 #[derive(Resource, Default)]
-pub struct Uploads(HashMap<usize, (Weak<dyn Any + Send + Sync>, UntypedHandle)>);
+pub struct Uploaded(HashMap<usize, (Weak<dyn Any + Send + Sync>, UntypedHandle)>);
 
-pub fn release(mut uploads: ResMut<Uploads>) {
-    uploads.0.retain(|_, (data, _)| data.strong_count() > 0);
+pub fn release(mut uploaded: ResMut<Uploaded>) {
+    uploaded.0.retain(|_, (data, _)| data.strong_count() > 0);
 }
 
-pub fn once<T: Send + Sync + 'static, A: Asset>(
-    world: &mut World,
-    data: &Arc<T>,
-    make: impl FnOnce(&T) -> A,
-) -> Handle<A> {
-    let address = Arc::as_ptr(data).addr();
-    if let Some((_, handle)) = world.resource::<Uploads>().0.get(&address) {
-        return handle.clone().typed();
+impl Uploaded {
+    fn once<T: Send + Sync + 'static, A: Asset>(
+        &mut self,
+        data: &Arc<T>,
+        add: impl FnOnce() -> Handle<A>,
+    ) -> Handle<A> {
+        let (_, handle) =
+            self.0.entry(Arc::as_ptr(data).addr()).or_insert_with(|| (Arc::<T>::downgrade(data), add().untyped()));
+        handle.clone().typed()
     }
-    let handle = world.resource_mut::<Assets<A>>().add(make(data));
-    world.resource_mut::<Uploads>().0.insert(address, (Arc::<T>::downgrade(data), handle.clone().untyped()));
-    handle
+}
+
+#[derive(SystemParam)]
+pub struct Uploads<'w> {
+    pub images: ResMut<'w, Assets<Image>>,
+    meshes: ResMut<'w, Assets<Mesh>>,
+    uploaded: ResMut<'w, Uploaded>,
+    device: Res<'w, Device>,
+}
+
+impl Uploads<'_> {
+    pub fn image<T: Send + Sync + 'static>(&mut self, data: &Arc<T>, make: impl FnOnce(&T) -> Image) -> Handle<Image> {
+        self.uploaded.once(data, || self.images.add(make(data)))
+    }
+
+    pub fn mesh<T: Send + Sync + 'static>(&mut self, data: &Arc<T>, make: impl FnOnce(&T) -> Mesh) -> Handle<Mesh> {
+        self.uploaded.once(data, || self.meshes.add(make(data)))
+    }
+
+    /// A texture to filter, and the map from its samples to true values.
+    pub fn volume(&mut self, volume: &Arc<Volume>) -> (Handle<Image>, Rescale) {
+        let (size, rescale) = (volume.grid.size, volume.rescale);
+        let (low, width) = match volume.voxels() {
+            Voxels::U8(_) => (0.0, 255.0),
+            Voxels::U16(_) | Voxels::I16(_) | Voxels::I32(_) | Voxels::F32(_) => {
+                let statistics = volume.statistics();
+                let [a, b] = [statistics.min, statistics.max].map(|value| (value - rescale.intercept) / rescale.slope);
+                (a.min(b), (a - b).abs().max(1e-30))
+            }
+        };
+        let exact = self.device.has_16_bit_norm;
+        let handle = self.image(volume, |volume| {
+            if let Voxels::U8(bytes) = volume.voxels() {
+                return image(size, TextureDimension::D3, bytes.clone(), TextureFormat::R8Unorm);
+            }
+            let mut bytes = vec![0; 2 * volume.grid.len()];
+            let texel = |stored: f64| {
+                let share = (stored - low) / width;
+                if exact { (share * 65535.0 + 0.5) as u16 } else { half::f16::from_f64(share).to_bits() }
+            };
+            with_voxels!(volume.voxels(), values => {
+                let pairs = bytes.as_chunks_mut::<2>().0.par_iter_mut().zip(values).with_min_len(1 << 16);
+                pairs.for_each(|(pair, value)| *pair = texel(value.to_f64()).to_le_bytes());
+            });
+            image(
+                size,
+                TextureDimension::D3,
+                bytes,
+                if exact { TextureFormat::R16Unorm } else { TextureFormat::R16Float },
+            )
+        });
+        (handle, Rescale { slope: width * rescale.slope, intercept: rescale.apply(low) })
+    }
 }
 
 fn image(size: [usize; 3], dimension: TextureDimension, bytes: Vec<u8>, format: TextureFormat) -> Image {
@@ -58,36 +110,6 @@ pub fn labels(volume: &Volume, leaps: &Blocks<u8>) -> Image {
         bytes[width * (y + height * z)..][..row.len()].copy_from_slice(row);
     }
     image([width, height, depth + leaps.size[2]], TextureDimension::D3, bytes, TextureFormat::R8Uint)
-}
-
-/// A texture to filter, and the map from its samples to true values.
-pub fn volume(world: &mut World, volume: &Arc<Volume>) -> (Handle<Image>, Rescale) {
-    let (size, rescale) = (volume.grid.size, volume.rescale);
-    let (low, width) = match volume.voxels() {
-        Voxels::U8(_) => (0.0, 255.0),
-        Voxels::U16(_) | Voxels::I16(_) | Voxels::I32(_) | Voxels::F32(_) => {
-            let statistics = volume.statistics();
-            let [a, b] = [statistics.min, statistics.max].map(|value| (value - rescale.intercept) / rescale.slope);
-            (a.min(b), (a - b).abs().max(1e-30))
-        }
-    };
-    let exact = world.resource::<Device>().has_16_bit_norm;
-    let handle = once(world, volume, |volume| {
-        if let Voxels::U8(bytes) = volume.voxels() {
-            return image(size, TextureDimension::D3, bytes.clone(), TextureFormat::R8Unorm);
-        }
-        let mut bytes = vec![0; 2 * volume.grid.len()];
-        let texel = |stored: f64| {
-            let share = (stored - low) / width;
-            if exact { (share * 65535.0 + 0.5) as u16 } else { half::f16::from_f64(share).to_bits() }
-        };
-        with_voxels!(volume.voxels(), values => {
-            let pairs = bytes.as_chunks_mut::<2>().0.par_iter_mut().zip(values).with_min_len(1 << 16);
-            pairs.for_each(|(pair, value)| *pair = texel(value.to_f64()).to_le_bytes());
-        });
-        image(size, TextureDimension::D3, bytes, if exact { TextureFormat::R16Unorm } else { TextureFormat::R16Float })
-    });
-    (handle, Rescale { slope: width * rescale.slope, intercept: rescale.apply(low) })
 }
 
 /// The projected colours, the mask's palette, and then the transfer function's rows.

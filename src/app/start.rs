@@ -1,6 +1,8 @@
 //! Starts Bevy in one of three ways: with a window, with a device but no window, or with no graphics at all.
 
-use super::draw::{Backend, Device};
+use crate::app::draw::{self, Backend, Device};
+use crate::app::engine::{self, Job, Notice, Notices};
+use crate::app::{cameras, colon, document, fibers, film, mirrors, opening, room, scans, viewpoints, vr};
 use anyhow::{Result, bail};
 use bevy::app::{PanicHandlerPlugin, PluginGroupBuilder};
 use bevy::ecs::schedule::{ScheduleLabel, SingleThreadedExecutor};
@@ -17,6 +19,11 @@ use std::time::Duration;
 
 const NO_DRIVER: &str = "no graphics driver was found. Install your card's Vulkan driver, or the software one \
     (mesa-vulkan-drivers on Debian and Ubuntu). `render` and `fly` work without one, with --backend cpu";
+
+fn features(app: &mut App) {
+    app.add_plugins((engine::plugin, draw::plugin, document::plugin, scans::plugin, fibers::plugin, cameras::plugin))
+        .add_plugins((colon::plugin, mirrors::plugin, viewpoints::plugin, room::plugin, opening::plugin, film::plugin));
+}
 
 /// The graphics adapter that Bevy would choose. Asking first turns its panic into a message.
 fn probe() -> Option<Device> {
@@ -61,7 +68,7 @@ pub fn windowed(vr: bool, size: [u32; 2]) -> Result<App> {
         bail!("there is no display to open a window on. `lumenaut render` and `lumenaut fly` work without one");
     }
     let Some(device) = probe() else { bail!(NO_DRIVER) };
-    let headset = vr.then(super::vr::find_headset);
+    let headset = vr.then(vr::find_headset);
     let vr = matches!(headset, Some(Ok(())));
     let window = Window {
         title: "Lumenaut".into(),
@@ -73,8 +80,11 @@ pub fn windowed(vr: bool, size: [u32; 2]) -> Result<App> {
     };
     let mut plugins = graphics_plugins();
     if vr {
-        plugins = super::vr::with_openxr(plugins);
+        plugins = vr::with_openxr(plugins);
     }
+    // The recovery scene's own handler takes Ctrl+C, even while the window sleeps.
+    #[cfg(unix)]
+    let plugins = plugins.disable::<bevy::app::TerminalCtrlCHandlerPlugin>();
     let plugins = plugins.set(WindowPlugin { primary_window: Some(window), close_when_requested: false, ..default() });
     let mut app = App::new();
     // Bevy panics when the display refuses the connection.
@@ -85,11 +95,13 @@ pub fn windowed(vr: bool, size: [u32; 2]) -> Result<App> {
     if let Err(cause) = started {
         bail!("cannot open a window: {}", cause.downcast_ref::<String>().map_or("the display refused", String::as_str));
     }
-    app.insert_resource(device.preferred_backend()).insert_resource(device).add_plugins(super::plugin);
+    app.insert_resource(device.preferred_backend())
+        .insert_resource(device)
+        .add_plugins((features, draw::survive_errors));
     match headset {
-        Some(Ok(())) => _ = app.add_plugins(super::vr::plugin),
+        Some(Ok(())) => _ = app.add_plugins(vr::plugin),
         Some(Err(cause)) => {
-            super::notices::warning(app.world_mut(), format!("{cause}, so this goes on in the window."))
+            app.world_mut().trigger(Notice::warning(format!("{cause}, so this goes on in the window.")))
         }
         None => {}
     }
@@ -113,16 +125,21 @@ pub fn headless(backend: Option<Backend>) -> Result<App> {
             app.add_plugins(graphics_plugins().set(no_window).disable::<WinitPlugin>()).insert_resource(device)
         }
     };
-    app.insert_resource(backend).add_plugins(super::plugin);
-    app.world_mut().resource_mut::<super::notices::Notices>().errors_are_fatal = true;
+    app.insert_resource(backend).add_plugins(features);
+    app.world_mut().resource_mut::<Notices>().errors_are_fatal = true;
     app.finish();
     run_systems_in_turn(&mut app);
     app.cleanup();
     Ok(app)
 }
 
+fn has_jobs(world: &mut World) -> bool {
+    world.query::<&Job>().iter(world).next().is_some()
+}
+
 /// Steps a headless application until `done` has an answer or something fails.
 pub fn run_until<T>(app: &mut App, mut done: impl FnMut(&mut World) -> Option<T>) -> Result<T> {
+    app.world_mut().flush();
     loop {
         app.update();
         if app.should_exit().is_some() {
@@ -132,13 +149,13 @@ pub fn run_until<T>(app: &mut App, mut done: impl FnMut(&mut World) -> Option<T>
         if let Some(device) = world.get_resource::<RenderDevice>() {
             device.poll(wgpu::PollType::wait_indefinitely())?;
         }
-        if let Some(error) = world.resource::<super::notices::Notices>().first_error() {
+        if let Some(error) = world.resource::<Notices>().first_error() {
             bail!("{error}");
         }
         if let Some(answer) = done(world) {
             return Ok(answer);
         }
-        if super::jobs::are_running(world) {
+        if has_jobs(world) {
             // A finished job unparks this thread.
             std::thread::park_timeout(Duration::from_millis(100));
         }
@@ -150,7 +167,7 @@ pub fn settle(app: &mut App) -> Result<()> {
     let mut quiet_frames = 0;
     run_until(app, |world| {
         // What one frame adds to the scene, the next starts to work on.
-        quiet_frames = if super::jobs::are_running(world) { 0 } else { quiet_frames + 1 };
+        quiet_frames = if has_jobs(world) { 0 } else { quiet_frames + 1 };
         (quiet_frames == 3).then_some(())
     })
 }

@@ -1,8 +1,8 @@
 //! Fibers as the coloured lines that are drawn.
 
-use super::derived::{Derived, Same};
-use super::draw::Strands;
-use super::fibers::Bundles;
+use super::Bundles;
+use crate::app::draw::Strands;
+use crate::app::engine::{Derived, Same};
 use crate::diffusion::Region;
 use crate::progress::Progress;
 use crate::scene::{FiberColour, FiberLook};

@@ -47,7 +47,7 @@ pub struct Mirrors<'w, 's> {
 impl Mirrors<'_, '_> {
     /// Oldest first.
     pub fn all(&self) -> Vec<(Entity, &Mirror)> {
-        in_order(&self.mirrors)
+        in_order(self.mirrors)
     }
 
     pub fn get(&self, entity: Entity) -> Option<&Mirror> {

@@ -50,10 +50,13 @@ mod staged {
 
     /// The plugins with no window, once they have opened a scene, a volume or a tractogram.
     pub fn load(input: &Input, backend: Option<Backend>) -> Result<App> {
-        let scene = scene::is_scene(&input.path).then(|| Scene::read(&input.path)).transpose()?;
+        let scene = scene::is_scene(&input.path).then(|| Scene::read_with_warnings(&input.path)).transpose()?;
         let mut app = start::headless(backend)?;
         match scene {
-            Some(scene) => document::replace(app.world_mut(), scene, None),
+            Some((scene, warnings)) => {
+                crate::cli::warn(&warnings);
+                document::replace(app.world_mut(), scene, None);
+            }
             None => app.world_mut().trigger(AddSource::file(&input.path, input.options(), Fresh::Volume)),
         }
         start::settle(&mut app)?;

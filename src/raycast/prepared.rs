@@ -38,6 +38,11 @@ impl Prepared {
         &self.volume
     }
 
+    /// See [`Ranges::has_wild_values`].
+    pub fn has_wild_values(&self) -> bool {
+        self.ranges(false).has_wild_values
+    }
+
     pub(super) fn ranges(&self, cubic: bool) -> &Arc<Ranges> {
         once(&self.ranges[usize::from(cubic)], || Arc::new(Ranges::new(&self.volume, usize::from(cubic))))
     }

@@ -1,7 +1,7 @@
 //! The lowest and highest value in each block of a volume.
 
 use super::Blocks;
-use crate::volume::{Volume, Voxel, with_voxels};
+use crate::volume::{Volume, Voxel, Voxels, histogram, with_voxels};
 use rayon::prelude::*;
 
 /// Bounds on the values that can be sampled in each block.
@@ -12,6 +12,8 @@ pub struct Ranges {
     /// A code stands for the true value `lowest + code * per_code`.
     pub lowest: f32,
     pub per_code: f32,
+    /// Whether a few voxels lie so far out that 16 bits across the whole range would flatten the rest.
+    pub has_wild_values: bool,
 }
 
 impl Ranges {
@@ -29,12 +31,33 @@ impl Ranges {
             [a.min(b) as u16, u16::MAX - (f64::from(u16::MAX) - a.max(b)) as u16]
         };
         let blocks = with_voxels!(volume.voxels(), values => extremes(values, volume.grid.size, edge, margin, encode));
-        Self { blocks, lowest: statistics.min as f32, per_code: per_code as f32 }
+        Self {
+            blocks,
+            lowest: statistics.min as f32,
+            per_code: per_code as f32,
+            has_wild_values: is_too_coarse(per_code, volume),
+        }
     }
 
     pub(super) fn decode(&self, codes: [u16; 2]) -> [f32; 2] {
         codes.map(|code| self.lowest + f32::from(code) * self.per_code)
     }
+}
+
+/// Whether steps of this size leave too few for the values that most voxels have.
+fn is_too_coarse(step: f64, volume: &Volume) -> bool {
+    /// As many as a CT has. A narrow window on fewer shows bands.
+    const LEAST_STEPS: f64 = 4096.0;
+    if !matches!(volume.voxels(), Voxels::F32(_) | Voxels::I32(_)) {
+        return false;
+    }
+    // Each value counts once, so that an even background does not stand for the scan.
+    let mut values = histogram::sorted_sample(volume, 20_000);
+    values.dedup();
+    let tail = values.len().div_ceil(100);
+    let inner = if values.len() > 2 * tail + 1 { &values[tail..values.len() - tail] } else { &values };
+    let spread = inner.first().zip(inner.last()).map_or(0.0, |(low, high)| f64::from(high - low));
+    spread < LEAST_STEPS * step
 }
 
 fn extremes<T: Voxel>(

@@ -3,6 +3,7 @@
 use super::{FiberSource, Scene, demos};
 use crate::files::{self, WriteError};
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 use std::collections::BTreeSet;
 use std::io;
 use std::path::{Component, Path, PathBuf};
@@ -44,16 +45,31 @@ pub fn is_scene(path: &Path) -> bool {
 impl Scene {
     /// Reads a file or a demo. Paths in the result are absolute.
     pub fn read(path: &Path) -> Result<Self, Error> {
+        Self::read_with_warnings(path).map(|(scene, _)| scene)
+    }
+
+    /// The same, with a warning for each key that means nothing.
+    pub fn read_with_warnings(path: &Path) -> Result<(Self, Vec<String>), Error> {
         let attempt = || {
             if let Some(name) = demos::name_in(path) {
-                return Self::parse(demos::text_of(name)?);
+                return Ok((Self::parse(demos::text_of(name)?)?, Vec::new()));
             }
-            let mut scene = Self::parse(&files::read_text(path).map_err(|error| error.to_string())?)?;
-            let folder = folder_of(path);
-            scene.paths_mut().for_each(|file| *file = resolved(&folder.join(&file)));
-            Ok(scene)
+            let text = files::read_text(path).map_err(|error| error.to_string())?;
+            let (mut scene, folder) = (Self::parse(&text)?, folder_of(path));
+            let warning =
+                |key| format!("{} has the unknown key {key}, which is ignored and not saved again", path.display());
+            let warnings = scene.unknown_keys(&text).into_iter().map(warning).collect();
+            scene.paths_mut().for_each(|file| *file = resolved(&located(&folder, file)));
+            Ok((scene, warnings))
         };
         attempt().map_err(|cause| Error { path: path.to_owned(), cause })
+    }
+
+    /// The keys of this scene's text that it does not hold.
+    fn unknown_keys(&self, text: &str) -> Vec<String> {
+        let understood = serde_json::to_value(Document { format: FORMAT, version: VERSION, scene: self });
+        let both = serde_json::from_str::<Value>(text).and_then(|given| Ok((given, understood?)));
+        both.map(|(given, understood)| missing_keys(&given, &understood, "")).unwrap_or_default()
     }
 
     fn parse(text: &str) -> Result<Self, String> {
@@ -105,6 +121,37 @@ impl Scene {
         Self::parse(&text).map_err(|cause| io::Error::other(format!("it could not be opened again: {cause}")))?;
         Ok(text + "\n")
     }
+}
+
+/// The places of the keys that only `given` has. An empty value says nothing, and may be left out of a written scene.
+fn missing_keys(given: &Value, understood: &Value, place: &str) -> Vec<String> {
+    match (given, understood) {
+        (Value::Object(given), Value::Object(understood)) => {
+            let in_field = |(key, value): (&String, &Value)| {
+                let place = if place.is_empty() { key.clone() } else { format!("{place}.{key}") };
+                match understood.get(key) {
+                    Some(known) => missing_keys(value, known, &place),
+                    None if value.is_null() || value.as_array().is_some_and(Vec::is_empty) => Vec::new(),
+                    None => vec![place],
+                }
+            };
+            given.iter().flat_map(in_field).collect()
+        }
+        (Value::Array(given), Value::Array(understood)) => {
+            let items = given.iter().zip(understood).enumerate();
+            items
+                .flat_map(|(number, (value, known))| missing_keys(value, known, &format!("{place}[{number}]")))
+                .collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+/// A path from a scene's folder. Backslashes part its folders, as on Windows, unless a file has them in its name.
+fn located(folder: &Path, file: &Path) -> PathBuf {
+    let as_written = folder.join(file);
+    let with_slashes = file.to_str().filter(|_| !as_written.exists()).map(|text| folder.join(text.replace('\\', "/")));
+    with_slashes.unwrap_or(as_written)
 }
 
 /// The absolute path, with no link or `..` among its folders.

@@ -28,10 +28,35 @@ fn assert_kept(old: &Value, new: &Value, place: &str) {
 fn version_1_opens_whole() {
     let folder = tempfile::tempdir().unwrap();
     let path = written(folder.path(), FIXTURE_V1);
-    Scene::read(&path).unwrap().write(&path).unwrap();
+    let (scene, warnings) = Scene::read_with_warnings(&path).unwrap();
+    assert_eq!(warnings, [""; 0]);
+    scene.write(&path).unwrap();
     let [old, new] =
         [FIXTURE_V1, &std::fs::read_to_string(&path).unwrap()].map(|text| serde_json::from_str(text).unwrap());
     assert_kept(&old, &new, "scene");
+}
+
+#[test]
+fn each_unknown_key_is_named_with_its_place() {
+    let folder = tempfile::tempdir().unwrap();
+    let text = r#"{"format": "lumenaut-scene", "version": 1, "mirors": [{}], "other_colons": [],
+        "mirrors": [{}, {"bearing": {"latitude": 3}}]}"#;
+    let (_, warnings) = Scene::read_with_warnings(&written(folder.path(), text)).unwrap();
+    assert_eq!(warnings.len(), 2);
+    assert!(
+        warnings[0].contains("key mirors,") && warnings[1].contains("key mirrors[1].bearing.latitude,"),
+        "{warnings:?}"
+    );
+}
+
+#[test]
+fn paths_from_windows_open_everywhere() {
+    let folder = tempfile::tempdir().unwrap();
+    let root = folder.path().canonicalize().unwrap();
+    let text = r#"{"format": "lumenaut-scene", "version": 1,
+        "scans": [{"id": 1, "name": "a", "source": {"file": {"path": "..\\data\\a.nii"}}}]}"#;
+    let mut scene = Scene::read(&written(&root.join("scenes"), text)).unwrap();
+    assert_eq!(*scene.paths_mut().next().unwrap(), root.join("data/a.nii"));
 }
 
 #[test]

@@ -8,6 +8,7 @@ mod formats;
 mod library;
 mod one_d;
 mod presets;
+mod recipe;
 mod survey;
 #[cfg(test)]
 mod tests;

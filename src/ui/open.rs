@@ -108,8 +108,9 @@ type Listing = Result<Vec<SeriesEntry>, ReadError>;
 fn open(commands: &mut Commands, mut paths: Vec<PathBuf>, options: OpenOptions, how: How) {
     if let Some(at) = paths.iter().position(|path| scene::is_scene(path)) {
         let path = paths.remove(at);
-        return match Scene::read(&path) {
-            Ok(scene) => after_saving(commands, move |commands| {
+        return match Scene::read_with_warnings(&path) {
+            Ok((scene, warnings)) => after_saving(commands, move |commands| {
+                warnings.into_iter().for_each(|warning| commands.trigger(Notice::warning(warning)));
                 recent::remember(&path);
                 let add_rest = move |commands: &mut Commands| open(commands, paths, options, How::Add(Fresh::Any));
                 replace(commands, scene, path.exists().then_some(path), Box::new(add_rest));

@@ -38,7 +38,7 @@ impl<'a> Desktop<'a> {
     fn command(&self, program: &str) -> Command {
         let mut command = Command::new(program);
         command.current_dir(self.folder).env("DISPLAY", &self.display).env("XDG_CONFIG_HOME", self.folder);
-        command.env_remove("WAYLAND_DISPLAY");
+        command.env("XDG_STATE_HOME", self.folder).env_remove("WAYLAND_DISPLAY");
         command
     }
 
@@ -54,13 +54,35 @@ impl<'a> Desktop<'a> {
         (view.iter().filter(|[blue, _, red, _]| red > blue).count() > view.len() * 3 / 4).then_some(view)
     }
 
-    /// Saves the scene, and reads from it where the endoscope is.
-    fn station(&self, scene: &str) -> serde_json::Value {
+    fn open(&self, scene: &str) -> Running {
+        let window = Running(self.command(env!("CARGO_BIN_EXE_lumenaut")).arg(scene).spawn().unwrap());
+        wait_for("the wall", || self.wall());
+        self.xdotool("mousemove 600 400 search --name Lumenaut windowfocus --sync");
+        window
+    }
+
+    /// The pauses let a slow window see each step.
+    fn drag(&self, button: u8, [x, y]: [i32; 2], [to_x, to_y]: [i32; 2]) {
+        self.xdotool(&format!("mousemove {x} {y} sleep 1 mousedown {button} sleep 1 mousemove {to_x} {to_y} sleep 1 mouseup {button} sleep 1"));
+    }
+
+    fn recovery_scenes(&self) -> Vec<serde_json::Value> {
+        let windows = std::fs::read_dir(self.folder.join("lumenaut/recovery")).into_iter().flatten().flatten();
+        let texts = windows.filter_map(|window| std::fs::read_to_string(window.path().join("recovered.lumenaut")).ok());
+        texts.map(|text| text.parse().unwrap()).collect()
+    }
+
+    fn saved(&self, scene: &str) -> serde_json::Value {
         let path = self.folder.join(scene);
         std::fs::remove_file(&path).unwrap();
         self.xdotool("key --delay 0 ctrl+s");
         let text = wait_for("the saved scene", || std::fs::read_to_string(&path).ok());
-        text.parse::<serde_json::Value>().unwrap()["colon"]["endoscope"]["station"].take()
+        text.parse().unwrap()
+    }
+
+    /// Saves the scene, and reads from it where the endoscope is.
+    fn station(&self, scene: &str) -> serde_json::Value {
+        self.saved(scene)["colon"]["endoscope"]["station"].take()
     }
 
     fn position_mm(&self, scene: &str) -> f64 {
@@ -105,6 +127,65 @@ fn playing_moves_the_camera_and_changes_the_picture() {
 
     desktop.xdotool("key ctrl+q");
     assert!(wait_for("the window to close", || window.0.try_wait().unwrap()).success());
+}
+
+#[test]
+fn work_outlives_a_killed_window_and_is_offered_to_the_next() {
+    let folder = tempfile::tempdir().unwrap();
+    let (desktop, scene) = (Desktop::new(folder.path()), super::fly::short_colon(folder.path()));
+    let rulers = |scene: &serde_json::Value| scene["marks"]["rulers"].as_array().unwrap().len();
+    let kept = || desktop.recovery_scenes().iter().map(rulers).collect::<Vec<_>>();
+    let measure = || {
+        desktop.xdotool("key m");
+        [[400, 200], [780, 560]].into_iter().for_each(|end| desktop.drag(1, end, end));
+    };
+    let window = desktop.open(scene);
+    measure();
+    wait_for("the recovery scene", || (kept() == [1]).then_some(()));
+    drop(window);
+
+    let mut window = desktop.open(scene);
+    let recover = [40, 47];
+    desktop.drag(1, recover, recover);
+    wait_for("the wall", || desktop.wall());
+    measure();
+    wait_for("the recovered work with more", || (kept() == [2]).then_some(()));
+    desktop.xdotool("key ctrl+z");
+    wait_for("the undone work", || (kept() == [1]).then_some(()));
+    assert!(Command::new("kill").args(["-TERM", &window.0.id().to_string()]).status().unwrap().success());
+    assert!(!wait_for("the window to end", || window.0.try_wait().unwrap()).success());
+    assert_eq!(kept(), [1]);
+
+    let mut window = desktop.open(scene);
+    desktop.drag(1, recover, recover);
+    assert_eq!(rulers(&desktop.saved(scene)), 1);
+    desktop.xdotool("key ctrl+q");
+    assert!(wait_for("the window to close", || window.0.try_wait().unwrap()).success());
+    assert_eq!(kept(), [0; 0]);
+}
+
+#[test]
+fn the_pointer_turns_pans_and_zooms_the_camera() {
+    let folder = tempfile::tempdir().unwrap();
+    let (desktop, scene) = (Desktop::new(folder.path()), super::fly::short_colon(folder.path()));
+    let _window = desktop.open(scene);
+    desktop.xdotool("key 4 sleep 1 key r");
+    let orbit = || desktop.saved(scene)["viewer"]["orbit"].take();
+    let number = |value: &serde_json::Value| value.as_f64().unwrap();
+    let framed = wait_for("the framing", || Some(orbit()).filter(|orbit| !orbit.is_null()));
+
+    // A drag across the view's height spans the picture's height at the focus, or turns by 200 degrees.
+    desktop.drag(3, [700, 400], [700, 500]);
+    let panned = orbit();
+    let height_mm = 2.0 * number(&framed["distance_mm"]) * 15f64.to_radians().tan();
+    let share = (number(&panned["focus"][2]) - number(&framed["focus"][2])) / height_mm;
+    assert!((100.0 / 650.0..100.0 / 600.0).contains(&share), "{share}");
+    desktop.drag(1, [700, 400], [800, 400]);
+    let longitude_deg = number(&orbit()["bearing"]["longitude_deg"]);
+    assert!((longitude_deg + 200.0 * share).abs() < 0.1, "{longitude_deg}");
+    desktop.xdotool("click --repeat 10 --delay 0 4 sleep 1");
+    let notches = (number(&orbit()["distance_mm"]) / number(&framed["distance_mm"])).log(0.88);
+    assert!(notches > 9.99 && (notches - notches.round()).abs() < 0.01, "{notches}");
 }
 
 #[test]

@@ -134,9 +134,11 @@ fn tint(
             commands.trigger(MeasureCoverage { entity: study.colon });
         }
         let unseen = coverages.get(study.colon, endoscope.unseen_by).filter(|_| endoscope.paint_unseen);
-        // What only changes a label's colour is left out of the key.
+        // A verdict or a colour changes only the labels' looks, so it is left out of the key. But a label that is not
+        // shown would leave a hole in the paint of unseen wall.
         let shape = |(_, finding): (_, &Finding)| {
-            let (hidden, plain) = (!(finding.is_shown() && endoscope.tint_findings), Finding::default());
+            let (hidden, plain) =
+                (!endoscope.tint_findings || (unseen.is_some() && !finding.is_shown()), Finding::default());
             Finding { hidden, verdict: plain.verdict, note: plain.note, colour: plain.colour, ..finding.clone() }
         };
         let shapes: Vec<_> = findings.of(study.colon).into_iter().map(shape).collect();

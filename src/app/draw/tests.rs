@@ -86,6 +86,11 @@ fn the_shader_agrees_with_the_ray_caster_in_every_mode() {
     for blend in [Blend::Weight, Blend::Priority, Blend::Add] {
         case(&format!("{blend:?}"), &|view| (view.style.blend, _) = (blend, view.layers.push(pet.clone())));
     }
+    for wild in [1e6, -1e9] {
+        let volume = Volume::from_fn(cube(40), |at| if at.min_element() > 19.0 { wild } else { blob(DVec3::ZERO)(at) });
+        let layer = Layer::new(Prepared::new(Arc::new(volume)), pet.look.clone());
+        case(&format!("a voxel of {wild}"), &|view| view.layers[0] = layer.clone());
+    }
     case("2D", &|view| view.layers[0].look = preset("ct-boundaries"));
     case("by distance", &|view| {
         (view.layers[0].look, view.layers[0].mask) = (preset("ct-near-mask"), Some(mask.clone()))
@@ -285,7 +290,7 @@ fn editing_a_function_changes_the_picture_and_uploads_no_volume() {
     let mut shot = bench.shot(false);
     let volume = shot.view.layers[0].volume.volume().clone();
     assert_eq!(colour_at(&bench.draw(&shot, SIZE, Backend::Gpu), &shot, RED_FRONT), [255, 0, 0, 255]);
-    let uploaded = move |mut uploads: gpu::uploads::Uploads| uploads.volume(&volume).0.id();
+    let uploaded = move |mut uploads: gpu::uploads::Uploads| uploads.volume(&volume, false).0.id();
     let texture = bench.run(uploaded.clone());
     shot.view.layers[0].look.transfer = Transfer::from_points(&[(20.0, 0.0), (30.0, 1.0)], &[(0.0, [0.0, 0.502, 1.0])]);
     assert_eq!(colour_at(&bench.draw(&shot, SIZE, Backend::Gpu), &shot, RED_FRONT), [0, 128, 255, 255]);

@@ -39,6 +39,11 @@ impl Derived for Flattened {
     }
 }
 
+/// Leaves out what does not show on the strip.
+fn as_drawn(finding: Finding) -> Finding {
+    Finding { hidden: !finding.is_shown(), verdict: Default::default(), note: String::new(), ..finding }
+}
+
 #[derive(SystemParam)]
 pub struct StripView<'w, 's> {
     flattened: Derive<'w, 's, Flattened>,
@@ -51,8 +56,7 @@ impl StripView<'_, '_> {
     pub fn show(&mut self, ui: &Ui, rect: Rect, colon: Entity, surface: &Surface, at_mm: f64) -> Option<Manoeuvre> {
         let painter = ui.painter_at(rect);
         painter.rect_filled(rect, 0, Color32::BLACK);
-        let findings =
-            self.findings.copies(colon).into_iter().map(|finding| Finding { note: String::new(), ..finding });
+        let findings = self.findings.copies(colon).into_iter().map(as_drawn);
         let tinted = self.tints.get(colon).ok().map(|tinted| (Same(tinted.0.source().clone()), findings.collect()));
         self.flattened.ensure(colon, (surface.clone(), tinted, ui.ctx().clone()));
 

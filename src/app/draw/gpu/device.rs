@@ -19,6 +19,7 @@ pub struct Device {
     /// How many errors the driver has reported. After one, the CPU draws the volumes.
     pub errors: u32,
     pub(super) has_16_bit_norm: bool,
+    filters_floats: bool,
 }
 
 impl Device {
@@ -37,6 +38,7 @@ impl Device {
             has_room_for_layers: limits.max_sampled_textures_per_shader_stage as usize
                 >= VIEW_TEXTURES + MAX_LAYERS * material::TEXTURES_PER_LAYER,
             errors: 0,
+            filters_floats: adapter.features().contains(wgpu::Features::FLOAT32_FILTERABLE),
             has_16_bit_norm: adapter.features().contains(wgpu::Features::TEXTURE_FORMAT_16BIT_NORM),
         }
     }
@@ -44,6 +46,10 @@ impl Device {
     /// On a software driver our own ray caster is the faster one.
     pub fn preferred_backend(&self) -> Backend {
         if self.is_software || !self.has_room_for_layers { Backend::Cpu } else { Backend::Gpu }
+    }
+
+    pub(super) fn holds_as_floats(&self, voxels: usize) -> bool {
+        self.filters_floats && 2 * voxels <= self.max_voxels
     }
 
     /// What it cannot draw is left to the CPU.
@@ -61,7 +67,9 @@ impl Device {
                 // Occlusion and the distance to a mask share a texture.
                 let is_measured =
                     matches!(&layer.look.transfer, Transfer::TwoD(two_d) if two_d.second == SecondAxis::MaskDistance);
-                fits(layer.volume.volume().grid.size)
+                let (grid, needs_floats) = (layer.volume.volume().grid, layer.volume.has_wild_values());
+                fits(grid.size)
+                    && (!needs_floats || self.holds_as_floats(grid.len()))
                     && layer.mask.as_ref().is_none_or(|mask| fits(with_leaps(mask.labels.source().grid.size)))
                     && !(is_measured && shot.view.style.ambient_occlusion > 0.0)
             })

@@ -135,7 +135,8 @@ fn bind_layer(uploads: &mut Uploads, layer: &FrameLayer, slots: &mut [Handle<Ima
     let mut fields = [FieldUniform::zeroed(); 4];
     for (slot, (field, edge)) in sources.into_iter().enumerate() {
         if let Some(field) = field {
-            (slots[slot.min(2)], fields[slot]) = bind_field(uploads, field, edge as f32);
+            (slots[slot.min(2)], fields[slot]) =
+                bind_field(uploads, field, edge as f32, slot == 0 && layer.ranges.has_wild_values);
         }
     }
     slots[3] = uploads.image(&classes.leaps, |leaps| uploads::blocks(leaps, TextureFormat::R8Uint));
@@ -159,8 +160,13 @@ fn bind_layer(uploads: &mut Uploads, layer: &FrameLayer, slots: &mut [Handle<Ima
     }
 }
 
-fn bind_field(uploads: &mut Uploads, field: &Field, block_edge: f32) -> (Handle<Image>, FieldUniform) {
-    let (texture, rescale) = uploads.volume(&field.volume);
+fn bind_field(
+    uploads: &mut Uploads,
+    field: &Field,
+    block_edge: f32,
+    has_wild_values: bool,
+) -> (Handle<Image>, FieldUniform) {
+    let (texture, rescale) = uploads.volume(&field.volume, has_wild_values);
     let matrix = Mat4::from(field.voxel_from_patient);
     let uniform = FieldUniform {
         rows: [0, 1, 2].map(|row| matrix.row(row)),

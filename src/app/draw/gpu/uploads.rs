@@ -50,8 +50,11 @@ impl Uploads<'_> {
     }
 
     /// A texture to filter, and the map from its samples to true values.
-    pub fn volume(&mut self, volume: &Arc<Volume>) -> (Handle<Image>, Rescale) {
+    pub fn volume(&mut self, volume: &Arc<Volume>, has_wild_values: bool) -> (Handle<Image>, Rescale) {
         let (size, rescale) = (volume.grid.size, volume.rescale);
+        if has_wild_values && self.device.holds_as_floats(volume.grid.len()) {
+            return (self.image(volume, floats), rescale);
+        }
         let (low, width) = match volume.voxels() {
             Voxels::U8(_) => (0.0, 255.0),
             Voxels::U16(_) | Voxels::I16(_) | Voxels::I32(_) | Voxels::F32(_) => {
@@ -94,6 +97,12 @@ fn image(size: [usize; 3], dimension: TextureDimension, bytes: Vec<u8>, format: 
         format,
         RenderAssetUsages::RENDER_WORLD,
     )
+}
+
+/// The stored values as they are, in twice the memory.
+fn floats(volume: &Volume) -> Image {
+    let bytes = with_voxels!(volume.voxels(), values => values.iter().flat_map(|v| (v.to_f64() as f32).to_le_bytes()).collect());
+    image(volume.grid.size, TextureDimension::D3, bytes, TextureFormat::R32Float)
 }
 
 pub fn blocks<T: bytemuck::Pod>(blocks: &Blocks<T>, format: TextureFormat) -> Image {

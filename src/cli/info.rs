@@ -3,6 +3,7 @@
 use super::input::Input;
 use crate::io::{Catalog, Series, gradients};
 use crate::progress::Progress;
+use crate::volume::Segment;
 use glam::DVec3;
 use serde::Serialize;
 
@@ -39,6 +40,8 @@ struct Summary {
     b_values: Vec<f64>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     gradients: Vec<DVec3>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    segments: Vec<Segment>,
     warnings: Vec<String>,
 }
 
@@ -66,6 +69,7 @@ impl Summary {
             patient_id: series.patient_id,
             b_values: table.iter().map(|weighting| weighting.b_value).collect(),
             gradients: table.iter().map(|weighting| weighting.direction).collect(),
+            segments: series.frames[0].segments.clone(),
             warnings: series.warnings,
         }
     }
@@ -85,10 +89,17 @@ impl Summary {
             ("values", format!("{min} to {max}, mean {mean} {}{suv}", self.unit)),
             ("highest b", self.b_values.iter().copied().reduce(f64::max).map(short).unwrap_or_default()),
         ];
-        let rows = rows.iter().filter(|(_, value)| !value.trim().is_empty());
+        let segments: Vec<_> = self.segments.iter().map(|segment| ("segment", describe(segment))).collect();
+        let rows = rows.iter().chain(&segments).filter(|(_, value)| !value.trim().is_empty());
         let rows: String = rows.map(|(name, value)| format!("\n  {name:<10}{}", value.trim())).collect();
         format!("{}: {}{rows}", self.number, self.description)
     }
+}
+
+/// Such as `2 Tumour (#ffff00)`.
+fn describe(Segment { label, name, colour }: &Segment) -> String {
+    let levels = colour.map(|colour| colour.map(|share| (share * 255.0).round() as u8));
+    format!("{label} {name}{}", levels.map(|[r, g, b]| format!(" (#{r:02x}{g:02x}{b:02x})")).unwrap_or_default())
 }
 
 /// Six significant digits at most.

@@ -7,7 +7,7 @@ use std::str::FromStr;
 
 #[derive(Debug, Clone, clap::Args)]
 pub struct Input {
-    /// A DICOM folder, file or zip archive, or a NIfTI, Analyze, MetaImage, NRRD or raw file
+    /// A folder or file of DICOM, PNG or TIFF; a NIfTI, Analyze, MetaImage, NRRD, MGH, VTK or raw file; or an archive
     pub path: PathBuf,
     #[command(flatten)]
     pub flags: OpenFlags,

@@ -10,7 +10,7 @@ pub enum ReadError {
     Cancelled(#[from] Cancelled),
     /// The file is in no known format. It may be bare voxels: ask the user for a [`super::RawLayout`].
     #[error(
-        "cannot read {}: it is not DICOM, NIfTI, Analyze, MetaImage or NRRD; \
+        "cannot read {}: it is not DICOM, NIfTI, Analyze, MetaImage, NRRD, MGH, VTK, PNG, TIFF or an archive; \
          if its {bytes} bytes are bare voxels, give --raw-size, --raw-type and --raw-spacing",
         path.display()
     )]

@@ -18,7 +18,7 @@ pub struct Error {
 /// Whether the scan's format fixes the order of its voxels, to which a `.bvec` file refers. For DICOM, each converter
 /// chooses its own.
 pub fn has_fixed_axes(scan: &Path) -> bool {
-    matches!(&*format_extension(scan), "nii" | "hdr" | "img" | "mha" | "mhd" | "nrrd" | "nhdr")
+    matches!(&*format_extension(scan), "nii" | "hdr" | "img" | "mha" | "mhd" | "nrrd" | "nhdr" | "mgh" | "mgz")
 }
 
 /// The file beside a scan that has the scan's name and one of the extensions, or else is named just as the last of

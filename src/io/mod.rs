@@ -1,21 +1,30 @@
 //! Reading and writing scans: [`list`], [`open`] and [`write`].
 
+mod archive;
 mod data_files;
 mod dicom;
 mod error;
+mod found;
 mod gzip;
 mod header_text;
 mod limits;
+mod listed;
 mod metaimage;
+mod mgh;
 mod modality;
 mod nifti;
 mod nrrd;
 mod output;
 mod payload;
+mod pictures;
 mod raw;
 mod samples;
+mod seg_nrrd;
+mod segments;
 mod shear;
 mod stream;
+mod vtk;
+mod xml;
 
 #[cfg(test)]
 mod tests;
@@ -32,12 +41,12 @@ pub use shear::{is_sheared, straighten};
 
 use crate::progress::Progress;
 use crate::volume::Volume;
-use error::{Fault, Locate, refuse};
+use error::Locate;
+use found::Found;
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 use std::path::Path;
-use stream::Stream;
 
 /// The signs that turn RAS into LPS, and back.
 const FLIP_RAS: DVec3 = DVec3::new(-1.0, -1.0, 1.0);
@@ -115,12 +124,12 @@ pub struct SeriesEntry {
     pub frames: usize,
 }
 
-/// The series at a path, the best default first. Only DICOM can have more than one.
+/// The series at a path, the best default first. A folder, an archive or a VTK image can have several.
 pub fn list(path: &Path, progress: &Progress) -> Result<Vec<SeriesEntry>, ReadError> {
     Ok(Catalog::new(path, &OpenOptions::default(), progress)?.entries())
 }
 
-/// Opens a file, a folder, a DICOMDIR or a zip archive. One DICOM file stands for its series.
+/// Opens a file, a folder, a DICOMDIR or an archive. One DICOM file or numbered picture stands for its series.
 pub fn open(path: &Path, options: &OpenOptions, progress: &Progress) -> Result<Series, ReadError> {
     let catalog = Catalog::new(path, options, progress)?;
     let mut series = catalog.open(catalog.chosen()?, progress)?;
@@ -141,33 +150,20 @@ pub struct Catalog<'a> {
     found: Found,
 }
 
-enum Found {
-    Dicom(dicom::Collection),
-    File(Box<payload::Header>),
-}
-
 impl<'a> Catalog<'a> {
     pub fn new(path: &'a Path, options: &'a OpenOptions, progress: &Progress) -> Result<Self, ReadError> {
         progress.stage("Reading headers")?;
         let found = match &options.raw {
             Some(layout) => layout.header(path).map(Found::from),
-            None => find(path, progress),
+            None => Found::at(path, progress),
         };
         Ok(Self { path, options, found: found.in_file(path)? })
     }
 
     /// See [`list`].
     pub fn entries(&self) -> Vec<SeriesEntry> {
-        match &self.found {
-            Found::Dicom(collection) => collection.entries(),
-            Found::File(header) => vec![SeriesEntry {
-                key: "1".to_owned(),
-                description: self.name_or(&header.about.description),
-                modality: header.about.modality.clone(),
-                size: header.grid.size,
-                frames: header.frames,
-            }],
-        }
+        let named = |entry: SeriesEntry| SeriesEntry { description: self.name_or(&entry.description), ..entry };
+        self.found.entries().into_iter().map(named).collect()
     }
 
     /// The index of the entry that the options ask for.
@@ -187,12 +183,7 @@ impl<'a> Catalog<'a> {
     /// Reads the voxels of one of the [`Self::entries`].
     pub fn open(&self, index: usize, progress: &Progress) -> Result<Series, ReadError> {
         progress.stage("Reading slices")?;
-        let series = match &self.found {
-            Found::Dicom(collection) => collection.open(index, self.options.suv, progress),
-            Found::File(_) if self.options.suv => Err(Fault::from("SUV needs the tags of a DICOM PET series")),
-            Found::File(header) => header.read(progress),
-        };
-        let mut series = series.in_file(self.path)?;
+        let mut series = self.found.open(index, self.options.suv, progress).in_file(self.path)?;
         series.description = self.name_or(&series.description);
         modality::settle(&mut series);
         Ok(series)
@@ -203,43 +194,6 @@ impl<'a> Catalog<'a> {
             "" => self.path.file_name().unwrap_or(self.path.as_os_str()).to_string_lossy().into_owned(),
             _ => description.to_owned(),
         }
-    }
-}
-
-impl From<payload::Header> for Found {
-    fn from(header: payload::Header) -> Self {
-        Self::File(Box::new(header))
-    }
-}
-
-/// Tells the format by content first, and by name only to say what is wrong with a file.
-fn find(path: &Path, progress: &Progress) -> Result<Found, Fault> {
-    if path.is_dir() {
-        return dicom::Collection::in_folder(path, progress).map(Found::Dicom);
-    }
-    let mut stream = Stream::open(path)?;
-    let bytes = stream.most_remaining();
-    let start = stream.peek(4096)?;
-    let extension = &*format_extension(path);
-    let text = crate::files::decode_text(start).to_ascii_lowercase();
-    if start.is_empty() {
-        refuse!("the file is empty");
-    } else if let Some(header) = (extension == "img").then(|| nifti::header_of_image(path)).flatten() {
-        nifti::header(&header).in_file(&header).map(Found::from).map_err(Fault::from)
-    } else if dicom::is_dicom(path) {
-        dicom::Collection::around_file(path, progress).map(Found::Dicom)
-    } else if start.starts_with(b"PK\x03\x04") || extension == "zip" {
-        dicom::Collection::in_archive(path, progress).map(Found::Dicom)
-    } else if nifti::recognises(path) || matches!(extension, "nii" | "hdr") {
-        nifti::header(path).map(Found::from)
-    } else if text.contains("nrrd000") || matches!(extension, "nrrd" | "nhdr") {
-        nrrd::header(path).map(Found::from)
-    } else if text.contains("ndims") && text.contains("dimsize") || matches!(extension, "mha" | "mhd") {
-        metaimage::header(path).map(Found::from)
-    } else if matches!(extension, "dcm" | "ima" | "dicom") {
-        refuse!("{}", dicom::NOT_DICOM);
-    } else {
-        Err(ReadError::NeedsRawLayout { path: path.to_owned(), bytes }.into())
     }
 }
 

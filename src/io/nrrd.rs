@@ -8,6 +8,7 @@ use super::limits::checked_grid;
 use super::output::{Content, write_with_header};
 use super::payload::{Encoding, Header, Payload};
 use super::samples::VoxelType;
+use super::seg_nrrd::{self, Segmentation};
 use super::stream::Packing;
 use super::{FLIP_RAS, IS_COLOUR, IS_COMPLEX, NO_SPACING, Series, Weighting, gzip, modality};
 use crate::files::WriteError;
@@ -103,16 +104,17 @@ pub fn header(path: &Path) -> Result<Header, Fault> {
     let grid = checked_grid(size, frames, scale * in_space)?;
     let run = others.first().map_or(grid.len(), |&axis| sides[..axis].iter().product());
 
+    let segmentation = Segmentation::new(&pairs, frames)?;
     about.description = fields.get("content").unwrap_or_default().to_owned();
     about.modality = match pairs.keyword("modality").to_uppercase().as_str() {
         "DWMRI" => "MR".to_owned(),
         code @ ("CT" | "MR" | "PT" | "SEG") => code.to_owned(),
-        _ if pairs.get("Segment0_ID").is_some() => "SEG".to_owned(),
+        _ if segmentation.is_some() => "SEG".to_owned(),
         _ => String::new(),
     };
     about.unit = fields.get("sample units").unwrap_or_default().trim_matches('"').to_owned();
-    about.diffusion = diffusion(&fields, &pairs, frames, patient_from_space)?;
-    Ok(Header { run, about, ..Header::new(grid, frames, payload) })
+    about.diffusion = diffusion(&fields, &pairs, frames, patient_from_space)?.filter(|_| segmentation.is_none());
+    Ok(Header { run, segmentation, about, ..Header::new(grid, frames, payload) })
 }
 
 fn describe_storage(fields: &Fields, payload: &mut Payload, warnings: &mut Vec<String>) -> Result<(), Fault> {
@@ -191,7 +193,7 @@ fn mm_per_unit(fields: &Fields, spatial: &[usize], warnings: &mut Vec<String>) -
 }
 
 /// The length of a unit that is named in lower case. No name means millimetres.
-fn length_mm(unit: &str) -> Option<f64> {
+pub fn length_mm(unit: &str) -> Option<f64> {
     Some(match unit.replace("meter", "metre").replace("metres", "metre").as_str() {
         "m" | "metre" => 1000.0,
         "cm" | "centimetre" => 10.0,
@@ -292,6 +294,9 @@ pub fn write(path: &Path, content: Content, detached: bool) -> Result<(), WriteE
         }
     } else if let code @ ("CT" | "MR" | "PT" | "SEG") = modality::code(content.frames[0].modality) {
         lines.push(format!("modality:={code}"));
+    }
+    if let [mask] = content.frames {
+        lines.extend(seg_nrrd::header_lines(&mask.segments));
     }
     lines.push(if detached { format!("data file: {}\n", name_in_header(&data)) } else { "\n".to_owned() });
     write_with_header(path, &lines.join("\n"), detached.then_some(&data), |out| {

@@ -1,10 +1,11 @@
-//! The voxels of every format that is a header and one array: NIfTI, MetaImage, NRRD and raw.
+//! The voxels of every format that is a header and one array: NIfTI, MetaImage, NRRD, MGH and raw.
 
 use super::Series;
 use super::error::{Fault, Locate, refuse};
 use super::header_text::Text;
 use super::limits::zeroed;
 use super::samples::{VoxelType, swap_bytes};
+use super::seg_nrrd::Segmentation;
 use super::stream::{Packing, Stream};
 use crate::files::decode_text;
 use crate::progress::Progress;
@@ -25,6 +26,8 @@ pub struct Header {
     pub run: usize,
     pub rescale: Rescale,
     pub payload: Payload,
+    /// For a mask whose frames are layers of segments.
+    pub segmentation: Option<Segmentation>,
     /// Everything but the frames.
     pub about: Series,
 }
@@ -32,7 +35,8 @@ pub struct Header {
 impl Header {
     /// Frames one after the other, holding true values.
     pub fn new(grid: Grid, frames: usize, payload: Payload) -> Self {
-        Self { grid, frames, run: grid.len(), rescale: Rescale::IDENTITY, payload, about: Series::default() }
+        let (run, rescale) = (grid.len(), Rescale::IDENTITY);
+        Self { grid, frames, run, rescale, payload, segmentation: None, about: Series::default() }
     }
 
     pub fn read(&self, progress: &Progress) -> Result<Series, Fault> {
@@ -40,18 +44,26 @@ impl Header {
         let voxels = if self.run == count || self.frames == 1 {
             self.payload.read(self.frames, count, progress)?
         } else {
-            let all = self.payload.read(1, self.frames * count, progress)?;
-            let frame = |frame| {
-                with_voxels!(&all[0], values => {
-                    let runs = values.chunks(self.run).skip(frame).step_by(self.frames);
-                    Voxels::from(runs.flatten().copied().collect::<Vec<_>>())
-                })
-            };
-            (0..self.frames).into_par_iter().map(frame).collect()
+            deinterleave(&self.payload.read(1, self.frames * count, progress)?[0], self.frames, self.run)
         };
         let frames = voxels.into_iter().map(|voxels| Volume::new(self.grid, voxels).with_rescale(self.rescale));
-        Ok(Series { frames: frames.collect(), ..self.about.clone() })
+        let mut series = Series { frames: frames.collect(), ..self.about.clone() };
+        if let Some(segmentation) = &self.segmentation {
+            series.frames = vec![segmentation.mask(series.frames, &mut series.warnings)?];
+        }
+        Ok(series)
     }
+}
+
+/// Parts frames that take turns, each with `run` voxels at a time.
+pub fn deinterleave(all: &Voxels, frames: usize, run: usize) -> Vec<Voxels> {
+    let frame = |frame| {
+        with_voxels!(all, values => {
+            let runs = values.chunks(run).skip(frame).step_by(frames);
+            Voxels::from(runs.flatten().copied().collect::<Vec<_>>())
+        })
+    };
+    (0..frames).into_par_iter().map(frame).collect()
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -178,13 +190,13 @@ impl Payload {
     }
 }
 
-fn in_memory(bytes: Vec<u8>) -> Stream<'static> {
+pub fn in_memory(bytes: Vec<u8>) -> Stream<'static> {
     let length = bytes.len() as u64;
     Stream::new(Cursor::new(bytes), length)
 }
 
 /// Turns decimal numbers into the bytes of `f64` values.
-fn parse_text(stream: &mut Stream, count: usize, progress: &Progress) -> Result<Vec<u8>, Fault> {
+pub fn parse_text(stream: &mut Stream, count: usize, progress: &Progress) -> Result<Vec<u8>, Fault> {
     let (mut values, mut word) = (Vec::new(), String::new());
     for byte in stream.bytes().chain([Ok(b' ')]) {
         let byte = byte?;
@@ -210,6 +222,18 @@ fn parse_hex(stream: &mut Stream, count: usize) -> Result<Vec<u8>, Fault> {
         Ok(char::from(byte).to_digit(16).ok_or("its data is not hexadecimal")? as u8)
     };
     (0..count).map(|_| Ok(digit()? << 4 | digit()?)).collect()
+}
+
+/// `count` binary values in the type nearest to `wanted`, or as floats if one does not fit that.
+pub fn read_voxels(
+    stream: &mut Stream,
+    stored: VoxelType,
+    big_endian: bool,
+    wanted: VoxelType,
+    count: usize,
+    progress: &Progress,
+) -> Result<Voxels, Fault> {
+    Values { stream, stored, big_endian, progress, done: 0, total: count }.read(wanted, count)
 }
 
 /// Reads binary values into voxels, and reports progress.

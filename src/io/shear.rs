@@ -42,5 +42,5 @@ pub fn straighten(volume: &Volume) -> Option<Volume> {
         T::from_f64(value)
     }
     let resampled = with_voxels!(volume.voxels(), values => Volume::from_fn(grid, |at| like(values, stored_at(at))));
-    Some(resampled.with_rescale(volume.rescale).with_modality(volume.modality))
+    Some(resampled.with_rescale(volume.rescale).with_modality(volume.modality).with_segments(volume.segments.clone()))
 }

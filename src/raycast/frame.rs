@@ -184,7 +184,7 @@ impl FrameMask {
         let placement = layer.mask_placement(mask);
         let mut palette = vec![[0.0, 0.0, 0.0, -1.0]; 256];
         for (rank, (entry, &value)) in palette[1..].iter_mut().zip(mask.labels.values()).enumerate() {
-            let label = mask.look.label(value, rank);
+            let label = mask.look.label_in(mask.labels.source(), value, rank);
             let opacity = if label.visible { mask.look.opacity.clamp(0.0, 1.0) } else { -1.0 };
             *entry = Vec3::from(label.colour).extend(opacity).into();
         }

@@ -2,6 +2,7 @@
 
 use super::Window;
 use crate::transfer::{DISTINCT_COLOURS, LightingHints, Preset, SuggestedMode, Transfer};
+use crate::volume::Volume;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -171,5 +172,14 @@ impl MaskLook {
     pub fn label(&self, value: u32, rank: usize) -> LabelLook {
         let colour = rank.checked_sub(1).map_or(self.colour, |n| DISTINCT_COLOURS[n % DISTINCT_COLOURS.len()]);
         self.labels.get(&value).copied().unwrap_or(LabelLook { visible: true, colour })
+    }
+
+    /// Like [`Self::label`], but in the colour that the mask's file gives it, unless the user has chosen one.
+    pub fn label_in(&self, mask: &Volume, value: u32, rank: usize) -> LabelLook {
+        let is_chosen = self.labels.contains_key(&value) || rank == 0 && self.colour != Self::default().colour;
+        match mask.segment(value).and_then(|segment| segment.colour) {
+            Some(colour) if !is_chosen => LabelLook { visible: true, colour },
+            _ => self.label(value, rank),
+        }
     }
 }

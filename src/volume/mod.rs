@@ -1,6 +1,7 @@
 //! Voxels and their place in the patient. Positions are LPS millimetres of voxel centres.
 
 mod grid;
+mod segment;
 mod voxels;
 
 pub mod distance;
@@ -10,6 +11,7 @@ pub mod histogram;
 pub mod regions;
 
 pub use grid::Grid;
+pub use segment::Segment;
 pub(crate) use voxels::with_voxels;
 pub use voxels::{Rescale, Voxel, Voxels};
 
@@ -45,6 +47,8 @@ pub struct Volume {
     pub grid: Grid,
     pub rescale: Rescale,
     pub modality: Modality,
+    /// The names and colours of a mask's labels, if its file gives any.
+    pub segments: Vec<Segment>,
     voxels: Voxels,
     stored_statistics: OnceLock<Statistics>,
 }
@@ -61,6 +65,7 @@ impl Volume {
             grid,
             rescale: Rescale::IDENTITY,
             modality: Modality::Unknown,
+            segments: Vec::new(),
             voxels,
             stored_statistics: OnceLock::new(),
         }
@@ -88,10 +93,19 @@ impl Volume {
         Self { rescale, ..self }
     }
 
+    pub fn with_segments(self, segments: Vec<Segment>) -> Self {
+        Self { segments, ..self }
+    }
+
+    /// What the file says about a label.
+    pub fn segment(&self, label: u32) -> Option<&Segment> {
+        self.segments.iter().find(|segment| segment.label == label)
+    }
+
     /// A clone that is made on all cores.
     pub fn copy(&self) -> Self {
         let voxels = with_voxels!(&self.voxels, values => Voxels::from(values.par_iter().copied().collect::<Vec<_>>()));
-        Self { voxels, stored_statistics: self.stored_statistics.clone(), ..*self }
+        Self { voxels, segments: self.segments.clone(), stored_statistics: self.stored_statistics.clone(), ..*self }
     }
 
     /// With new true values at some flat indices, rounded to the stored type.

@@ -21,13 +21,13 @@ impl TransferEditor {
         ui.separator();
         for (name, discard, tip) in [
             ("New", Discard::New, "Start afresh"),
-            ("Open…", Discard::Open, "Read a .tf.json, .tf1d, .tf2d or .vp file"),
+            ("Open…", Discard::Open, "Read a .tf.json, .tf1d, .tf2d, .vp or .vp.json file"),
         ] {
             if controls::button(ui, name, tip) {
                 self.asking = Some(discard);
             }
         }
-        if controls::button(ui, "Save…", "Write a .tf.json, .tf1d, .tf2d or .vp file") {
+        if controls::button(ui, "Save…", "Write a .tf.json, .tf1d, .tf2d, .vp or .vp.json file") {
             request = Some(Request::Save);
         }
         let automatic = ui.menu_button("Automatic", |ui| {

@@ -61,7 +61,7 @@ pub fn read(stack: &Stack, in_suv: bool, progress: &Progress) -> Result<Series, 
 }
 
 /// The even planes that a stack is read onto, and their grid in the patient.
-fn place(stack: &Stack, positions_mm: &[f64]) -> Result<(Lattice, Grid), Fault> {
+pub fn place(stack: &Stack, positions_mm: &[f64]) -> Result<(Lattice, Grid), Fault> {
     let (first, slices) = (stack.first(), &stack.frames[0]);
     let (plane, [columns, rows]) = (first.plane(), first.image.identity.size);
     let span_mm = positions_mm[positions_mm.len() - 1] - positions_mm[0];

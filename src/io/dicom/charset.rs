@@ -31,8 +31,13 @@ const LATIN_VARIANTS: [(&str, &str, &str); 2] = [(" 148", "ÐÝÞðýþ", "Ğİ�
 
 /// One line of text, without padding or empty name groups at its end.
 pub fn text(set: &DataSet, tag: Tag) -> String {
+    text_of_item(set, set, tag)
+}
+
+/// Like [`text`], for an item of a sequence within `set`.
+pub fn text_of_item(set: &DataSet, item: &DataSet, tag: Tag) -> String {
     let declared = set.text(tags::SPECIFIC_CHARACTER_SET);
-    let text = decode(set.bytes(tag), &declared);
+    let text = decode(item.bytes(tag), &declared);
     text.replace(char::is_control, " ").trim().trim_end_matches('=').to_owned()
 }
 

@@ -1,6 +1,6 @@
 //! Compressed frames. Each is checked against the DICOM header before a decoder sizes anything by it.
 
-use super::lossless_jpeg;
+use super::{lossless_jpeg, lossy_jpeg};
 use crate::io::error::{Fault, refuse};
 use crate::io::stream::{Packing, Stream};
 use dicom_encoding::adapters::{PixelDataObject, RawPixelData};
@@ -65,7 +65,8 @@ impl Codec {
         }
         match found.marker {
             0xC3 => return lossless_jpeg::decode(packed, size[0], width, out),
-            0xC0..=0xC2 if found.bits > 8 => refuse!("12-bit lossy JPEG is not supported"),
+            0xC0 | 0xC1 if found.bits > 8 => return lossy_jpeg::decode(packed, size, out),
+            0xC2 if found.bits > 8 => refuse!("progressive 12-bit JPEG is not supported"),
             _ => {}
         }
         let frame = Frame { packed, size, bits: 8 * found.bits.div_ceil(8) as u16 };

@@ -6,23 +6,29 @@
 mod assemble;
 mod charset;
 mod codecs;
+mod contours;
 mod dataset;
+mod huffman;
 mod image;
 mod lattice;
 mod lookup_table;
 mod lossless_jpeg;
+mod lossy_jpeg;
 mod parse;
 mod pixels;
 mod plane;
+mod rtstruct;
 mod siemens;
 mod source;
 mod stack;
 mod suv;
 mod write;
 
+pub use source::Source;
 pub use write::{is_lossy, write};
 
 use super::error::{Fault, Locate, ReadError, refuse};
+use super::listed::Listed;
 use super::{Series, SeriesEntry, lowercase_name};
 use crate::files::folder_of;
 use crate::progress::{Cancelled, Progress};
@@ -31,7 +37,7 @@ use dicom_dictionary_std::{tags, uids};
 use image::Image;
 use parse::recognises;
 use rayon::prelude::*;
-use source::Source;
+use rtstruct::StructureSet;
 use stack::Stack;
 use std::collections::HashMap;
 use std::path::Path;
@@ -42,8 +48,10 @@ pub const NOT_DICOM: &str = "it does not begin like a DICOM file";
 
 /// The series found at a path.
 pub struct Collection {
-    /// At least one, the best default first, each with its key.
+    /// The best default first, each with its key. There is at least one, or else a mask.
     stacks: Vec<(String, Stack)>,
+    /// Of structure sets.
+    pub masks: Vec<Listed>,
     damaged: Vec<Damaged>,
     /// About folders that could not be listed.
     notes: Vec<String>,
@@ -58,6 +66,7 @@ struct Damaged {
 
 enum Scanned {
     Image(Arc<Image>),
+    Structures(StructureSet),
     Damaged(Damaged),
     /// DICOM, but not part of a volume.
     Other(ReadError),
@@ -87,6 +96,9 @@ fn scan(source: &Source) -> Scanned {
             None if class == uids::MEDIA_STORAGE_DIRECTORY_STORAGE => Ok(Scanned::Directory),
             None if is_image || modality.is_empty() || set.number(tags::BITS_ALLOCATED).is_some() => {
                 refuse!("the file is cut short: it has no pixels")
+            }
+            None if modality == "RTSTRUCT" => {
+                Ok(Scanned::Structures(StructureSet::new(source, std::mem::take(&mut set))))
             }
             None => other(format!("it is a DICOM {modality} object with no image")),
             Some(_) if pixels::is_colour(&set) => other(format!(
@@ -121,6 +133,7 @@ impl Collection {
     pub fn around_file(path: &Path, progress: &Progress) -> Result<Self, Fault> {
         let image = match scan(&Source::file(path)) {
             Scanned::Image(image) => image,
+            Scanned::Structures(set) => return set.with_its_images(progress),
             Scanned::Directory => return Self::in_folder(folder_of(path), progress),
             Scanned::Damaged(Damaged { error, .. }) | Scanned::Other(error) => return Err(error.into()),
             Scanned::Stray => refuse!("{NOT_DICOM}"),
@@ -130,6 +143,7 @@ impl Collection {
         let mut collection = Self::new(&sources, Some(image.clone()), progress)?;
         let holds_file = |(_, stack): &(String, Stack)| stack.slices().any(|slice| Arc::ptr_eq(&slice.image, &image));
         collection.stacks.retain(holds_file);
+        collection.masks.clear();
         // A file that was left out of its series, as a repeat, is shown alone.
         if collection.stacks.is_empty() { Self::new(&[], Some(image), progress) } else { Ok(collection) }
     }
@@ -140,9 +154,11 @@ impl Collection {
             progress.advance(done.fetch_add(1, Ordering::Relaxed) as f32 / sources.len() as f32).map(|()| scan(source))
         });
         let (mut images, mut damaged, mut other) = (Vec::from_iter(first), Vec::new(), None);
+        let mut structures = Vec::new();
         for file in scanned.collect::<Result<Vec<_>, Cancelled>>()? {
             match file {
                 Scanned::Image(image) => images.push(image),
+                Scanned::Structures(set) => structures.push(set),
                 Scanned::Damaged(file) => damaged.push(file),
                 Scanned::Other(error) => other = other.or(Some(error)),
                 Scanned::Directory | Scanned::Stray => {}
@@ -158,7 +174,9 @@ impl Collection {
             let count = *seen.entry(uid.clone()).and_modify(|count| *count += 1).or_insert(1);
             (if count == 1 && uid.contains('.') { uid.clone() } else { format!("{uid}#{count}") }, stack)
         };
-        Ok(Self { stacks: stack::sort(&images).into_iter().map(with_key).collect(), damaged, notes: Vec::new() })
+        let stacks: Vec<_> = stack::sort(&images).into_iter().map(with_key).collect();
+        let masks = structures.iter().filter_map(|set| set.mask_on(&stacks)).collect();
+        Ok(Self { stacks, masks, damaged, notes: Vec::new() })
     }
 
     pub fn entries(&self) -> Vec<SeriesEntry> {

@@ -172,7 +172,7 @@ impl Parser<'_> {
 
     fn value(&mut self, set: &mut DataSet, header: (Tag, VR, u32), form: Form, depth: usize) -> Result<(), Fault> {
         let (tag, vr, length) = header;
-        let is_kept_sequence = SEQUENCES.contains(&tag);
+        let is_kept_sequence = SEQUENCES.contains(&tag) || super::rtstruct::SEQUENCES.contains(&tag);
         let longest = if tag == tags::LUT_DATA { MAX_TABLE_BYTES } else { MAX_VALUE_BYTES };
         if length != UNDEFINED {
             self.stream.require(length.into())?;
@@ -188,7 +188,7 @@ impl Parser<'_> {
             if is_kept_sequence {
                 set.sequences.push((tag, items));
             }
-        } else if vr == VR::SQ || length > longest || length == 0 {
+        } else if vr == VR::SQ || length > longest && tag != tags::CONTOUR_DATA || length == 0 {
             self.stream.pass(length.into())?;
         } else {
             let mut bytes = self.stream.take_bytes(length.into())?;

@@ -1,4 +1,4 @@
-//! Tractograms and their files: TrackVis `.trk` (gzipped too), MRtrix `.tck` and `.trx`.
+//! Tractograms and their files: TrackVis `.trk` (gzipped too), MRtrix `.tck`, `.trx`, and VTK's lines.
 
 mod tck;
 #[cfg(test)]
@@ -6,6 +6,7 @@ mod tests;
 mod tractogram;
 mod trk;
 mod trx;
+mod vtk;
 
 pub use tractogram::{Group, Tractogram};
 
@@ -19,7 +20,7 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-/// [`FLIP_RAS`] for points, which all three formats hold in RAS.
+/// [`FLIP_RAS`] for points, which the formats hold in RAS.
 const FLIP: Vec3 = Vec3::new(FLIP_RAS.x as f32, FLIP_RAS.y as f32, FLIP_RAS.z as f32);
 
 #[derive(Debug, thiserror::Error)]
@@ -49,9 +50,13 @@ fn format_of(path: &Path) -> Option<Format> {
         .find_map(|(ending, format)| name.ends_with(ending).then_some(format))
 }
 
-/// Whether the name is that of a tractogram.
+/// Whether the name is that of a tractogram. A `.vtk` file may also be an image, so there the first lines decide.
 pub fn is_tractogram(path: &Path) -> bool {
-    format_of(path).is_some()
+    match &*super::format_extension(path) {
+        "vtp" => true,
+        "vtk" => super::vtk::is_poly_data(path),
+        _ => format_of(path).is_some(),
+    }
 }
 
 /// Whether a file of this name stores groups.
@@ -59,7 +64,7 @@ pub fn keeps_groups(path: &Path) -> bool {
     matches!(format_of(path), Some(Format::Trx))
 }
 
-/// Reads a tractogram, in the format that its first bytes show. The file is streamed, never held whole.
+/// Reads a tractogram, in the format that its first bytes show. All but VTK are streamed, never held whole.
 pub fn read(path: &Path, progress: &Progress) -> Result<Tractogram, Error> {
     progress.stage("Reading fibers")?;
     let attempt = || {
@@ -67,6 +72,7 @@ pub fn read(path: &Path, progress: &Progress) -> Result<Tractogram, Error> {
         let size = file.metadata()?.len();
         let mut input = BufReader::with_capacity(1 << 18, Watched { file, size, done: 0, progress });
         match input.fill_buf()? {
+            start if super::vtk::recognises(start) => vtk::read(path, progress),
             [b'P', b'K', ..] => trx::read(input),
             [0x1F, 0x8B, ..] => read_stream(BufReader::with_capacity(1 << 18, MultiGzDecoder::new(input))),
             _ => read_stream(input),
@@ -88,7 +94,7 @@ fn read_stream(mut input: impl BufRead) -> io::Result<Tractogram> {
         [] => Err(invalid("the file is empty")),
         start if start.starts_with(b"TRACK") => trk::read(input),
         start if start.starts_with(b"mrtrix tracks") => tck::read(input),
-        _ => Err(invalid("it is not a TRK, TCK or TRX tractogram")),
+        _ => Err(invalid("it is not a TRK, TCK, TRX or VTK tractogram")),
     }
 }
 

@@ -1,7 +1,8 @@
-//! Transfer function files: our own `.tf.json`, Vismedic's `.tf1d` and `.tf2d`, and 3D Slicer's `.vp`.
+//! Transfer function files: our own `.tf.json`, Vismedic's `.tf1d` and `.tf2d`, and 3D Slicer's `.vp` and `.vp.json`.
 
 mod lines;
 mod slicer;
+mod slicer_json;
 #[cfg(test)]
 mod tests;
 mod vismedic;
@@ -31,7 +32,7 @@ pub enum Error {
     Malformed { path: PathBuf, line: usize, problem: String },
     #[error("{}: the file has format version {version}, but this Lumenaut reads up to version {VERSION}", path.display())]
     Newer { path: PathBuf, version: u64 },
-    #[error("{}: a transfer function file ends in .tf.json, .tf1d, .tf2d or .vp", .0.display())]
+    #[error("{}: a transfer function file ends in .tf.json, .tf1d, .tf2d, .vp or .vp.json", .0.display())]
     Extension(PathBuf),
     #[error("{}: this format cannot hold {what}; use .tf.json", path.display())]
     CannotHold { path: PathBuf, what: &'static str },
@@ -49,10 +50,14 @@ pub(super) enum Format {
     Tf1d,
     Tf2d,
     Slicer,
+    SlicerJson,
 }
 
 impl Format {
     pub(super) fn of(path: &Path) -> Result<Self, Error> {
+        if path.to_string_lossy().to_lowercase().ends_with(".vp.json") {
+            return Ok(Self::SlicerJson);
+        }
         let known = EXTENSIONS.iter().position(|known| path.extension().is_some_and(|e| e.eq_ignore_ascii_case(known)));
         known.map(|at| [Self::Own, Self::Tf1d, Self::Tf2d, Self::Slicer][at]).ok_or(Error::Extension(path.to_owned()))
     }
@@ -75,7 +80,8 @@ pub fn read(path: &Path, volume: &Volume) -> Result<Preset, Error> {
         .map_err(|cause| Error::Read { path: path.to_owned(), cause })?;
     let lines = Lines::new(&text);
     let parsed = match format {
-        Format::Own => match serde_json::from_str(&text) {
+        Format::Own | Format::SlicerJson if slicer_json::recognises(&text) => slicer_json::read(&text),
+        Format::Own | Format::SlicerJson => match serde_json::from_str(&text) {
             Ok(Version { version }) if version > VERSION => {
                 return Err(Error::Newer { path: path.to_owned(), version });
             }
@@ -92,7 +98,7 @@ pub fn read(path: &Path, volume: &Volume) -> Result<Preset, Error> {
     }
     if preset.name.trim().is_empty() {
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-        stem.trim_end_matches(".tf").trim_end_matches(".TF").clone_into(&mut preset.name);
+        stem.trim_end_matches(".tf").trim_end_matches(".TF").trim_end_matches(".vp").clone_into(&mut preset.name);
     }
     Ok(preset)
 }
@@ -110,7 +116,10 @@ pub fn write(path: &Path, preset: &Preset, volume: &Volume) -> Result<Option<&'s
         (Format::Own, _) => return Ok(files::write_json(path, &Own { version: VERSION, preset }).map(|()| None)?),
         (Format::Tf1d, Transfer::OneD(function)) => vismedic::write_1d(function, value_range(volume)),
         (Format::Slicer, Transfer::OneD(function)) => (slicer::write(function, &preset.lighting), None),
-        (Format::Tf1d | Format::Slicer, Transfer::TwoD(_)) => return refuse("a 2D function"),
+        (Format::SlicerJson, Transfer::OneD(function)) => {
+            return Ok(files::write_json(path, &slicer_json::document(function, &preset.lighting)).map(|()| None)?);
+        }
+        (Format::Tf1d | Format::Slicer | Format::SlicerJson, Transfer::TwoD(_)) => return refuse("a 2D function"),
         (Format::Tf2d, Transfer::OneD(_)) => return refuse("a 1D function"),
         (Format::Tf2d, Transfer::TwoD(function)) if function.second == SecondAxis::MaskDistance => {
             return refuse("a function of the distance to a mask");

@@ -45,10 +45,7 @@ fn read_curve<T, const N: usize>(
 
 pub fn write(function: &OneD, lighting: &LightingHints) -> String {
     const LINEAR: f32 = 1.0;
-    let mut function = function.clone().tidied();
-    if function.gradient_opacity.is_empty() {
-        function.gradient_opacity = [0.0, 255.0].map(|value| Knot { value, output: 1.0 }).into();
-    }
+    let function = completed(function);
     let mut text = String::new();
     let LightingHints { shade, ambient, diffuse, specular, power } = *lighting;
     for setting in [LINEAR, f32::from(shade), diffuse, ambient, specular, power] {
@@ -62,12 +59,26 @@ pub fn write(function: &OneD, lighting: &LightingHints) -> String {
 
 fn write_curve<T: Copy, const N: usize>(text: &mut String, knots: &[Knot<T>], numbers: fn(T) -> [f32; N]) {
     let mut list = vec![(knots.len() * (N + 1)) as f32];
-    let mut previous = f32::NEG_INFINITY;
-    for knot in knots {
-        // VTK keeps only one point at each value, so the two sides of a step are set a hair apart.
-        previous = if knot.value > previous { knot.value } else { previous + (previous.abs() * 1e-6).max(1e-9) };
-        list.push(previous);
+    for knot in with_distinct_values(knots) {
+        list.push(knot.value);
         list.extend(numbers(knot.output));
     }
     push_line(text, list);
+}
+
+/// The function, tidy and with a gradient opacity.
+pub fn completed(function: &OneD) -> OneD {
+    let mut function = function.clone().tidied();
+    if function.gradient_opacity.is_empty() {
+        function.gradient_opacity = [0.0, 255.0].map(|value| Knot { value, output: 1.0 }).into();
+    }
+    function
+}
+
+/// VTK keeps only one point at each value, so the two sides of a step are set a hair apart.
+pub fn with_distinct_values<T: Copy>(knots: &[Knot<T>]) -> impl Iterator<Item = Knot<T>> {
+    knots.iter().scan(f32::NEG_INFINITY, |previous, knot| {
+        *previous = if knot.value > *previous { knot.value } else { *previous + (previous.abs() * 1e-6).max(1e-9) };
+        Some(Knot { value: *previous, output: knot.output })
+    })
 }

@@ -2,7 +2,7 @@
 
 BUILD_PACKAGES=(build-essential cmake pkg-config curl ca-certificates libwayland-dev)
 RUN_PACKAGES=(libvulkan1 mesa-vulkan-drivers libxkbcommon-x11-0 libxcursor1 libxi6 libx11-xcb1 ffmpeg)
-TEST_PACKAGES=(xvfb xauth xdotool x11-apps xz-utils)
+TEST_PACKAGES=(xvfb xauth xdotool x11-apps xz-utils dicom3tools)
 RUST_VERSION=1.95
 
 need_packages() {

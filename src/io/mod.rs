@@ -75,7 +75,7 @@ pub struct Series {
     pub description: String,
     /// The DICOM code ("CT", "MR", "PT", "SEG"), from the file or guessed from the values. Empty when unknown.
     pub modality: String,
-    /// "HU", "SUV", "Bq/ml", "Gy" or empty.
+    /// "HU", "SUV", "Bq/ml", "Gy", another that the file names, or empty.
     pub unit: String,
     pub warnings: Vec<String>,
     /// The ranges of slices (indices along the grid's third axis) that were interpolated across missing ones.
@@ -177,7 +177,10 @@ impl<'a> Catalog<'a> {
         let by_key = entries.iter().position(|entry| entry.key == wanted);
         let by_number = || wanted.parse::<usize>().ok()?.checked_sub(1).filter(|&index| index < entries.len());
         let by_description = || entries.iter().position(|entry| entry.description.eq_ignore_ascii_case(wanted));
-        by_key.or_else(by_number).or_else(by_description).ok_or_else(|| {
+        // Series that share a description have what differs after it.
+        let shared = format!("{} (", wanted.to_lowercase());
+        let by_shared = || entries.iter().position(|entry| entry.description.to_lowercase().starts_with(&shared));
+        by_key.or_else(by_number).or_else(by_description).or_else(by_shared).ok_or_else(|| {
             let choices = entries.iter().zip(1..).map(|(entry, number)| format!("{number} ({})", entry.description));
             let choices = choices.collect::<Vec<_>>().join(", ");
             ReadError::new(self.path, format!("there is no series \"{wanted}\"; the choices are {choices}"))

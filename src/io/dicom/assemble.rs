@@ -4,6 +4,7 @@ use super::image::{Image, Labels};
 use super::lattice::{Lattice, gaps};
 use super::stack::{Slice, Stack, partition};
 use super::suv;
+use super::vendor::Vendor;
 use crate::io::error::{Fault, Locate, refuse};
 use crate::io::limits::{checked_grid, zeroed};
 use crate::io::samples::VoxelType;
@@ -23,7 +24,7 @@ pub fn read(stack: &Stack, in_suv: bool, progress: &Progress) -> Result<Series, 
     let image = &stack.first().image;
     let mut series = Series {
         modality: image.identity.modality.clone(),
-        unit: if in_suv { "SUV" } else { image.unit }.to_owned(),
+        unit: if in_suv { "SUV" } else { &stack.first().plane().kind.unit }.to_owned(),
         warnings: stack.warnings.clone(),
         low_is_bright: image.low_is_bright,
         is_dicom: true,
@@ -35,10 +36,11 @@ pub fn read(stack: &Stack, in_suv: bool, progress: &Progress) -> Result<Series, 
     series.warnings.extend(notes.into_iter().map(|&note| note.to_owned()));
 
     let mut rescales: Vec<_> = stack.slices().map(|slice| slice.plane().rescale).collect();
-    let factors = suv::factors(&stack.slices().map(|slice| &slice.image.uptake).collect::<Vec<_>>());
+    let factors = suv::factors(stack.slices().map(|slice| &slice.plane().uptake));
     series.suv_possible = factors.is_ok();
     if in_suv {
-        let factors = factors.map_err(|reason| format!("it cannot be given in SUV: {reason}"))?;
+        let (factors, notes) = factors.map_err(|reason| format!("it cannot be given in SUV: {reason}"))?;
+        series.warnings.extend(notes.into_iter().map(str::to_owned));
         for (rescale, factor) in rescales.iter_mut().zip(factors) {
             *rescale = Rescale { slope: rescale.slope * factor, intercept: rescale.intercept * factor };
         }
@@ -86,7 +88,11 @@ fn place(stack: &Stack, positions_mm: &[f64]) -> Result<(Lattice, Grid), Fault> 
 }
 
 fn diffusion(stack: &Stack, warnings: &mut Vec<String>) -> Option<Vec<Weighting>> {
-    let of = |slice: &Slice| slice.plane().weighting.unwrap_or_default();
+    let of = |slice: &Slice| match slice.plane().weighting.unwrap_or_default() {
+        // Among directions, GE gives the unweighted images the b-value of the rest.
+        Weighting { direction: DVec3::ZERO, .. } if slice.image.vendor == Vendor::Ge => Weighting::default(),
+        weighting => weighting,
+    };
     let table: Vec<_> = stack.frames.iter().map(|frame| of(&frame[0])).collect();
     let agrees = |a: Weighting, b: Weighting| {
         (a.b_value - b.b_value).abs() <= 10.0 + 0.05 * a.b_value

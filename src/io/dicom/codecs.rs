@@ -40,9 +40,9 @@ impl Codec {
         matches!(self, Self::Plain | Self::Deflate)
     }
 
-    /// Fills `out` with little-endian pixels.
-    pub fn decode(self, packed: &[u8], size: [usize; 2], out: &mut [u8]) -> Result<(), Fault> {
-        let count = size[0] * size[1];
+    /// Fills `out` with little-endian pixels, whose `samples` lie together.
+    pub fn decode(self, packed: &[u8], size: [usize; 2], samples: usize, out: &mut [u8]) -> Result<(), Fault> {
+        let count = size[0] * size[1] * samples;
         let width = out.len() / count;
         if count > MAX_FRAME_PIXELS {
             refuse!("a compressed frame of {count} pixels is beyond the limit of {MAX_FRAME_PIXELS}");
@@ -51,7 +51,7 @@ impl Codec {
         let (syntax, found) = match self {
             Self::Plain => return Ok(stream.read_exact(out)?),
             Self::Deflate => return Ok(stream.unpack(Packing::Deflate).read_exact(out)?),
-            Self::Rle => return rle(packed, width, out).ok_or_else(|| "its RLE data is damaged".into()),
+            Self::Rle => return rle(packed, width, samples, out).ok_or_else(|| "its RLE data is damaged".into()),
             Self::Jpeg(syntax) => (syntax, jpeg_frame(packed)),
             Self::Jpeg2000(syntax) => (syntax, jpeg_2000_frame(packed)),
         };
@@ -60,15 +60,15 @@ impl Codec {
         let end = packed.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
         if !packed[end.saturating_sub(64)..end].windows(2).any(|pair| pair == [0xFF, 0xD9]) {
             refuse!("its compressed pixels are cut short");
-        } else if found.size != size || found.components != 1 || width > 2 || found.bits.div_ceil(8) > width {
+        } else if found.size != size || found.components != samples || width > 2 || found.bits.div_ceil(8) > width {
             refuse!("its compressed pixels do not have the size or depth that the header gives");
         }
         match found.marker {
-            0xC3 => return lossless_jpeg::decode(packed, size[0], width, out),
+            0xC3 if samples == 1 => return lossless_jpeg::decode(packed, size[0], width, out),
             0xC0..=0xC2 if found.bits > 8 => refuse!("12-bit lossy JPEG is not supported"),
             _ => {}
         }
-        let frame = Frame { packed, size, bits: 8 * found.bits.div_ceil(8) as u16 };
+        let frame = Frame { packed, size, samples: samples as u16, bits: 8 * found.bits.div_ceil(8) as u16 };
         let reader = syntax.pixel_data_reader().ok_or_else(|| format!("{} is not supported", syntax.name()))?;
         let mut decoded = Vec::new();
         match catch_unwind(AssertUnwindSafe(|| reader.decode_frame(&frame, 0, &mut decoded))) {
@@ -133,14 +133,15 @@ fn jpeg_2000_frame(stream: &[u8]) -> Option<Declared> {
     })
 }
 
-/// One PackBits segment for each byte of a pixel, the highest first.
-fn rle(packed: &[u8], width: usize, out: &mut [u8]) -> Option<()> {
+/// One PackBits segment for each byte of each sample, the highest first.
+fn rle(packed: &[u8], width: usize, samples: usize, out: &mut [u8]) -> Option<()> {
     let header: [u32; 16] = bytemuck::pod_read_unaligned(packed.get(..64)?);
-    (header[0] as usize == width).then_some(())?;
-    for segment in 0..width {
-        let end = if segment + 1 < width { header[segment + 2] as usize } else { packed.len() };
+    let segments = width * samples;
+    (header[0] as usize == segments && segments < header.len()).then_some(())?;
+    for segment in 0..segments {
+        let end = if segment + 1 < segments { header[segment + 2] as usize } else { packed.len() };
         let mut input = packed.get(header[segment + 1] as usize..end)?;
-        let mut targets = out[width - 1 - segment..].iter_mut().step_by(width);
+        let mut targets = out[segment / width * width + width - 1 - segment % width..].iter_mut().step_by(segments);
         while targets.len() > 0 {
             match usize::from(*input.split_off_first()?) {
                 count @ 0..128 => {
@@ -161,6 +162,7 @@ fn rle(packed: &[u8], width: usize, out: &mut [u8]) -> Option<()> {
 struct Frame<'a> {
     packed: &'a [u8],
     size: [usize; 2],
+    samples: u16,
     bits: u16,
 }
 
@@ -175,7 +177,7 @@ impl PixelDataObject for Frame<'_> {
         self.size[0].try_into().ok()
     }
     fn samples_per_pixel(&self) -> Option<u16> {
-        Some(1)
+        Some(self.samples)
     }
     fn bits_allocated(&self) -> Option<u16> {
         Some(self.bits)
@@ -184,7 +186,7 @@ impl PixelDataObject for Frame<'_> {
         Some(self.bits)
     }
     fn photometric_interpretation(&self) -> Option<&str> {
-        Some("MONOCHROME2")
+        Some(if self.samples == 1 { "MONOCHROME2" } else { "RGB" })
     }
     fn number_of_frames(&self) -> Option<u32> {
         Some(1)

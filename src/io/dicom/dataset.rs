@@ -7,6 +7,7 @@ use dicom_dictionary_std::StandardDataDictionary;
 
 #[derive(Debug, Default)]
 pub struct DataSet {
+    /// In the order of their tags, after [`Self::sort`].
     pub elements: Vec<Element>,
     pub sequences: Vec<(Tag, Vec<DataSet>)>,
 }
@@ -34,8 +35,23 @@ pub fn binary_type(vr: VR) -> Option<VoxelType> {
 }
 
 impl DataSet {
+    pub fn empty() -> &'static Self {
+        static EMPTY: DataSet = DataSet { elements: Vec::new(), sequences: Vec::new() };
+        &EMPTY
+    }
+
+    /// Puts the elements in the order that looking one up needs, and that a sound file has them in already.
+    pub fn sort(&mut self) {
+        self.elements.sort_by_key(|element| element.tag);
+    }
+
+    /// The elements from a tag on.
+    fn elements_from(&self, tag: Tag) -> &[Element] {
+        &self.elements[self.elements.partition_point(|element| element.tag < tag)..]
+    }
+
     fn element(&self, tag: Tag) -> Option<&Element> {
-        self.elements.iter().find(|element| element.tag == tag)
+        self.elements_from(tag).first().filter(|element| element.tag == tag)
     }
 
     /// Empty when the element is absent.
@@ -84,17 +100,14 @@ impl DataSet {
 
     /// The first item of a sequence, or an empty one.
     pub fn item(&self, tag: Tag) -> &Self {
-        static EMPTY: DataSet = DataSet { elements: Vec::new(), sequences: Vec::new() };
-        self.items(tag).first().unwrap_or(&EMPTY)
+        self.items(tag).first().unwrap_or(Self::empty())
     }
 
     /// The tag of a private element, in whichever block its creator has reserved.
     pub fn private(&self, group: u16, creator: &str, element: u8) -> Option<Tag> {
-        let block = self.elements.iter().map(|element| element.tag).find(|&tag| {
-            tag.group() == group
-                && (0x10..=0xFF).contains(&tag.element())
-                && self.text(tag).eq_ignore_ascii_case(creator)
-        })?;
+        let tags = self.elements_from(Tag(group, 0x10)).iter().map(|element| element.tag);
+        let mut creators = tags.take_while(|&tag| tag <= Tag(group, 0xFF));
+        let block = creators.find(|&tag| self.text(tag).eq_ignore_ascii_case(creator))?;
         Some(Tag(group, block.element() << 8 | u16::from(element)))
     }
 }

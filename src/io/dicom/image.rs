@@ -5,13 +5,17 @@ use super::dataset::DataSet;
 use super::lookup_table::LookupTable;
 use super::parse::Pixels;
 use super::pixels::Storage;
-use super::plane::{Plane, planes, tiles};
+use super::plane::{Plane, PlaneReader};
 use super::siemens::Siemens;
 use super::source::Source;
-use super::suv::Uptake;
+use super::tiles;
+use super::vendor::Vendor;
 use crate::io::error::Fault;
+use crate::io::limits::zeroed;
+use crate::progress::Progress;
 use crate::volume::Rescale;
-use dicom_dictionary_std::tags;
+use dicom_dictionary_std::{tags, uids};
+use std::sync::OnceLock;
 
 const LOCALIZER_WORDS: [&str; 6] = ["localizer", "localiser", "scout", "topogram", "surview", "survey"];
 
@@ -27,8 +31,9 @@ pub struct Image {
     pub series_number: i64,
     pub is_derived: bool,
     pub low_is_bright: bool,
-    pub unit: &'static str,
-    pub uptake: Result<Uptake, &'static str>,
+    /// Of a measured quantity, whatever its modality.
+    pub is_parametric: bool,
+    pub vendor: Vendor,
     /// For a segmentation, how its values become labels.
     pub labels: Option<Labels>,
     /// From stored to true values, in place of the planes' rescale.
@@ -36,6 +41,8 @@ pub struct Image {
     pub planes: Vec<Plane>,
     pub warnings: Vec<&'static str>,
     pub description: String,
+    /// Of each frame's pixels, once they have been asked for. `None` if they cannot be read.
+    digests: OnceLock<Option<Vec<u64>>>,
 }
 
 /// What all the images of one volume have in common.
@@ -62,19 +69,23 @@ impl Image {
         let storage = Storage::new(set, pixels)?;
         let siemens = Siemens::new(set);
         let (kind, modality) = (set.text(tags::IMAGE_TYPE).to_uppercase(), set.text(tags::MODALITY));
-        let mut warnings = Vec::new();
-        let mut planes = planes(set, storage.frames, &siemens)?;
+        let mut reader = PlaneReader::new(set, &siemens, &modality);
+        let mut planes = reader.planes(storage.frames)?;
+        let PlaneReader { table, mut warnings, .. } = reader;
         let mut size = storage.size;
         if kind.contains("MOSAIC") && planes.len() == 1 {
-            (size, planes) = tiles(&planes[0], size, &siemens, &mut warnings)?;
+            (size, planes) = tiles::of_mosaic(&planes[0], size, &siemens, &mut warnings)?;
+        } else if kind.contains("VFRAME") && planes.len() == 1 {
+            (size, planes) = tiles::of_grid(&planes[0], size, set)?;
         }
         if set.items(tags::PER_FRAME_FUNCTIONAL_GROUPS_SEQUENCE).len() > storage.frames {
             warnings.push("the header describes more frames than the file holds; those are taken to be the first");
         }
-        let lookup_table = LookupTable::new(set).unwrap_or_else(|warning| {
+        let modality_table = LookupTable::new(set).unwrap_or_else(|warning| {
             warnings.push(warning);
             None
         });
+        let lookup_table = table.or(modality_table);
         if lookup_table.is_some() {
             planes.iter_mut().for_each(|plane| plane.rescale = Rescale::IDENTITY);
         }
@@ -92,12 +103,8 @@ impl Image {
             "LABELMAP" => Some(Labels::Stored),
             _ => None,
         };
-        let unit = match (set.text(tags::UNITS).as_str(), set.text(tags::DOSE_UNITS).as_str()) {
-            ("BQML", _) => "Bq/ml",
-            ("GML", _) => "SUV",
-            (_, "GY") => "Gy",
-            _ => "",
-        };
+        warnings.sort_unstable();
+        warnings.dedup();
         let [patient_name, patient_id] = [tags::PATIENT_NAME, tags::PATIENT_ID].map(|tag| charset::text(set, tag));
         Ok(Self {
             source,
@@ -109,14 +116,27 @@ impl Image {
             series_number: set.number(tags::SERIES_NUMBER).unwrap_or(0.0) as i64,
             is_derived: kind.starts_with("DERIVED"),
             low_is_bright: set.text(tags::PHOTOMETRIC_INTERPRETATION) == "MONOCHROME1",
-            unit,
-            uptake: Uptake::new(set),
+            is_parametric: set.text(tags::SOP_CLASS_UID) == uids::PARAMETRIC_MAP_STORAGE,
+            vendor: Vendor::of(set),
             labels,
             lookup_table,
             planes,
             warnings,
             description,
+            digests: OnceLock::new(),
         })
+    }
+
+    /// A number that is the same for frames with the same pixels. The first call reads the whole file.
+    pub fn digest(&self, frame: usize, progress: &Progress) -> Option<u64> {
+        let digests = self.digests.get_or_init(|| self.storage.digests(&self.source, progress).ok());
+        digests.as_ref().map(|digests| digests[frame])
+    }
+
+    /// Whether it has three samples a pixel, and its first frame is grey all the same.
+    pub fn is_grey_as_colour(&self) -> bool {
+        let read_first = || self.storage.reader(&self.source)?.read(0, &mut zeroed(self.storage.frame_bytes())?);
+        self.storage.colour.is_some() && read_first().is_ok()
     }
 
     /// MR localizers often say so only in their description.

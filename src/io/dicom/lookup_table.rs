@@ -8,10 +8,15 @@ use dicom_dictionary_std::tags;
 pub struct LookupTable {
     first: f64,
     /// At least one.
-    entries: Vec<u16>,
+    entries: Vec<f32>,
 }
 
 impl LookupTable {
+    /// With at least one entry.
+    pub fn of(first: f64, entries: Vec<f32>) -> Self {
+        Self { first, entries }
+    }
+
     /// The image's table, if it has one. The error is the warning for a table that cannot be used.
     pub fn new(set: &DataSet) -> Result<Option<Self>, &'static str> {
         const DAMAGED: &str =
@@ -27,9 +32,11 @@ impl LookupTable {
         let first = if is_signed { (first as i32 as i16).into() } else { first };
         // Entries of 8 bits may each have a byte or a word.
         let entries = match item.bytes(tags::LUT_DATA) {
-            data if data.len() == 2 * count => data.as_chunks().0.iter().copied().map(u16::from_le_bytes).collect(),
+            data if data.len() == 2 * count => {
+                data.as_chunks().0.iter().map(|&word| u16::from_le_bytes(word).into()).collect()
+            }
             data if bits == 8.0 && data.len() == count.next_multiple_of(2) => {
-                data[..count].iter().copied().map(u16::from).collect()
+                data[..count].iter().copied().map(f32::from).collect()
             }
             _ => return Err(DAMAGED),
         };

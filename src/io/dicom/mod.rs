@@ -4,20 +4,33 @@
 //! Only the chosen series has its pixels read ([`assemble`]).
 
 mod assemble;
+mod attributes;
 mod charset;
 mod codecs;
+mod colour;
+mod contrast;
+mod copies;
 mod dataset;
+mod frames;
 mod image;
 mod lattice;
 mod lookup_table;
 mod lossless_jpeg;
+mod moment;
+mod names;
 mod parse;
 mod pixels;
 mod plane;
+mod required;
 mod siemens;
 mod source;
 mod stack;
 mod suv;
+mod tiles;
+mod turn;
+mod values;
+mod vendor;
+mod weighting;
 mod write;
 
 pub use write::{is_lossy, write};
@@ -33,7 +46,7 @@ use parse::recognises;
 use rayon::prelude::*;
 use source::Source;
 use stack::Stack;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -42,11 +55,17 @@ pub const NOT_DICOM: &str = "it does not begin like a DICOM file";
 
 /// The series found at a path.
 pub struct Collection {
-    /// At least one, the best default first, each with its key.
-    stacks: Vec<(String, Stack)>,
+    /// At least one, the best default first.
+    stacks: Vec<Listed>,
     damaged: Vec<Damaged>,
     /// About folders that could not be listed.
     notes: Vec<String>,
+}
+
+struct Listed {
+    key: String,
+    name: String,
+    stack: Stack,
 }
 
 /// A DICOM file that cannot be read, with its UIDs if they came before the damage.
@@ -61,6 +80,8 @@ enum Scanned {
     Damaged(Damaged),
     /// DICOM, but not part of a volume.
     Other(ReadError),
+    /// With the UID of its series.
+    Colour(String, ReadError),
     Directory,
     Stray,
 }
@@ -89,10 +110,7 @@ fn scan(source: &Source) -> Scanned {
                 refuse!("the file is cut short: it has no pixels")
             }
             None => other(format!("it is a DICOM {modality} object with no image")),
-            Some(_) if pixels::is_colour(&set) => other(format!(
-                "it is a colour image ({}), not a scalar volume",
-                set.text(tags::PHOTOMETRIC_INTERPRETATION)
-            )),
+            Some(pixels) if colour::is_colour(&set) => Ok(scan_colour(source, &set, pixels)),
             Some(pixels) => Ok(Scanned::Image(Arc::new(Image::new(source.clone(), &set, pixels)?))),
         }
     };
@@ -100,6 +118,15 @@ fn scan(source: &Source) -> Scanned {
         let [series_uid, instance_uid] = [tags::SERIES_INSTANCE_UID, tags::SOP_INSTANCE_UID].map(|tag| set.text(tag));
         Scanned::Damaged(Damaged { series_uid, instance_uid, error })
     })
+}
+
+/// An image that is stored as colour is part of a volume only if it is grey.
+fn scan_colour(source: &Source, set: &DataSet, pixels: parse::Pixels) -> Scanned {
+    if let Some(image) = Image::new(source.clone(), set, pixels).ok().filter(Image::is_grey_as_colour) {
+        return Scanned::Image(Arc::new(image));
+    }
+    let cause = format!("it is a colour image ({}), not a scalar volume", set.text(tags::PHOTOMETRIC_INTERPRETATION));
+    Scanned::Colour(set.text(tags::SERIES_INSTANCE_UID), ReadError::new(&source.name(), cause))
 }
 
 /// Whether a file is DICOM, gzipped or not.
@@ -122,13 +149,15 @@ impl Collection {
         let image = match scan(&Source::file(path)) {
             Scanned::Image(image) => image,
             Scanned::Directory => return Self::in_folder(folder_of(path), progress),
-            Scanned::Damaged(Damaged { error, .. }) | Scanned::Other(error) => return Err(error.into()),
+            Scanned::Damaged(Damaged { error, .. }) | Scanned::Other(error) | Scanned::Colour(_, error) => {
+                return Err(error.into());
+            }
             Scanned::Stray => refuse!("{NOT_DICOM}"),
         };
         let (mut sources, _) = Source::in_folder(folder_of(path), 1, progress)?;
         sources.retain(|source| source.name().file_name() != path.file_name());
         let mut collection = Self::new(&sources, Some(image.clone()), progress)?;
-        let holds_file = |(_, stack): &(String, Stack)| stack.slices().any(|slice| Arc::ptr_eq(&slice.image, &image));
+        let holds_file = |listed: &Listed| listed.stack.slices().any(|slice| Arc::ptr_eq(&slice.image, &image));
         collection.stacks.retain(holds_file);
         // A file that was left out of its series, as a repeat, is shown alone.
         if collection.stacks.is_empty() { Self::new(&[], Some(image), progress) } else { Ok(collection) }
@@ -140,33 +169,36 @@ impl Collection {
             progress.advance(done.fetch_add(1, Ordering::Relaxed) as f32 / sources.len() as f32).map(|()| scan(source))
         });
         let (mut images, mut damaged, mut other) = (Vec::from_iter(first), Vec::new(), None);
+        let mut coloured = HashSet::new();
         for file in scanned.collect::<Result<Vec<_>, Cancelled>>()? {
             match file {
                 Scanned::Image(image) => images.push(image),
                 Scanned::Damaged(file) => damaged.push(file),
                 Scanned::Other(error) => other = other.or(Some(error)),
+                Scanned::Colour(series_uid, error) => {
+                    coloured.insert(series_uid);
+                    other = other.or(Some(error));
+                }
                 Scanned::Directory | Scanned::Stray => {}
             }
         }
+        // The grey slices of a colour series, such as its blank ones, are no volume.
+        images.retain(|image| image.storage.colour.is_none() || !coloured.contains(&image.series_uid));
         if images.is_empty() {
             let error = damaged.into_iter().map(|file| file.error).next().or(other);
             return Err(error.map_or_else(|| nothing_found(sources), Fault::from));
         }
-        let mut seen = HashMap::<String, usize>::new();
-        let with_key = |stack: Stack| {
-            let uid = &stack.first().image.series_uid;
-            let count = *seen.entry(uid.clone()).and_modify(|count| *count += 1).or_insert(1);
-            (if count == 1 && uid.contains('.') { uid.clone() } else { format!("{uid}#{count}") }, stack)
-        };
-        Ok(Self { stacks: stack::sort(&images).into_iter().map(with_key).collect(), damaged, notes: Vec::new() })
+        let stacks = stack::sort(&images, progress);
+        progress.check()?;
+        Ok(Self { stacks: list(stacks), damaged, notes: Vec::new() })
     }
 
     pub fn entries(&self) -> Vec<SeriesEntry> {
-        let entry = |(key, stack): &(String, Stack)| {
+        let entry = |Listed { key, name, stack }: &Listed| {
             let image = &stack.first().image;
             SeriesEntry {
                 key: key.clone(),
-                description: describe(image),
+                description: name.clone(),
                 modality: image.identity.modality.clone(),
                 size: [image.identity.size[0], image.identity.size[1], stack.positions_mm().len()],
                 frames: stack.frames.len(),
@@ -178,7 +210,7 @@ impl Collection {
     /// A damaged file refuses its own series, unless a sound copy is there. One of no known series is a warning.
     pub fn open(&self, index: usize, in_suv: bool, progress: &Progress) -> Result<Series, Fault> {
         const MAX_NAMED: usize = 5;
-        let (_, stack) = &self.stacks[index];
+        let Listed { name, stack, .. } = &self.stacks[index];
         let mut notes = self.notes.clone();
         for Damaged { series_uid, instance_uid, error } in &self.damaged {
             let is_ours = !series_uid.is_empty() && stack.slices().any(|slice| slice.image.series_uid == *series_uid);
@@ -194,17 +226,24 @@ impl Collection {
             notes.push(format!("left out: {more} more that cannot be read"));
         }
         let mut series = assemble::read(stack, in_suv, progress)?;
-        series.description = describe(&stack.first().image);
+        series.description.clone_from(name);
         series.warnings.append(&mut notes);
         Ok(series)
     }
 }
 
-fn describe(image: &Image) -> String {
-    match image.description.as_str() {
-        "" => format!("{} series {}", image.identity.modality, image.series_number).trim().to_owned(),
-        description => description.to_owned(),
-    }
+/// Gives the stacks their keys and names, and puts the best default first.
+fn list(stacks: Vec<Stack>) -> Vec<Listed> {
+    let mut seen = HashMap::<String, usize>::new();
+    let with_key = |stack: Stack| {
+        let uid = &stack.first().image.series_uid;
+        let count = *seen.entry(uid.clone()).and_modify(|count| *count += 1).or_insert(1);
+        (if count == 1 && uid.contains('.') { uid.clone() } else { format!("{uid}#{count}") }, stack)
+    };
+    let mut keyed: Vec<_> = stacks.into_iter().map(with_key).collect();
+    keyed.sort_by_cached_key(|(_, stack)| stack.standing());
+    let names = names::names(&keyed.iter().map(|(_, stack)| stack).collect::<Vec<_>>());
+    keyed.into_iter().zip(names).map(|((key, stack), name)| Listed { key, name, stack }).collect()
 }
 
 fn nothing_found(sources: &[Source]) -> Fault {

@@ -3,6 +3,7 @@
 //! `dicom-object` allocates whatever length an element claims and cannot say where the pixels lie, so it only writes.
 
 use super::dataset::{DataSet, Element, binary_type};
+use super::vendor::{PHILIPS_FRAME, UIH_TILES};
 use crate::io::error::{Fault, refuse};
 use crate::io::samples::swap_bytes;
 use crate::io::stream::{Packing, Stream};
@@ -21,11 +22,11 @@ const MAX_ELEMENTS: usize = 1 << 24;
 const MAX_HEADER_BYTES: u64 = 1 << 29;
 /// Longer values are passed over.
 const MAX_VALUE_BYTES: u32 = 1 << 16;
-/// But a lookup table may have a word for each 16-bit value.
-const MAX_TABLE_BYTES: u32 = 2 << 16;
+/// But a lookup table may have a double for each 16-bit value.
+const MAX_TABLE_BYTES: u32 = 8 << 16;
 
 /// The sequences whose items are kept.
-const SEQUENCES: [Tag; 16] = [
+const SEQUENCES: [Tag; 23] = [
     tags::SHARED_FUNCTIONAL_GROUPS_SEQUENCE,
     tags::PER_FRAME_FUNCTIONAL_GROUPS_SEQUENCE,
     tags::PIXEL_MEASURES_SEQUENCE,
@@ -42,6 +43,13 @@ const SEQUENCES: [Tag; 16] = [
     tags::DETECTOR_INFORMATION_SEQUENCE,
     tags::RADIOPHARMACEUTICAL_INFORMATION_SEQUENCE,
     tags::MODALITY_LUT_SEQUENCE,
+    tags::REAL_WORLD_VALUE_MAPPING_SEQUENCE,
+    tags::MEASUREMENT_UNITS_CODE_SEQUENCE,
+    tags::CARDIAC_SYNCHRONIZATION_SEQUENCE,
+    tags::RESPIRATORY_SYNCHRONIZATION_SEQUENCE,
+    tags::MR_ARTERIAL_SPIN_LABELING_SEQUENCE,
+    tags::UNASSIGNED_SHARED_CONVERTED_ATTRIBUTES_SEQUENCE,
+    tags::UNASSIGNED_PER_FRAME_CONVERTED_ATTRIBUTES_SEQUENCE,
 ];
 
 /// Where the pixels are in the stream that [`open_body`] returns.
@@ -86,6 +94,7 @@ pub fn open_body<'a>(mut stream: Stream<'a>, set: &mut DataSet) -> Result<Stream
         let (tag, vr, length) = parser.element_header(form)?;
         parser.value(set, (tag, vr, length), form, 0)?;
     }
+    set.sort();
     Ok(if is_deflated(&set.text(tags::TRANSFER_SYNTAX_UID)) {
         parser.stream.unpack(Packing::Deflate)
     } else {
@@ -99,6 +108,12 @@ pub fn is_deflated(syntax: &str) -> bool {
 
 /// Fills `set`, which on failure holds whatever came before the damage.
 pub fn parse(stream: Stream, set: &mut DataSet) -> Result<Option<Pixels>, Fault> {
+    let pixels = read_up_to_pixels(stream, set);
+    set.sort();
+    pixels
+}
+
+fn read_up_to_pixels(stream: Stream, set: &mut DataSet) -> Result<Option<Pixels>, Fault> {
     let mut parser = Parser { stream: open_body(stream, set)?, elements: 0 };
     if set.text(tags::MEDIA_STORAGE_SOP_CLASS_UID) == uids::MEDIA_STORAGE_DIRECTORY_STORAGE {
         return Ok(None);
@@ -172,8 +187,9 @@ impl Parser<'_> {
 
     fn value(&mut self, set: &mut DataSet, header: (Tag, VR, u32), form: Form, depth: usize) -> Result<(), Fault> {
         let (tag, vr, length) = header;
-        let is_kept_sequence = SEQUENCES.contains(&tag);
-        let longest = if tag == tags::LUT_DATA { MAX_TABLE_BYTES } else { MAX_VALUE_BYTES };
+        let is_kept_sequence = SEQUENCES.contains(&tag) || self.is_kept_private_sequence(header, depth)?;
+        let is_table = matches!(tag, tags::LUT_DATA | tags::REAL_WORLD_VALUE_LUT_DATA);
+        let longest = if is_table { MAX_TABLE_BYTES } else { MAX_VALUE_BYTES };
         if length != UNDEFINED {
             self.stream.require(length.into())?;
         }
@@ -200,6 +216,12 @@ impl Parser<'_> {
         Ok(())
     }
 
+    /// Another maker may use the same tag for something else, so the value must also begin with an item.
+    fn is_kept_private_sequence(&mut self, (tag, vr, length): (Tag, VR, u32), depth: usize) -> Result<bool, Fault> {
+        let is_wanted = tag == UIH_TILES.0 || tag == PHILIPS_FRAME.0 && depth > 0;
+        Ok(is_wanted && length > 0 && (vr == VR::SQ || vr == VR::UN && self.stream.peek(4)? == [0xFE, 0xFF, 0, 0xE0]))
+    }
+
     fn end_of(&self, length: u32) -> u64 {
         if length == UNDEFINED { u64::MAX } else { self.stream.position() + u64::from(length) }
     }
@@ -224,6 +246,7 @@ impl Parser<'_> {
                     header => self.value(&mut item, header, form, depth)?,
                 }
             }
+            item.sort();
             items.push(item);
         }
         Ok(items)

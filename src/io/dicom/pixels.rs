@@ -1,14 +1,17 @@
 //! How a file stores its frames, and reading one of them as little-endian values.
 
 use super::codecs::Codec;
+use super::colour::{self, Colour};
 use super::dataset::DataSet;
 use super::parse::{self, Pixels};
 use super::source::Source;
 use crate::io::error::{Fault, refuse};
-use crate::io::limits::check_size;
+use crate::io::limits::{check_size, zeroed};
 use crate::io::samples::{VoxelType, swap_bytes};
 use crate::io::stream::Stream;
+use crate::progress::Progress;
 use dicom_dictionary_std::tags;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::io::Read;
 use std::ops::{Range, RangeInclusive};
 
@@ -21,6 +24,8 @@ pub struct Storage {
     pub voxel_type: VoxelType,
     /// The stored values that mark pixels outside the scanned area.
     pub padding: Option<RangeInclusive<f64>>,
+    /// For grey that is stored as colour.
+    pub colour: Option<Colour>,
     bits_allocated: u32,
     bits_stored: u32,
     /// How far above the lowest bit the value begins.
@@ -35,12 +40,6 @@ enum Place {
     Native { start: u64, swap: usize },
     /// The fragments of each frame.
     Compressed(Vec<Vec<Range<u64>>>),
-}
-
-/// Whether the pixels are colours, and so no part of a scalar volume.
-pub fn is_colour(set: &DataSet) -> bool {
-    set.number(tags::SAMPLES_PER_PIXEL).is_some_and(|samples| samples > 1.0)
-        || set.text(tags::PHOTOMETRIC_INTERPRETATION) == "PALETTE COLOR" && set.text(tags::MODALITY) != "SEG"
 }
 
 impl Storage {
@@ -68,9 +67,11 @@ impl Storage {
             refuse!("it claims to store {bits_stored} bits in pixels of {bits_allocated}");
         }
         let top = set.number(tags::HIGH_BIT).map_or(bits_stored, |bit| (bit + 1.0) as u32);
+        let colour = Colour::new(set, matches!(pixels, Pixels::Fragments(_))).filter(|_| bits_allocated > 1);
+        let samples = if colour.is_some() { colour::SAMPLES } else { 1 };
         let (place, shift) = match pixels {
             Pixels::Native { range, big_endian, in_words } => {
-                let needed = ((size[0] * size[1] * frames) as u64 * u64::from(bits_allocated)).div_ceil(8);
+                let needed = ((size[0] * size[1] * frames * samples) as u64 * u64::from(bits_allocated)).div_ceil(8);
                 let length = range.end - range.start;
                 // A surplus of a row or more means that the size is wrong, and every row would be out of step.
                 let too_many = ((size[0].min(size[1]) * voxel_type.bytes()).max(256) as u64).min(needed.max(2));
@@ -90,7 +91,7 @@ impl Storage {
             value.min(limit)..=value.max(limit)
         });
         let syntax = set.text(tags::TRANSFER_SYNTAX_UID);
-        Ok(Self { size, frames, voxel_type, padding, bits_allocated, bits_stored, shift, syntax, place })
+        Ok(Self { size, frames, voxel_type, padding, colour, bits_allocated, bits_stored, shift, syntax, place })
     }
 
     pub fn frame_bytes(&self) -> usize {
@@ -106,6 +107,17 @@ impl Storage {
         let stream = source.open()?;
         let stream = if self.can_seek() { stream } else { parse::open_body(stream, &mut DataSet::default())? };
         Ok(FrameReader { storage: self, stream })
+    }
+
+    /// A number for each frame, which is the same for frames with the same stored values.
+    pub fn digests(&self, source: &Source, progress: &Progress) -> Result<Vec<u64>, Fault> {
+        let (mut reader, mut bytes) = (self.reader(source)?, zeroed(self.frame_bytes())?);
+        let digest = |frame| {
+            progress.check()?;
+            reader.read(frame, &mut bytes)?;
+            Ok(BuildHasherDefault::<DefaultHasher>::new().hash_one(&bytes))
+        };
+        (0..self.frames).map(digest).collect()
     }
 
     /// Clears the bits around the value, which may hold overlays, and extends its sign.
@@ -151,6 +163,16 @@ pub struct FrameReader<'a> {
 impl FrameReader<'_> {
     /// Fills `out`, which has [`Storage::frame_bytes`].
     pub fn read(&mut self, frame: usize, out: &mut [u8]) -> Result<(), Fault> {
+        let Some(colour) = self.storage.colour else { return self.read_samples(frame, 1, out) };
+        let mut samples = zeroed(colour::SAMPLES * out.len())?;
+        self.read_samples(frame, colour::SAMPLES, &mut samples)?;
+        if !colour.to_grey(&samples, self.storage.voxel_type.bytes(), out) {
+            refuse!("it is a colour image in frame {}, not a scalar volume", frame + 1);
+        }
+        Ok(())
+    }
+
+    fn read_samples(&mut self, frame: usize, samples: usize, out: &mut [u8]) -> Result<(), Fault> {
         let storage = self.storage;
         match &storage.place {
             &Place::Native { start, .. } if storage.bits_allocated == 1 => {
@@ -185,10 +207,10 @@ impl FrameReader<'_> {
                 }
                 if storage.bits_allocated == 1 && codec.keeps_bits_packed() {
                     let mut bits = vec![0; out.len().div_ceil(8)];
-                    codec.decode(&packed, [bits.len(), 1], &mut bits)?;
+                    codec.decode(&packed, [bits.len(), 1], 1, &mut bits)?;
                     unpack_bits(&bits, 0, out)?;
                 } else {
-                    codec.decode(&packed, storage.size, out)?;
+                    codec.decode(&packed, storage.size, samples, out)?;
                 }
             }
         }

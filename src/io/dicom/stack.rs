@@ -1,11 +1,17 @@
 //! Sorts slices into volumes, by their UIDs and by their geometry.
 
+use super::contrast::Contrast;
+use super::copies::without_copies;
+use super::frames;
 use super::image::Image;
 use super::lattice::Lattice;
 use super::plane::Plane;
+use super::vendor::Vendor;
+use super::weighting::is_trace;
+use crate::progress::Progress;
 use glam::DVec3;
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 /// One plane of one image.
@@ -13,6 +19,8 @@ use std::sync::Arc;
 pub struct Slice {
     pub image: Arc<Image>,
     index: usize,
+    /// Along the normal, for a slice whose own position cannot be believed.
+    shift_mm: f64,
 }
 
 impl Slice {
@@ -21,7 +29,8 @@ impl Slice {
     }
 
     pub fn position(&self) -> DVec3 {
-        self.plane().position.unwrap_or_default()
+        let given = self.plane().position.unwrap_or_default();
+        if self.shift_mm == 0.0 { given } else { given + self.plane().normal() * self.shift_mm }
     }
 }
 
@@ -31,11 +40,13 @@ pub struct Stack {
     /// Each frame has the same positions, ascending along the normal. Only a segmentation repeats positions.
     pub frames: Vec<Vec<Slice>>,
     pub warnings: Vec<String>,
+    /// The mean over the directions of a diffusion scan, which came in the same series.
+    is_trace: bool,
 }
 
 impl Stack {
     fn new(frames: Vec<Vec<Slice>>) -> Self {
-        Self { frames, warnings: Vec::new() }
+        Self { frames, warnings: Vec::new(), is_trace: false }
     }
 
     pub fn first(&self) -> &Slice {
@@ -56,8 +67,19 @@ impl Stack {
         }
     }
 
-    /// Lower is a better default.
-    fn rank(&self) -> impl Ord + use<> {
+    pub fn contrast(&self) -> Contrast {
+        if self.is_trace { Contrast::TRACE } else { self.first().plane().kind.contrast }
+    }
+
+    /// Lower is a better default. Among equals, [`sort`] decides.
+    pub fn standing(&self) -> impl Ord + use<> {
+        let (image, (is_localizer, is_single, is_overlay, ..)) = (&self.first().image, self.rank());
+        let is_anatomy = !self.contrast().is_map && !image.is_parametric;
+        (is_localizer, is_single, is_overlay, !is_anatomy)
+    }
+
+    /// The order that numbers the keys of series that share a UID. Saved scenes hold those keys.
+    fn rank(&self) -> (bool, bool, bool, bool, Reverse<usize>, i64) {
         let (image, slices) = (&self.first().image, self.frames[0].len());
         let [columns, rows] = image.identity.size;
         let is_overlay = matches!(image.identity.modality.as_str(), "SEG" | "RTDOSE");
@@ -73,10 +95,11 @@ impl Stack {
     }
 }
 
-/// All the volumes that the images make, the best default first. Of two copies, the earlier image is used.
-pub fn sort(images: &[Arc<Image>]) -> Vec<Stack> {
-    let slices =
-        images.iter().flat_map(|image| (0..image.planes.len()).map(|index| Slice { image: image.clone(), index }));
+/// All the volumes that the images make, the larger and more original first. Of two copies, the earlier is used.
+pub fn sort(images: &[Arc<Image>], progress: &Progress) -> Vec<Stack> {
+    let slices = images
+        .iter()
+        .flat_map(|image| (0..image.planes.len()).map(|index| Slice { image: image.clone(), index, shift_mm: 0.0 }));
     let by_series = partition(slices, |slice| {
         let image = &slice.image;
         let segmentation = image.labels.map(|_| image.instance_uid.clone());
@@ -84,7 +107,7 @@ pub fn sort(images: &[Arc<Image>]) -> Vec<Stack> {
         (image.series_uid.clone(), image.identity.clone(), segmentation, unnamed)
     });
     let parallel = by_series.into_iter().flat_map(|slices| cluster(slices, |a, b| is_parallel(a.plane(), b.plane())));
-    let mut stacks = join(parallel.flat_map(without_copies).collect());
+    let mut stacks = join(parallel.flat_map(|slices| volumes(slices, progress)).collect());
     stacks.sort_by_cached_key(Stack::rank);
     stacks
 }
@@ -150,43 +173,83 @@ fn is_straight(sorted: &[Slice]) -> bool {
         .all(|offset| offset.distance(lean * offset.dot(normal)) <= tolerance_mm)
 }
 
-/// What tells the frames of a series apart, other than the images' own numbers.
-fn frame_key(slice: &Slice) -> impl Ord + use<> {
-    let Plane { turn, weighting, .. } = slice.plane();
-    let weighting = weighting.map(|w| w.direction.extend(w.b_value).to_array().map(|n| (n * 1000.0).round() as i64));
-    (turn.time_point, turn.echo, turn.acquisition, weighting)
+/// Makes volumes of parallel slices, after mending their positions and leaving out copies.
+fn volumes(mut slices: Vec<Slice>, progress: &Progress) -> Vec<Stack> {
+    let count = slices.len();
+    let mut warnings = Vec::from_iter(spread_by_location(&mut slices));
+    let mut slices = without_copies(slices, progress);
+    if slices.len() < count {
+        warnings.push(format!("{} duplicate slice(s) were left out", count - slices.len()));
+    }
+    slices.sort_by(|a, b| a.plane().turn.cmp(&b.plane().turn));
+    warnings.extend(spread_by_number(&mut slices));
+    let has_directions = slices.iter().any(|slice| slice.plane().weighting.is_some_and(|w| w.direction != DVec3::ZERO));
+    // GE's images with no direction are unweighted ones.
+    let (traces, slices): (Vec<_>, Vec<_>) = slices.into_iter().partition(|slice| {
+        has_directions && slice.image.vendor != Vendor::Ge && slice.plane().weighting.is_some_and(is_trace)
+    });
+    let mut stacks = arrange(slices);
+    if !traces.is_empty() {
+        stacks.extend(arrange(traces).into_iter().map(|stack| Stack { is_trace: true, ..stack }));
+    }
+    stacks.iter_mut().for_each(|stack| stack.warnings.extend(warnings.iter().cloned()));
+    stacks
 }
 
-/// Makes volumes of parallel slices, leaving out those that are copies of another.
-fn without_copies(slices: Vec<Slice>) -> Vec<Stack> {
-    let count = slices.len();
-    // Anonymisers give copies new UIDs, and different slices the same one, so a UID counts only where nothing else can.
-    let copies = partition(slices, |slice| {
-        let plane = slice.plane();
-        let place =
-            plane.position.map(|position| (position / plane.pixel_mm().x * 100.0).round().as_i64vec3().to_array());
-        let uid = (place.is_none() || plane.turn.instance == 0).then(|| match slice.image.instance_uid.as_str() {
-            "" => slice.image.source.name().display().to_string(),
-            uid => uid.to_owned(),
-        });
-        (place, plane.turn, plane.corner, plane.kind.clone(), frame_key(slice), uid)
-    });
-    let slices: Vec<_> = copies.into_iter().map(|mut copies| copies.swap_remove(0)).collect();
-    let left_out = count - slices.len();
-    let mut stacks = arrange(slices);
-    if left_out > 0 {
-        stacks.iter_mut().for_each(|stack| stack.warnings.push(format!("{left_out} duplicate slice(s) were left out")));
-    }
-    stacks
+fn share_one_position(slices: &[Slice]) -> bool {
+    slices.len() > 1
+        && slices[0].plane().position.is_some()
+        && slices[0].image.labels.is_none()
+        && slices.iter().all(|slice| slice.position() == slices[0].position())
+}
+
+/// Moves slices that all give one position to their slice locations, if those differ. Returns the warning.
+fn spread_by_location(slices: &mut [Slice]) -> Option<String> {
+    /// Locations that differ by less than this share of a slice's step are one, rounded differently.
+    const ROUNDING: f64 = 0.1;
+    share_one_position(slices).then_some(())?;
+    let locations: Vec<f64> = slices.iter().map(|slice| slice.plane().location_mm).collect::<Option<_>>()?;
+    let first = slices.iter().min_by_key(|slice| slice.plane().turn)?.plane();
+    let (origin_mm, rounding_mm) = (first.location_mm?, ROUNDING * first.step_mm());
+    locations.iter().any(|mm| (mm - origin_mm).abs() > rounding_mm).then_some(())?;
+    slices.iter_mut().zip(locations).for_each(|(slice, mm)| slice.shift_mm = mm - origin_mm);
+    Some("every slice gives the same position; they are placed by their slice locations, and may be reversed".into())
+}
+
+/// Stacks sorted slices that all give one position, if nothing says that they are frames. Returns the warning.
+fn spread_by_number(slices: &mut [Slice]) -> Option<String> {
+    let says = |slice: &Slice| {
+        let Plane { turn, kind, .. } = slice.plane();
+        (turn.counters, turn.settings, turn.acquisition, turn.acquired, turn.delay, kind.clone())
+    };
+    let is_numbered = |pair: &[Slice]| {
+        let [a, b] = [0, 1].map(|n| &pair[n].plane().turn);
+        (a.instance, a.frame) != (b.instance, b.frame) && says(&pair[0]) == says(&pair[1])
+    };
+    (share_one_position(slices) && slices.windows(2).all(is_numbered)).then_some(())?;
+    let step_mm = slices[0].plane().step_mm();
+    slices.iter_mut().zip(0..).for_each(|(slice, n)| slice.shift_mm = f64::from(n) * step_mm);
+    Some(format!(
+        "every slice gives the same position and time; they are stacked in the order of their numbers, {step_mm} mm apart"
+    ))
+}
+
+/// Makes volumes of sorted slices that have no position.
+fn arrange_by_number(slices: Vec<Slice>) -> Vec<Stack> {
+    // Files of many frames are each a series already.
+    let series = partition(slices, |slice| (slice.image.storage.frames > 1).then(|| slice.image.source.name()));
+    let stack = |slices: Vec<Slice>| {
+        let frames = partition(slices.iter().cloned(), |slice| slice.plane().turn.counters);
+        let are_frames = frames.iter().all(|frame| frame.len() > 1 && frame.len() == frames[0].len());
+        Stack::new(if are_frames { frames } else { vec![slices] })
+    };
+    series.into_iter().map(stack).collect()
 }
 
 /// Makes volumes of parallel slices.
 fn arrange(mut slices: Vec<Slice>) -> Vec<Stack> {
-    slices.sort_by_key(|slice| slice.plane().turn);
     if slices[0].plane().position.is_none() {
-        // Files of many frames are each a volume already.
-        let volumes = partition(slices, |slice| (slice.image.storage.frames > 1).then(|| slice.image.source.name()));
-        return volumes.into_iter().map(|slices| Stack::new(vec![slices])).collect();
+        return arrange_by_number(slices);
     }
     sort_along_normal(&mut slices);
     let by_acquisition = || partition(slices.iter().cloned(), |slice| slice.plane().turn.acquisition);
@@ -196,8 +259,7 @@ fn arrange(mut slices: Vec<Slice>) -> Vec<Stack> {
     } else if slices[0].image.labels.is_some() {
         return vec![Stack::new(vec![slices])];
     }
-    let mut places: Vec<_> = places(&slices).map(<[Slice]>::to_vec).collect();
-    places.iter_mut().for_each(|place| place.sort_by_key(|slice| slice.plane().turn));
+    let places: Vec<_> = places(&slices).map(<[Slice]>::to_vec).collect();
     let repeated = places.iter().filter(|place| place.len() > 1).count();
     if repeated == 0 {
         let parts = by_acquisition();
@@ -207,16 +269,17 @@ fn arrange(mut slices: Vec<Slice>) -> Vec<Stack> {
     if kinds.len() > 1 {
         return each(kinds);
     }
-    let frame = |n: usize| places.iter().map(|place| place[n].clone()).collect::<Vec<_>>();
     if places.iter().all(|place| place.len() == places[0].len()) {
-        return vec![Stack::new((0..places[0].len()).map(frame).collect())];
+        let (frames, warning) = frames::deal(&places);
+        return vec![Stack { warnings: Vec::from_iter(warning), ..Stack::new(frames) }];
     }
-    let parts = partition(slices.iter().cloned(), frame_key);
+    let parts = frames::part(&places);
     if parts.len() > 1 && (2 * repeated >= places.len() || are_separate_passes(&slices, &parts)) {
         return as_frames(each(parts));
     }
+    let firsts = places.iter().filter_map(|place| place.iter().min_by_key(|slice| slice.plane().turn)).cloned();
     let warning = format!("{} image(s) repeat the position of another and were left out", slices.len() - places.len());
-    vec![Stack { frames: vec![frame(0)], warnings: vec![warning] }]
+    vec![Stack { warnings: vec![warning], ..Stack::new(vec![firsts.collect()]) }]
 }
 
 /// Two or more smaller groups of slices whose corners are not on one line.
@@ -250,10 +313,9 @@ fn as_frames(stacks: Vec<Stack>) -> Vec<Stack> {
     let note = (groups.len() > 1)
         .then(|| "some images of this series cover other positions, and are listed separately".to_owned());
     let merge = |group: Vec<Stack>| {
-        let warnings = group.iter().flat_map(|stack| stack.warnings.clone()).chain(note.clone()).collect();
-        let mut frames: Vec<_> = group.into_iter().flat_map(|stack| stack.frames).collect();
-        frames.sort_by_key(|frame| frame[0].plane().turn);
-        Stack { frames, warnings }
+        let warnings: BTreeSet<_> = group.iter().flat_map(|stack| stack.warnings.clone()).chain(note.clone()).collect();
+        let frames = frames::sort(group.into_iter().flat_map(|stack| stack.frames).collect());
+        Stack { warnings: Vec::from_iter(warnings), ..Stack::new(frames) }
     };
     groups.into_iter().map(merge).collect()
 }
@@ -283,7 +345,7 @@ fn join(stacks: Vec<Stack>) -> Vec<Stack> {
         if is_one && (is_even(&slices) || runs == slices.len()) {
             let mut warnings: Vec<_> = group.into_iter().flat_map(|stack| stack.warnings).collect();
             warnings.push(format!("the slices carry {runs} different series UIDs, and were joined by their positions"));
-            done.push(Stack { frames: vec![slices], warnings });
+            done.push(Stack { warnings, ..Stack::new(vec![slices]) });
         } else {
             done.extend(group);
         }

@@ -1,10 +1,12 @@
 //! Writes a series as a folder of single-slice DICOM files.
 
+use super::required::Class;
 use crate::files::{WriteError, folder_of};
 use crate::io::header_text::{join, one_line};
 use crate::io::output::{Content, encode};
 use crate::io::samples::VoxelType;
-use crate::volume::{Modality, Rescale, Voxel, with_voxels};
+use crate::volume::{Rescale, Voxel, with_voxels};
+use dicom_core::value::DataSetSequence;
 use dicom_core::{DataElement, PrimitiveValue, Tag, VR};
 use dicom_dictionary_std::{tags, uids};
 use dicom_object::{FileMetaTableBuilder, InMemDicomObject};
@@ -20,6 +22,8 @@ pub fn write(folder: &Path, content: Content) -> Result<(), WriteError> {
             return Err(io::Error::other("a DICOM series needs a new or empty folder"));
         } else if content.grid().size[..2].iter().any(|&side| side > u16::MAX.into()) {
             return Err(io::Error::other("DICOM allows at most 65535 rows and columns"));
+        } else if Class::of(content) == Class::Pet && content.frames.len() * content.grid().size[2] > u16::MAX.into() {
+            return Err(io::Error::other("a DICOM PET series holds at most 65535 images; write one frame at a time"));
         }
         let folder = folder.canonicalize().unwrap_or_else(|_| folder.components().collect());
         std::fs::create_dir_all(folder_of(&folder))?;
@@ -54,21 +58,25 @@ fn exact_storage(content: Content) -> Option<(VoxelType, Rescale)> {
         })
     };
     let (low, high) = content.range();
-    match content.shared_storage() {
+    let allows_intercept = Class::of(content).allows_intercept();
+    match content.shared_storage().filter(|(_, rescale)| allows_intercept || rescale.intercept == 0.0) {
         Some((VoxelType::Uint8, rescale)) => Some((VoxelType::Uint16, rescale)),
         Some(storage @ (VoxelType::Int16 | VoxelType::Uint16, _)) => Some(storage),
         _ if high - low > u16::MAX.into() || !is_whole() => None,
         _ if low >= i16::MIN.into() && high <= i16::MAX.into() => Some((VoxelType::Int16, Rescale::IDENTITY)),
-        _ => Some((VoxelType::Uint16, Rescale { slope: 1.0, intercept: low })),
+        _ if allows_intercept => Some((VoxelType::Uint16, Rescale { slope: 1.0, intercept: low })),
+        _ => (low >= 0.0 && high <= u16::MAX.into()).then_some((VoxelType::Uint16, Rescale::IDENTITY)),
     }
 }
 
 fn rounded_storage(content: Content) -> (VoxelType, Rescale) {
     let (low, high) = content.range();
-    (
-        VoxelType::Uint16,
-        Rescale { slope: if high > low { (high - low) / f64::from(u16::MAX) } else { 1.0 }, intercept: low },
-    )
+    let (stored, intercept, span, levels) = match Class::of(content).allows_intercept() {
+        true => (VoxelType::Uint16, low, high - low, u16::MAX.into()),
+        false if low >= 0.0 => (VoxelType::Uint16, 0.0, high, u16::MAX.into()),
+        false => (VoxelType::Int16, 0.0, high.max(-low), f64::from(i16::MAX)),
+    };
+    (stored, Rescale { slope: if span > 0.0 { span / levels } else { 1.0 }, intercept })
 }
 
 /// A UID under the root for random numbers.
@@ -102,13 +110,7 @@ impl Writer<'_> {
     fn write(&self, number: usize, path: &Path) -> io::Result<()> {
         let (content, grid) = (self.content, self.content.grid());
         let (frame, z) = (number / grid.size[2], number % grid.size[2]);
-        // Readers take geometry and rescale from the CT class most surely, so it also carries unknown kinds.
-        let (class, modality) = match content.frames[0].modality {
-            Modality::Ct => (uids::CT_IMAGE_STORAGE, "CT"),
-            Modality::Mr => (uids::MR_IMAGE_STORAGE, "MR"),
-            Modality::Pet => (uids::POSITRON_EMISSION_TOMOGRAPHY_IMAGE_STORAGE, "PT"),
-            Modality::Mask | Modality::Unknown => (uids::CT_IMAGE_STORAGE, "OT"),
-        };
+        let class = Class::of(content);
         let (axes, spacing) = (grid.patient_from_voxel().matrix3, grid.spacing_mm());
         let cosines = [axes.x_axis, axes.y_axis].map(|axis| axis.normalize().to_array()).concat();
         let step = decimals([grid.slice_distance_mm()]);
@@ -119,13 +121,10 @@ impl Writer<'_> {
         let mut put = |tag: Tag, vr: VR, value: PrimitiveValue| drop(object.put(DataElement::new(tag, vr, value)));
         for (tag, vr, text) in [
             (tags::SPECIFIC_CHARACTER_SET, VR::CS, "ISO_IR 192"),
-            (tags::IMAGE_TYPE, VR::CS, "DERIVED\\SECONDARY\\AXIAL"),
-            (tags::SOP_CLASS_UID, VR::UI, class),
             (tags::SOP_INSTANCE_UID, VR::UI, &instance_uid),
             (tags::STUDY_DATE, VR::DA, ""),
             (tags::STUDY_TIME, VR::TM, ""),
             (tags::ACCESSION_NUMBER, VR::SH, ""),
-            (tags::MODALITY, VR::CS, modality),
             (tags::MANUFACTURER, VR::LO, "Lumenaut"),
             (tags::REFERRING_PHYSICIAN_NAME, VR::PN, ""),
             (tags::SERIES_DESCRIPTION, VR::LO, &description[..description.floor_char_boundary(64)]),
@@ -144,18 +143,17 @@ impl Writer<'_> {
             (tags::IMAGE_POSITION_PATIENT, VR::DS, &decimals(grid.position([0, 0, z]).to_array())),
             (tags::IMAGE_ORIENTATION_PATIENT, VR::DS, &decimals(cosines)),
             (tags::FRAME_OF_REFERENCE_UID, VR::UI, &self.uids[2]),
+            (tags::POSITION_REFERENCE_INDICATOR, VR::LO, ""),
+            (tags::LATERALITY, VR::CS, ""),
             (tags::PHOTOMETRIC_INTERPRETATION, VR::CS, "MONOCHROME2"),
             (tags::PIXEL_SPACING, VR::DS, &decimals([spacing.y, spacing.x])),
             (tags::RESCALE_INTERCEPT, VR::DS, &decimals([self.rescale.intercept])),
             (tags::RESCALE_SLOPE, VR::DS, &decimals([self.rescale.slope])),
-            (tags::RESCALE_TYPE, VR::LO, if modality == "CT" { "HU" } else { "US" }),
         ] {
             put(tag, vr, text.into());
         }
-        match content.unit {
-            "SUV" => put(tags::UNITS, VR::CS, "GML".into()),
-            "Bq/ml" => put(tags::UNITS, VR::CS, "BQML".into()),
-            _ => {}
+        for (tag, vr, value) in class.attributes(content, number) {
+            put(tag, vr, value);
         }
         if let Some(weighting) = content.diffusion.and_then(|table| table.get(frame)) {
             put(tags::DIFFUSION_B_VALUE, VR::FD, weighting.b_value.into());
@@ -175,6 +173,9 @@ impl Writer<'_> {
         let area = grid.size[0] * grid.size[1];
         let pixels = encode(&content.frames[frame], z * area..(z + 1) * area, self.stored, self.rescale);
         put(tags::PIXEL_DATA, VR::OW, pixels.into_owned().into());
+        for &tag in class.empty_sequences() {
+            object.put(DataElement::new(tag, VR::SQ, DataSetSequence::<InMemDicomObject>::empty()));
+        }
 
         let meta = FileMetaTableBuilder::new().transfer_syntax(uids::EXPLICIT_VR_LITTLE_ENDIAN);
         let mut bytes = Vec::new();

@@ -2,9 +2,9 @@
 
 use super::archive::{self, Unpacked};
 use super::error::{Fault, Locate, ReadError, refuse};
-use super::listed::Listed;
 use super::payload::Header;
 use super::stream::Stream;
+use super::unread::Unread;
 use super::{Series, SeriesEntry, dicom, format_extension, metaimage, mgh, nifti, nrrd, pictures, vtk};
 use crate::progress::Progress;
 use std::path::{Path, PathBuf};
@@ -16,7 +16,7 @@ const SIGNATURE_BYTES: usize = 4096;
 #[derive(Default)]
 pub struct Found {
     dicom: Option<dicom::Collection>,
-    others: Vec<Listed>,
+    others: Vec<Unread>,
     /// The temporary folder in which the files lie, if they came out of an archive.
     unpacked: Option<Unpacked>,
 }
@@ -43,7 +43,7 @@ impl Found {
     fn in_folder(
         folder: &Path,
         progress: &Progress,
-        otherwise: impl FnOnce(&Path, &[PathBuf], &Progress) -> Result<Vec<Listed>, Fault>,
+        otherwise: impl FnOnce(&Path, &[PathBuf], &Progress) -> Result<Vec<Unread>, Fault>,
     ) -> Result<Self, Fault> {
         let no_dicom = match dicom::Collection::in_folder(folder, progress) {
             Ok(collection) => return Ok(collection.into()),
@@ -65,7 +65,7 @@ impl Found {
 
     pub fn entries(&self) -> Vec<SeriesEntry> {
         let mut entries = self.dicom.as_ref().map(dicom::Collection::entries).unwrap_or_default();
-        entries.extend(self.others.iter().map(|listed| listed.entry.clone()));
+        entries.extend(self.others.iter().map(|unread| unread.entry.clone()));
         entries
     }
 
@@ -88,15 +88,15 @@ impl From<dicom::Collection> for Found {
     }
 }
 
-impl From<Vec<Listed>> for Found {
-    fn from(others: Vec<Listed>) -> Self {
+impl From<Vec<Unread>> for Found {
+    fn from(others: Vec<Unread>) -> Self {
         Self { others, ..Self::default() }
     }
 }
 
 impl From<Header> for Found {
     fn from(header: Header) -> Self {
-        vec![Listed::from(header)].into()
+        vec![Unread::from(header)].into()
     }
 }
 

@@ -7,7 +7,7 @@ pub use unpack::{Unpacked, is_tar};
 
 use super::error::{Fault, Locate, ReadError, refuse};
 use super::found::{Kind, name_below};
-use super::listed::Listed;
+use super::unread::Unread;
 use super::{format_extension, gradients, lowercase_name, pictures, vtk};
 use crate::progress::Progress;
 use std::cmp::Reverse;
@@ -19,7 +19,7 @@ const MASK_WORDS: [&str; 3] = ["seg", "mask", "label"];
 const MAX_NAMED: usize = 5;
 
 /// The series among unpacked files that are not DICOM, the best default first. There is at least one.
-pub fn volumes(folder: &Path, files: &[PathBuf], progress: &Progress) -> Result<Vec<Listed>, Fault> {
+pub fn volumes(folder: &Path, files: &[PathBuf], progress: &Progress) -> Result<Vec<Unread>, Fault> {
     let (mut found, mut errors) = (Vec::new(), Vec::new());
     let scene = files.iter().find(|file| format_extension(file) == "mrml");
     let nodes = match scene.map(|scene| slicer_scene::volumes(scene, files).in_file(scene)) {
@@ -38,7 +38,7 @@ pub fn volumes(folder: &Path, files: &[PathBuf], progress: &Progress) -> Result<
             continue;
         }
         match (member(folder, file).in_file(file), node) {
-            (Ok(series), Some(node)) => found.extend(series.into_iter().map(|listed| node.applied_to(listed))),
+            (Ok(series), Some(node)) => found.extend(series.into_iter().map(|unread| node.applied_to(unread))),
             (Ok(series), None) => found.extend(series),
             (Err(ReadError::NeedsRawLayout { .. }), _) => {}
             (Err(error), _) => errors.push(error),
@@ -56,16 +56,16 @@ pub fn volumes(folder: &Path, files: &[PathBuf], progress: &Progress) -> Result<
         let nothing = || format!("there is no scan among its {} file(s)", files.len()).into();
         return Err(errors.into_iter().next().map_or_else(nothing, Fault::from));
     }
-    found.sort_by_key(|listed| (looks_like_mask(listed), Reverse(listed.voxel_count())));
+    found.sort_by_key(|unread| (looks_like_mask(unread), Reverse(unread.voxel_count())));
     let mut notes: Vec<_> = errors.iter().take(MAX_NAMED).map(|error| format!("left out: {error}")).collect();
     if errors.len() > MAX_NAMED {
         notes.push(format!("left out: {} more that cannot be read", errors.len() - MAX_NAMED));
     }
-    Ok(found.into_iter().map(|listed| listed.with_warnings(notes.clone())).collect())
+    Ok(found.into_iter().map(|unread| unread.with_warnings(notes.clone())).collect())
 }
 
 /// The series of one file, keyed by its path in the archive.
-fn member(folder: &Path, file: &Path) -> Result<Vec<Listed>, Fault> {
+fn member(folder: &Path, file: &Path) -> Result<Vec<Unread>, Fault> {
     // The header of a pair stands for both files.
     if format_extension(file) == "img" || file.metadata()?.len() == 0 {
         return Ok(Vec::new());
@@ -87,10 +87,10 @@ fn member(folder: &Path, file: &Path) -> Result<Vec<Listed>, Fault> {
         _ => Vec::new(),
     };
     let (path, is_alone) = (name_below(folder, file), series.len() == 1);
-    let named = |listed: Listed| {
-        let name = if is_alone { path.clone() } else { format!("{path}#{}", listed.entry.key) };
+    let named = |unread: Unread| {
+        let name = if is_alone { path.clone() } else { format!("{path}#{}", unread.entry.key) };
         let file = file.to_owned();
-        listed.named(&name, &name).then(move |series| {
+        unread.named(&name, &name).then(move |series| {
             gradients::attach(&file, series);
             Ok(())
         })
@@ -98,7 +98,7 @@ fn member(folder: &Path, file: &Path) -> Result<Vec<Listed>, Fault> {
     Ok(series.into_iter().map(named).collect())
 }
 
-fn looks_like_mask(listed: &Listed) -> bool {
-    let name = lowercase_name(Path::new(&listed.entry.key));
-    listed.entry.modality == "SEG" || MASK_WORDS.iter().any(|word| name.contains(word))
+fn looks_like_mask(unread: &Unread) -> bool {
+    let name = lowercase_name(Path::new(&unread.entry.key));
+    unread.entry.modality == "SEG" || MASK_WORDS.iter().any(|word| name.contains(word))
 }

@@ -3,7 +3,7 @@
 use crate::io::error::Fault;
 use crate::io::header_text::one_line;
 use crate::io::limits::checked_grid;
-use crate::io::listed::Listed;
+use crate::io::unread::Unread;
 use crate::io::xml::{self, Element};
 use crate::io::{FLIP_RAS, Series, lowercase_name};
 use glam::{DAffine3, DMat4};
@@ -92,17 +92,17 @@ fn decoded(name: &str) -> String {
 
 impl Node {
     /// The series of the node's file, as the scene shows it.
-    pub fn applied_to(&self, mut listed: Listed) -> Listed {
+    pub fn applied_to(&self, mut unread: Unread) -> Unread {
         if !self.name.is_empty() {
-            listed.entry.description.clone_from(&self.name);
+            unread.entry.description.clone_from(&self.name);
         }
         if self.is_mask {
-            "SEG".clone_into(&mut listed.entry.modality);
+            "SEG".clone_into(&mut unread.entry.modality);
         }
         match self.placement {
-            Placement::AsStored => listed,
-            Placement::Moved(by) => listed.then(move |series| move_series(series, by)),
-            Placement::Unknown => listed.with_warnings(vec![
+            Placement::AsStored => unread,
+            Placement::Moved(by) => unread.then(move |series| move_series(series, by)),
+            Placement::Unknown => unread.with_warnings(vec![
                 "the scene shows it under a transform that is not applied here; harden the transform in Slicer".into(),
             ]),
         }

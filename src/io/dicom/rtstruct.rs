@@ -4,12 +4,12 @@ use super::contours::{self, Contour};
 use super::dataset::DataSet;
 use super::source::Source;
 use super::stack::Stack;
-use super::{Collection, assemble, charset};
+use super::{Collection, Listed, assemble, charset};
 use crate::files::folder_of;
 use crate::io::Series;
 use crate::io::error::{Fault, Locate, refuse};
-use crate::io::listed::Listed;
 use crate::io::segments::{Region, merge};
+use crate::io::unread::Unread;
 use crate::progress::Progress;
 use crate::volume::{Grid, Segment};
 use dicom_core::Tag;
@@ -55,7 +55,7 @@ impl StructureSet {
     pub fn with_its_images(self, progress: &Progress) -> Result<Collection, Fault> {
         let folder = std::path::absolute(folder_of(&self.file))?;
         let folder = if folder.ends_with("..") { folder.canonicalize()? } else { folder };
-        let mut best: Option<(Tie, Listed)> = None;
+        let mut best: Option<(Tie, Unread)> = None;
         for around in folder.ancestors().take(2) {
             let (sources, _) = Source::in_folder(around, 2, progress)?;
             let stacks = Collection::new(&sources, None, progress).map(|found| found.stacks).unwrap_or_default();
@@ -73,35 +73,33 @@ impl StructureSet {
     }
 
     /// Its mask, if its images are among the stacks.
-    pub fn mask_on(&self, stacks: &[(String, Stack)]) -> Option<Listed> {
+    pub fn mask_on(&self, stacks: &[Listed]) -> Option<Unread> {
         self.best_mask(stacks).map(|(_, mask)| mask)
     }
 
-    fn best_mask(&self, stacks: &[(String, Stack)]) -> Option<(Tie, Listed)> {
+    fn best_mask(&self, stacks: &[Listed]) -> Option<(Tie, Unread)> {
         let (series, images, spaces) = (self.named_series(), self.named_images(), self.frames_of_reference());
-        let tied = stacks.iter().filter_map(|(_, stack)| {
+        let tied = stacks.iter().filter_map(|listed @ Listed { stack, .. }| {
             let first = stack.first();
             first.plane().position?;
             if series.contains(&first.image.series_uid)
                 || stack.slices().any(|slice| images.contains(&slice.image.instance_uid))
             {
-                Some((Tie::Named, stack))
+                Some((Tie::Named, listed))
             } else {
-                spaces.contains(&first.image.space[1]).then_some((Tie::SameFrameOfReference, stack))
+                spaces.contains(&first.image.space[1]).then_some((Tie::SameFrameOfReference, listed))
             }
         });
-        let (tie, stack) = tied.min_by_key(|(tie, _)| *tie)?;
+        let (tie, Listed { name, stack, .. }) = tied.min_by_key(|(tie, _)| *tie)?;
         let (_, grid) = assemble::place(stack, &stack.positions_mm()).ok()?;
         let heights = scanned_heights(stack, &grid);
         let this = self.clone();
         let read = move |progress: &Progress| Ok(this.read(grid, &heights, tie, progress).in_file(&this.file)?);
-        let mut mask = Listed::new(grid.size, 1, read).named(&self.key(), &self.description());
+        let mut mask = Unread::new(grid.size, 1, read).named(&self.key(), &self.description());
         "SEG".clone_into(&mut mask.entry.modality);
         if tie != Tie::Named && !series.is_empty() {
-            let other = super::describe(&stack.first().image);
-            mask = mask.with_warnings(vec![format!(
-                "the series it was drawn on is missing; it is on the grid of \"{other}\""
-            )]);
+            mask = mask
+                .with_warnings(vec![format!("the series it was drawn on is missing; it is on the grid of \"{name}\"")]);
         }
         Some((tie, mask))
     }

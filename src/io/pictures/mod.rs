@@ -9,9 +9,9 @@ mod tiff;
 use super::error::{Fault, Locate, ReadError, refuse};
 use super::found::{name_below, visible_files};
 use super::limits::checked_grid;
-use super::listed::Listed;
 use super::samples::VoxelType;
 use super::stream::Stream;
+use super::unread::Unread;
 use super::{Series, format_extension};
 use crate::files::folder_of;
 use crate::progress::Progress;
@@ -35,7 +35,7 @@ fn has_picture_name(path: &Path) -> bool {
 }
 
 /// The stacks among the files of a folder, the largest first.
-pub fn in_folder(folder: &Path, files: &[PathBuf], progress: &Progress) -> Result<Vec<Listed>, Fault> {
+pub fn in_folder(folder: &Path, files: &[PathBuf], progress: &Progress) -> Result<Vec<Unread>, Fault> {
     let pictures: Vec<_> = files.iter().filter(|file| has_picture_name(file)).cloned().collect();
     let (mut stacks, mut loose, mut errors) = (Vec::new(), Vec::new(), Vec::new());
     for numbered in names::numbered_sets(&pictures) {
@@ -62,15 +62,15 @@ pub fn in_folder(folder: &Path, files: &[PathBuf], progress: &Progress) -> Resul
     let named = |stack: Stack| {
         let key = name_below(folder, &stack.files[0]);
         let description = stack.describe(&key);
-        stack.listed().named(&key, &description).with_warnings(notes.clone())
+        stack.unread().named(&key, &description).with_warnings(notes.clone())
     };
-    let mut listed: Vec<_> = stacks.into_iter().map(named).collect();
-    listed.sort_by_key(|listed| Reverse(listed.voxel_count()));
-    Ok(listed)
+    let mut unread: Vec<_> = stacks.into_iter().map(named).collect();
+    unread.sort_by_key(|unread| Reverse(unread.voxel_count()));
+    Ok(unread)
 }
 
 /// The stack that a file is or belongs to.
-pub fn around_file(path: &Path, progress: &Progress) -> Result<Vec<Listed>, Fault> {
+pub fn around_file(path: &Path, progress: &Progress) -> Result<Vec<Unread>, Fault> {
     let mut stack = Stack::new(vec![path.to_owned()])?;
     if stack.slices * stack.frames == 1 {
         let mut beside = visible_files(folder_of(path), 1, progress)?;
@@ -81,7 +81,7 @@ pub fn around_file(path: &Path, progress: &Progress) -> Result<Vec<Listed>, Faul
         }
     }
     let description = stack.describe(&name_below(folder_of(&stack.files[0]), &stack.files[0]));
-    Ok(vec![stack.listed().named("1", &description)])
+    Ok(vec![stack.unread().named("1", &description)])
 }
 
 /// One file of many pages, or many files of one.
@@ -134,8 +134,8 @@ impl Stack {
         }
     }
 
-    fn listed(self) -> Listed {
-        Listed::new(self.grid.size, self.frames, move |progress| self.read(progress))
+    fn unread(self) -> Unread {
+        Unread::new(self.grid.size, self.frames, move |progress| self.read(progress))
     }
 
     fn read(&self, progress: &Progress) -> Result<Series, Fault> {

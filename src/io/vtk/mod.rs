@@ -8,10 +8,10 @@ mod xml;
 
 use super::error::{Fault, refuse};
 use super::limits::checked_grid;
-use super::listed::Listed;
 use super::payload::deinterleave;
 use super::samples::VoxelType;
 use super::stream::Stream;
+use super::unread::Unread;
 use super::{IS_COLOUR, NO_SPACING, Series};
 use crate::progress::Progress;
 use crate::volume::{Volume, Voxels};
@@ -114,7 +114,7 @@ fn unsupported(kind: &str) -> Fault {
 }
 
 /// A series for each array of an image that is not a colour. There is at least one.
-pub fn images(path: &Path) -> Result<Vec<Listed>, Fault> {
+pub fn images(path: &Path) -> Result<Vec<Unread>, Fault> {
     let DataSet::Image(mut image) = parse(path)? else { refuse!("it holds lines, not an image") };
     let mut attributes = std::mem::take(&mut image.attributes);
     if attributes.is_empty() {
@@ -135,7 +135,7 @@ pub fn images(path: &Path) -> Result<Vec<Listed>, Fault> {
 }
 
 impl Image {
-    fn series(&self, attribute: Attribute) -> Result<Listed, Fault> {
+    fn series(&self, attribute: Attribute) -> Result<Unread, Fault> {
         let Attribute { components: frames, is_on_cells, array, .. } = attribute;
         let extent = self.extent.ok_or("its image has no dimensions")?;
         let size = sides(extent, is_on_cells);
@@ -157,7 +157,7 @@ impl Image {
                 ..Series::default()
             })
         };
-        Ok(Listed::new(size, frames, read).with_warnings(warnings))
+        Ok(Unread::new(size, frames, read).with_warnings(warnings))
     }
 }
 

@@ -6,12 +6,12 @@ use super::{Series, SeriesEntry};
 use crate::progress::Progress;
 
 /// Any series but one of DICOM images.
-pub struct Listed {
+pub struct Unread {
     pub entry: SeriesEntry,
     read: Box<dyn Fn(&Progress) -> Result<Series, Fault> + Send + Sync>,
 }
 
-impl Listed {
+impl Unread {
     /// With the key of a file's only series, and no description or modality.
     pub fn new(
         size: [usize; 3],
@@ -57,12 +57,12 @@ impl Listed {
     }
 }
 
-impl From<Header> for Listed {
+impl From<Header> for Unread {
     fn from(header: Header) -> Self {
         let (description, modality) = (header.about.description.clone(), header.about.modality.clone());
         let frames = if header.segmentation.is_some() { 1 } else { header.frames };
-        let mut listed = Self::new(header.grid.size, frames, move |progress| header.read(progress));
-        (listed.entry.description, listed.entry.modality) = (description, modality);
-        listed
+        let mut unread = Self::new(header.grid.size, frames, move |progress| header.read(progress));
+        (unread.entry.description, unread.entry.modality) = (description, modality);
+        unread
     }
 }

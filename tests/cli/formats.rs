@@ -2,6 +2,7 @@
 
 mod nifti;
 mod public;
+mod reported;
 
 use crate::{lumenaut, refuse, succeed};
 use glam::dvec3;

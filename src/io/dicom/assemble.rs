@@ -53,7 +53,7 @@ pub fn read(stack: &Stack, in_suv: bool, progress: &Progress) -> Result<Series, 
     reader.describe_geometry(&mut series);
     series.diffusion = diffusion(stack, &mut series.warnings);
     series.frames = match image.labels {
-        Some(labels) => vec![reader.labels(labels, &mut series.warnings)?],
+        Some(labels) => vec![reader.labels(labels, &mut series.warnings)?.with_segments(image.segments.clone())],
         None => reader.volumes()?,
     };
     if reader.replaced_padding.into_inner() {

@@ -6,6 +6,7 @@ use super::lookup_table::LookupTable;
 use super::parse::Pixels;
 use super::pixels::Storage;
 use super::plane::{Plane, PlaneReader};
+use super::segment_names::segments;
 use super::siemens::Siemens;
 use super::source::Source;
 use super::tiles;
@@ -13,7 +14,7 @@ use super::vendor::Vendor;
 use crate::io::error::Fault;
 use crate::io::limits::zeroed;
 use crate::progress::Progress;
-use crate::volume::Rescale;
+use crate::volume::{Rescale, Segment};
 use dicom_dictionary_std::{tags, uids};
 use std::sync::OnceLock;
 
@@ -36,6 +37,7 @@ pub struct Image {
     pub vendor: Vendor,
     /// For a segmentation, how its values become labels.
     pub labels: Option<Labels>,
+    pub segments: Vec<Segment>,
     /// From stored to true values, in place of the planes' rescale.
     pub lookup_table: Option<LookupTable>,
     pub planes: Vec<Plane>,
@@ -119,6 +121,7 @@ impl Image {
             is_parametric: set.text(tags::SOP_CLASS_UID) == uids::PARAMETRIC_MAP_STORAGE,
             vendor: Vendor::of(set),
             labels,
+            segments: segments(set),
             lookup_table,
             planes,
             warnings,

@@ -26,6 +26,7 @@ mod pixels;
 mod plane;
 mod required;
 mod rtstruct;
+mod segment_names;
 mod siemens;
 mod source;
 mod stack;

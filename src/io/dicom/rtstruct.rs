@@ -150,7 +150,7 @@ impl StructureSet {
         let [patient_name, patient_id] =
             [tags::PATIENT_NAME, tags::PATIENT_ID].map(|tag| charset::text(&self.set, tag));
         let mut series = Series { is_dicom: true, patient_name, patient_id, ..Series::default() };
-        let mut structures = self.structures(&grid, &mut series.warnings)?;
+        let structures = self.structures(&grid, &mut series.warnings)?;
         if structures.is_empty() {
             refuse!("it has no closed contours that lie along the slices of its images");
         }
@@ -158,7 +158,7 @@ impl StructureSet {
         let distance = contours::plane_distance(structures.iter().flat_map(|(_, contours)| contours));
         let reach = distance.filter(|_| tie != Tie::Named).map_or(0.5, |slices| slices.max(1.0) / 2.0);
         let mut regions = Vec::new();
-        for (segment, contours) in structures.drain(..) {
+        for (segment, contours) in structures {
             progress.check()?;
             let leaves_images = contours.iter().any(|contour| contour.leaves(&grid));
             let runs = contours::fill(contours, &grid, heights, reach);

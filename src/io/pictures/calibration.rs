@@ -1,7 +1,6 @@
 //! What a TIFF file says beyond its pixels: their size, their true values, and which page is which slice.
 //! ImageJ, OME and `tifffile` each write it into the first page's description.
 
-use crate::io::error::{Fault, refuse};
 use crate::io::header_text::Fields;
 use crate::io::nrrd::length_mm;
 use crate::volume::Rescale;
@@ -15,6 +14,8 @@ pub struct Calibration {
     pub spacing_mm: [Option<f64>; 3],
     rescale: Option<Rescale>,
     order: Option<Order>,
+    /// How many pictures the description tells of, if the file has another number.
+    described: Option<usize>,
 }
 
 /// How the pages run through the slices and the frames.
@@ -67,6 +68,7 @@ impl Calibration {
         let of_images = || count(&fields, "images").map(|images| images / channels.saturating_mul(frames));
         Self {
             spacing_mm: [x, y, z],
+            described: None,
             rescale: line.filter(|&(_, slope)| slope != 0.0).map(|(intercept, slope)| Rescale { slope, intercept }),
             order: count(&fields, "slices").or_else(of_images).map(|slices| Order {
                 inner: channels,
@@ -91,29 +93,39 @@ impl Calibration {
         let axes = fields.get("DimensionOrder").and_then(|order| order.strip_prefix("XY")?.split_once('Z'));
         let order =
             axes.map(|(before, after)| Order { inner: product(before), slices: size('Z'), outer: product(after) });
-        Self { spacing_mm, rescale: None, order }
+        Self { spacing_mm, order, ..Self::default() }
     }
 
     pub fn rescale(&self) -> Rescale {
         self.rescale.unwrap_or(Rescale::IDENTITY)
     }
 
-    /// For a file that is a whole stack.
-    pub fn slices_and_frames(&self, pages: usize) -> Result<(usize, usize), Fault> {
-        let Some(Order { inner, slices, outer }) = self.order else { return Ok((pages, 1)) };
-        let frames = inner.saturating_mul(outer);
-        match slices.saturating_mul(frames) {
-            // Programs call the pages of a plain stack channels or time points if nobody tells them better.
-            described if described == pages && slices == 1 => Ok((pages, 1)),
-            described if described == pages => Ok((slices, frames)),
-            described => refuse!("its description tells of {described} pictures, but it has {pages} page(s)"),
+    /// Keeps the order only if it accounts for the pages of the file, whose pixels have `samples` each.
+    pub fn fitted(mut self, pages: usize, samples: usize) -> Self {
+        let Some(Order { inner, slices, outer }) = self.order else { return self };
+        let described = inner.saturating_mul(slices).saturating_mul(outer);
+        // Programs call the pages of a plain stack channels or time points if nobody tells them better.
+        if described != pages || slices == 1 {
+            self.order = None;
         }
+        self.described = Some(described).filter(|&count| count != pages && count != pages * samples);
+        self
     }
 
-    /// The page of a slice, given the count of slices from [`Self::slices_and_frames`].
-    pub fn page(&self, slice: usize, frame: usize, slices: usize) -> usize {
-        let inner = self.order.filter(|order| order.slices == slices).map_or(1, |order| order.inner);
-        frame % inner + inner * (slice + slices * (frame / inner))
+    /// For a file that is a whole stack.
+    pub fn slices_and_frames(&self, pages: usize) -> (usize, usize) {
+        self.order.map_or((pages, 1), |order| (order.slices, order.inner * order.outer))
+    }
+
+    pub fn page(&self, slice: usize, frame: usize) -> usize {
+        self.order
+            .map_or(slice, |Order { inner, slices, .. }| frame % inner + inner * (slice + slices * (frame / inner)))
+    }
+
+    /// A warning if the description tells of another number of pictures than were `found`.
+    pub fn mismatch(&self, found: usize) -> Option<String> {
+        let described = self.described.filter(|&described| described != found)?;
+        Some(format!("its description tells of {described} pictures, but {found} were found and stacked in order"))
     }
 
     /// A warning on all that pictures do not tell.

@@ -118,7 +118,7 @@ impl Stack {
             Picture::Tiff(mut file) => file.survey()?,
         };
         let (slices, frames) = match (files.len(), pages.len()) {
-            (1, pages) => calibration.slices_and_frames(pages)?,
+            (1, pages) => calibration.slices_and_frames(pages),
             (files, _) => (files, 1),
         };
         let spacing_mm = DVec3::from_array(calibration.spacing_mm.map(|known| known.unwrap_or(1.0)));
@@ -151,6 +151,7 @@ impl Stack {
             series.frames.push(Volume::new(self.grid, voxels).with_rescale(self.calibration.rescale()));
         }
         series.warnings.push(self.calibration.assumptions());
+        series.warnings.extend(self.calibration.mismatch(self.slices * self.frames));
         series.warnings.extend(names::gap_in(&self.files));
         series.warnings.extend(notes.into_iter().map(str::to_owned));
         Ok(series)
@@ -189,9 +190,7 @@ impl Stack {
             let mut picture = open.take().filter(|_| is_one_file).map_or_else(|| Picture::open(file), Ok)?;
             let page = match &mut picture {
                 Picture::Png(path) => png::page(path)?,
-                Picture::Tiff(tiff) if is_one_file => {
-                    tiff.page(self.pages[self.calibration.page(slice, frame, self.slices)])?
-                }
+                Picture::Tiff(tiff) if is_one_file => tiff.page(self.pages[self.calibration.page(slice, frame)])?,
                 Picture::Tiff(tiff) => tiff.only_page()?,
             };
             *open = Some(picture);

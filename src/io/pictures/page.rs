@@ -53,13 +53,9 @@ impl Page {
     /// Takes grey that is stored as colour, and drops alpha.
     pub fn new(shape: Shape, samples: &Samples, mut bytes: Vec<u8>) -> Result<Self, Fault> {
         let (count, width) = (shape.size[0] * shape.size[1], shape.voxel_type.bytes());
-        if samples.bits != 8 * width {
-            bytes = widened(
-                &bytes,
-                samples.bits,
-                shape.size[0] * if samples.is_planar { 1 } else { samples.channels },
-                width,
-            );
+        if samples.bits < 8 {
+            let row_samples = shape.size[0] * if samples.is_planar { 1 } else { samples.channels };
+            bytes = widened(&bytes, samples.bits, row_samples);
         }
         if bytes.len() < count * width * samples.channels {
             refuse!("the file is damaged: it has fewer pixels than its header gives");
@@ -88,15 +84,12 @@ impl Page {
     }
 }
 
-/// Samples of under 16 bits, highest bit first in rows of whole bytes, each widened to `width` bytes.
-fn widened(packed: &[u8], bits: usize, row_samples: usize, width: usize) -> Vec<u8> {
+/// Samples of 1, 2 or 4 bits, highest first in rows of whole bytes, as a byte each.
+fn widened(packed: &[u8], bits: usize, row_samples: usize) -> Vec<u8> {
     let mut bytes = Vec::new();
     for row in packed.chunks_exact((row_samples * bits).div_ceil(8)) {
-        for start in (0..row_samples).map(|sample| sample * bits) {
-            let bit = |at: usize| u16::from(row[at / 8] >> (7 - at % 8) & 1);
-            let value = (start..start + bits).fold(0, |value, at| value << 1 | bit(at));
-            bytes.extend_from_slice(&value.to_le_bytes()[..width]);
-        }
+        let starts = (0..row_samples).map(|sample| sample * bits);
+        bytes.extend(starts.map(|start| row[start / 8] << (start % 8) >> (8 - bits)));
     }
     bytes
 }

@@ -63,7 +63,9 @@ impl File {
             };
             let resolution = [self.fraction(Tag::XResolution)?, self.fraction(Tag::YResolution)?];
             let calibration = Calibration::new(&description, resolution, self.number(Tag::ResolutionUnit, 2)?);
-            Ok((self.layout()?.0, pages, calibration))
+            let (shape, samples) = self.layout()?;
+            let calibration = calibration.fitted(pages.len(), samples.channels);
+            Ok((shape, pages, calibration))
         })
     }
 
@@ -128,8 +130,7 @@ impl File {
             refuse!("{IS_COLOUR}");
         }
         let voxel_type = match (self.number(Tag::SampleFormat, 1)?, bits) {
-            (1, 1..=8) => Some(VoxelType::Uint8),
-            (1, 9..=16) => Some(VoxelType::Uint16),
+            (1, 1 | 2 | 4) => Some(VoxelType::Uint8),
             (1, _) => VoxelType::from_name(&format!("uint{bits}")),
             (2, _) => VoxelType::from_name(&format!("int{bits}")),
             (3, _) => VoxelType::from_name(&format!("float{bits}")),

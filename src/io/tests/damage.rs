@@ -28,15 +28,8 @@ fn corpus() -> Vec<Files> {
     corpus.push(vec![("a.zip", zipped(series.iter().map(|(name, bytes)| (name.to_string(), bytes.clone()))))]);
     corpus.push(series);
     corpus.push(vec![("a.dcm", squares_by_table().bytes())]);
+    corpus.extend([archives::samples(), masks::samples(), other_formats::samples()].concat());
     corpus
-}
-
-/// A folder with the files, and the path and the bytes of the first.
-fn laid_out(files: &Files) -> (tempfile::TempDir, std::path::PathBuf, &[u8]) {
-    let folder = tempfile::tempdir().unwrap();
-    files.iter().for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes).unwrap());
-    let path = folder.path().join(files[0].0);
-    (folder, path, &files[0].1)
 }
 
 fn mutate(bytes: &mut Vec<u8>, rng: &mut ChaCha8Rng) {
@@ -75,7 +68,7 @@ fn mutate(bytes: &mut Vec<u8>, rng: &mut ChaCha8Rng) {
 fn mutated_files_give_a_named_error_or_a_sound_volume() {
     let rounds = std::env::var("LUMENAUT_FUZZ_ROUNDS").map_or(300, |rounds| rounds.parse().unwrap());
     for (number, files) in corpus().iter().enumerate() {
-        let (folder, path, sound) = laid_out(files);
+        let ((folder, path), sound) = (laid_out(files), &files[0].1);
         let (mut rng, mut refused) = (ChaCha8Rng::seed_from_u64(number as u64), 0);
         for round in 0..rounds {
             let mut bytes = sound.to_vec();
@@ -103,7 +96,7 @@ fn a_file_cut_anywhere_is_refused_or_still_whole() {
     // A number in text that loses its last digits is still a number.
     let is_text = |files: &Files| files[0].1.ends_with(b"32000");
     for files in corpus().iter().filter(|files| !is_text(files)) {
-        let (_folder, path, sound) = laid_out(files);
+        let ((_folder, path), sound) = (laid_out(files), &files[0].1);
         let whole = open_default(&path).unwrap().frames;
         for length in 0..sound.len() {
             std::fs::write(&path, &sound[..length]).unwrap();

@@ -35,6 +35,7 @@ pub fn compressed_files() -> Vec<(File, Vec<f32>, f32)> {
     rle.extend([0; 52].into_iter().chain([203, 1, 53]).chain(0..54));
     let mut files = vec![
         (file(uids::JPEG_BASELINE8_BIT, "baseline.jpg").bits(8, 8, false), picture(|x, y| x * 20 + y * 10), 1.0),
+        (file(uids::JPEG_EXTENDED12_BIT, "extended.jpg"), twelve_bits(), 1.0),
         (file(uids::JPEGLS_LOSSLESS, "lossless.jls"), twelve_bits(), 0.0),
         (file(uids::JPEG2000_LOSSLESS, "boxed.jp2"), twelve_bits(), 0.0),
         (
@@ -76,8 +77,11 @@ fn a_frame_taken_out_of_a_longer_image_keeps_its_place() {
 #[test]
 fn what_is_not_read_is_named() {
     let (slice, frame) = (|| File::axial(0.0), fixture("lossless.jls"));
+    let mut progressive = fixture("extended.jpg");
+    let marker = progressive.windows(2).position(|pair| pair == [0xFF, 0xC1]).unwrap();
+    progressive[marker + 1] = 0xC2;
     for (file, cause) in [
-        (slice().compressed(uids::JPEG_EXTENDED12_BIT, &[&fixture("extended.jpg")]), "12-bit lossy JPEG"),
+        (slice().compressed(uids::JPEG_EXTENDED12_BIT, &[&progressive]), "12-bit JPEG that is progressive"),
         (slice().compressed(uids::MPEG2MPML, &[&frame]), "MPEG2"),
         (slice().compressed(uids::JPEGLS_LOSSLESS, &[&frame[..frame.len() - 20]]), "cut short"),
         (slice().compressed(uids::JPEGLS_LOSSLESS, &[&frame]).short(tags::ROWS, 60_000), "do not have the size"),

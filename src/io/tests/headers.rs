@@ -18,10 +18,9 @@ fn data() -> Vec<u8> {
 /// Files by name, the one to open first.
 pub type Files = Vec<(&'static str, Vec<u8>)>;
 
-fn opened(files: &[(&str, Vec<u8>)]) -> Result<Series, ReadError> {
-    let folder = tempfile::tempdir().unwrap();
-    files.iter().for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes).unwrap());
-    open_default(&folder.path().join(files[0].0))
+pub fn opened(files: &[(&str, Vec<u8>)]) -> Result<Series, ReadError> {
+    let (_folder, path) = laid_out(files);
+    open_default(&path)
 }
 
 #[track_caller]

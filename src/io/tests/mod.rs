@@ -1,13 +1,24 @@
 //! Tests on generated files. Those on public scans go through the command line, in `tests/cli/formats`.
 
+mod archives;
 mod damage;
 mod dicom_file;
 mod dicom_pixels;
 mod dicom_series;
 mod headers;
+mod masks;
+mod other_formats;
 mod round_trip;
 
 use super::*;
+
+/// A folder with the files, and the path of the first.
+fn laid_out(files: &[(&str, Vec<u8>)]) -> (tempfile::TempDir, std::path::PathBuf) {
+    let folder = tempfile::tempdir().unwrap();
+    files.iter().for_each(|(name, bytes)| crate::files::write(&folder.path().join(name), bytes).unwrap());
+    let path = folder.path().join(files[0].0);
+    (folder, path)
+}
 
 fn open_default(path: &Path) -> Result<Series, ReadError> {
     open(path, &OpenOptions::default(), &Progress::default())

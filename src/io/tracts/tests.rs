@@ -22,6 +22,27 @@ fn bytes_of(name: &str, reference: Option<&Grid>) -> Vec<u8> {
     std::fs::read(folder.path().join(name)).unwrap()
 }
 
+/// Three lines, as `tests/fixtures/formats/generate.py` has VTK write them.
+const VTK_NAMES: [&str; 7] = [
+    "lines-text.vtk",
+    "lines-binary.vtk",
+    "lines-old-unnamed.vtk",
+    "lines-text.vtp",
+    "lines-inline.vtp",
+    "lines-zlib.vtp",
+    "lines-lz4.vtp",
+];
+
+fn fixture(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/formats").join(name)
+}
+
+/// Files of every format, each with three fibers and six points.
+fn sound_files() -> impl Iterator<Item = (&'static str, Vec<u8>)> {
+    let written = NAMES.map(|name| (name, bytes_of(name, None)));
+    written.into_iter().chain(VTK_NAMES.map(|name| (name, std::fs::read(fixture(name)).unwrap())))
+}
+
 fn read_bytes(bytes: &[u8]) -> Result<Tractogram, Error> {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, bytes).unwrap();
@@ -47,6 +68,25 @@ fn every_format_returns_what_was_written_whatever_the_reference() {
 }
 
 #[test]
+fn vtk_lines_are_in_the_space_that_their_file_names_or_else_in_ras() {
+    let point = |fiber: f32, step: f32| vec3(10.0 + fiber, 0.5 * step, 2.0 * step);
+    let fibers =
+        [vec![point(0., 0.), point(0., 1.), point(0., 2.)], vec![point(1., 0.)], vec![point(2., 0.), point(2., 1.)]];
+    for name in VTK_NAMES {
+        assert!(is_tractogram(&fixture(name)), "{name}");
+        let back = read(&fixture(name), &Progress::default()).unwrap();
+        assert_eq!(back.fibers().collect::<Vec<_>>(), fibers, "{name}");
+        assert_eq!(back.warnings.len(), usize::from(name.contains("unnamed")), "{name}");
+    }
+    assert!(!is_tractogram(&fixture("plain-text.vtk")));
+    let start = "# vtk DataFile Version 3.0\nSPACE=LPS\nASCII\nDATASET POLYDATA\nPOINTS 2 float 1 2 3 4 5 6\n";
+    let ending_in = |cells: &str| read_bytes(format!("{start}{cells}\n").as_bytes());
+    assert_eq!(ending_in("LINES 1 3 2 1 0").unwrap().points(), [vec3(4.0, 5.0, 6.0), vec3(1.0, 2.0, 3.0)]);
+    assert!(ending_in("LINES 1 3 2 1 2").unwrap_err().to_string().contains("do not fit its points"));
+    assert!(ending_in("POLYGONS 1 4 3 0 1 1").unwrap_err().to_string().contains("a surface"));
+}
+
+#[test]
 fn tck_stores_ras_and_reads_big_endian_doubles() {
     let mut bytes = format!("{:64}", "mrtrix tracks\r\ndatatype: Float64BE\r\nfile: . 64\r\nEND\r\n").into_bytes();
     bytes.extend([[1.0, 2.0, 3.0], [f64::NAN; 3], [f64::INFINITY; 3]].into_iter().flatten().flat_map(f64::to_be_bytes));
@@ -65,8 +105,7 @@ fn a_trk_voxel_order_that_differs_from_the_matrix_mirrors_the_points_in_the_grid
 
 #[test]
 fn a_file_cut_anywhere_is_refused_or_still_whole() {
-    for name in NAMES {
-        let bytes = bytes_of(name, None);
+    for (name, bytes) in sound_files() {
         for length in 0..bytes.len() {
             if let Ok(back) = read_bytes(&bytes[..length]) {
                 assert_eq!((back.len(), back.point_count()), (3, 6), "{name} cut at {length}");
@@ -78,8 +117,7 @@ fn a_file_cut_anywhere_is_refused_or_still_whole() {
 #[test]
 fn damaged_files_give_an_error_or_a_sound_tractogram() {
     let mut rng = ChaCha8Rng::seed_from_u64(1);
-    for name in NAMES {
-        let bytes = bytes_of(name, None);
+    for (name, bytes) in sound_files() {
         let mut refused = 0;
         for _ in 0..600 {
             let mut damaged = bytes.clone();

@@ -34,6 +34,17 @@ fn a_hidden_second_tumour_shows_in_every_mode() {
 }
 
 #[test]
+fn a_label_has_the_colour_from_its_file_until_the_user_chooses_one() {
+    let segment = |label, colour| crate::volume::Segment { label, name: String::new(), colour: Some(colour) };
+    let coloured = cube(40, label_at).copy().with_segments(vec![segment(1, RED), segment(2, GREEN)]);
+    let mut view = tumours(Mode::Dvr);
+    let chosen = middle(&view);
+    look(&mut view).labels.remove(&1);
+    view.layers[0].mask = Some(Mask::new(PreparedMask::new(coloured.into()), look(&mut view).clone()));
+    assert_eq!(middle(&view), chosen);
+}
+
+#[test]
 fn each_passage_is_one_sample_whatever_its_length() {
     let mut view = tumours(Mode::Dvr);
     look(&mut view).show = MaskShow::Only;

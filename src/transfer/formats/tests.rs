@@ -64,6 +64,35 @@ fn vp_gives_lighting_and_a_gradient_opacity() {
     assert_close(preset.transfer.bake().sample(300.0, 4.0), [0.25, 0.0, 0.75, 0.1], 1e-3);
 }
 
+fn vp_json(component: serde_json::Value) -> Result<Preset, Error> {
+    read_bytes("a.vp.json", serde_json::json!({ "volumeProperties": [{ "components": [component] }] }).to_string())
+}
+
+#[test]
+fn vp_json_holds_what_vp_does() {
+    let preset = read_bytes("a.vp", VP).unwrap();
+    assert_eq!(round_trip("a.vp.json", &preset), (preset, None));
+    assert!(vp_json(serde_json::json!({})).unwrap_err().to_string().contains("no volume property"));
+}
+
+#[test]
+fn vp_json_bends_its_curves_as_vtk_does() {
+    let points = [[0.0, 0.0, 0.3, 0.4], [100.0, 1.0, 0.25, 0.0], [200.0, 0.0, 0.7, 1.0], [300.0, 0.5, 0.5, 0.0]];
+    let points = points.map(|[x, y, m, s]| serde_json::json!({ "x": x, "y": y, "midpoint": m, "sharpness": s }));
+    // From vtkPiecewiseFunction.
+    let (values, expected) = (
+        [10.0, 25.0, 35.0, 60.0, 110.0, 160.0, 269.0, 271.0],
+        [0.0012, 0.1625, 0.6828, 0.9806, 0.8, 0.2667, 0.1955, 0.363_f32],
+    );
+    for unit_mm in [1.0, 2.0] {
+        let component =
+            serde_json::json!({ "scalarOpacity": { "points": points }, "scalarOpacityUnitDistance": unit_mm });
+        let Transfer::OneD(function) = vp_json(component).unwrap().transfer else { panic!("not 1D") };
+        let over_unit = values.map(|value| 1.0 - (1.0 - function.rgba(value)[3]).powf(unit_mm));
+        assert_close(over_unit, expected, 0.01);
+    }
+}
+
 #[test]
 fn version_1_files_stay_readable() {
     let preset = read_bytes("a.json", include_str!("../../../tests/fixtures/transfer-v1.tf.json")).unwrap();

@@ -39,10 +39,8 @@ fn every_volume_converts_with_its_values_in_their_place() {
         let flags = raw_flags(&case);
         let args: Vec<_> = ["convert", &path, "-o", "out.nii"].into_iter().chain(flags.iter().map(|f| &**f)).collect();
         let what = case["what"].as_str().unwrap();
-        if let Some((_, name)) =
-            [("12 bit", "12-bit lossy JPEG"), ("colour", "colour")].iter().find(|k| what.contains(k.0))
-        {
-            assert!(refuse(folder.path(), &args).contains(name), "{path}");
+        if what.contains("colour") {
+            assert!(refuse(folder.path(), &args).contains("colour"), "{path}");
             continue;
         }
         succeed(folder.path(), &args);

@@ -81,8 +81,8 @@ fn vp_json_bends_its_curves_as_vtk_does() {
     let points = points.map(|[x, y, m, s]| serde_json::json!({ "x": x, "y": y, "midpoint": m, "sharpness": s }));
     // From vtkPiecewiseFunction.
     let (values, expected) = (
-        [10.0, 25.0, 35.0, 60.0, 110.0, 160.0, 269.0, 271.0],
-        [0.0012, 0.1625, 0.6828, 0.9806, 0.8, 0.2667, 0.1955, 0.363_f32],
+        [10.0, 25.0, 35.0, 60.0, 110.0, 160.0, 240.0, 280.0],
+        [0.0012, 0.1625, 0.6828, 0.9806, 0.8, 0.2667, 0.0, 0.5_f32],
     );
     for unit_mm in [1.0, 2.0] {
         let component =

@@ -1,5 +1,6 @@
 //! `lumenaut info` and `lumenaut convert`.
 
+mod dicom_cases;
 mod nifti;
 mod public;
 

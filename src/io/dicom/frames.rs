@@ -6,10 +6,11 @@
 
 use super::moment::DAY_S;
 use super::stack::{Slice, partition};
-use super::turn::{COUNTERS, SETTINGS, Turn};
+use super::turn::{COUNTERS, DIMENSIONS, SETTINGS, Turn};
 
 const ACQUISITION: usize = SETTINGS + COUNTERS;
-const LABELS: usize = ACQUISITION + 3;
+const CREATED: usize = ACQUISITION + 2;
+const LABELS: usize = CREATED + 1;
 /// Times on one date that lie this far apart are taken to lie on both sides of a midnight: a series is far shorter.
 const ACROSS_MIDNIGHT_HOURS: i64 = 20;
 const DAY_US: i64 = DAY_S as i64 * 1_000_000;
@@ -86,19 +87,20 @@ impl Order {
     }
 
     /// What orders images with some certainty.
-    fn sequence(&self, turn: &Turn) -> [i64; 6] {
+    fn sequence(&self, turn: &Turn) -> [i64; 7] {
         let only_if = |is_believed: bool, number: i64| if is_believed { number } else { 0 };
         [
             turn.acquired,
             only_if(self.counts_acquisitions, turn.acquisition),
             turn.delay,
+            only_if(self.agreed.0[CREATED], turn.created),
             only_if(self.counts_instances, turn.instance),
             only_if(self.agreed.0[ACQUISITION], turn.acquisition),
             turn.created,
         ]
     }
 
-    fn within_place(&self, turn: &Turn) -> (Labels, [i64; 6]) {
+    fn within_place(&self, turn: &Turn) -> (Labels, [i64; 7]) {
         (self.agreed.of(turn), self.sequence(turn))
     }
 
@@ -152,8 +154,8 @@ pub fn part(places: &[Vec<Slice>]) -> Vec<Vec<Slice>> {
     let agreed = if usual.len() > 1 && usual[0].len() > 1 {
         Agreed::among(&turns(&usual))
     } else {
-        // There is nothing to compare, and times may differ from slice to slice.
-        Agreed(std::array::from_fn(|label| label <= ACQUISITION))
+        // There is nothing to compare, and times and dimensions may differ from slice to slice.
+        Agreed(std::array::from_fn(|label| label < ACQUISITION - DIMENSIONS || label == ACQUISITION))
     };
     partition(places.iter().flatten().cloned(), |slice| agreed.of(&slice.plane().turn))
 }

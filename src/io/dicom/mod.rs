@@ -24,6 +24,7 @@ mod plane;
 mod required;
 mod siemens;
 mod source;
+mod spread;
 mod stack;
 mod suv;
 mod tiles;
@@ -55,17 +56,11 @@ pub const NOT_DICOM: &str = "it does not begin like a DICOM file";
 
 /// The series found at a path.
 pub struct Collection {
-    /// At least one, the best default first.
-    stacks: Vec<Listed>,
+    /// At least one, the best default first, each with its key.
+    stacks: Vec<(String, Stack)>,
     damaged: Vec<Damaged>,
     /// About folders that could not be listed.
     notes: Vec<String>,
-}
-
-struct Listed {
-    key: String,
-    name: String,
-    stack: Stack,
 }
 
 /// A DICOM file that cannot be read, with its UIDs if they came before the damage.
@@ -157,8 +152,9 @@ impl Collection {
         let (mut sources, _) = Source::in_folder(folder_of(path), 1, progress)?;
         sources.retain(|source| source.name().file_name() != path.file_name());
         let mut collection = Self::new(&sources, Some(image.clone()), progress)?;
-        let holds_file = |listed: &Listed| listed.stack.slices().any(|slice| Arc::ptr_eq(&slice.image, &image));
+        let holds_file = |(_, stack): &(String, Stack)| stack.slices().any(|slice| Arc::ptr_eq(&slice.image, &image));
         collection.stacks.retain(holds_file);
+        names::give(&mut collection.stacks);
         // A file that was left out of its series, as a repeat, is shown alone.
         if collection.stacks.is_empty() { Self::new(&[], Some(image), progress) } else { Ok(collection) }
     }
@@ -194,11 +190,11 @@ impl Collection {
     }
 
     pub fn entries(&self) -> Vec<SeriesEntry> {
-        let entry = |Listed { key, name, stack }: &Listed| {
+        let entry = |(key, stack): &(String, Stack)| {
             let image = &stack.first().image;
             SeriesEntry {
                 key: key.clone(),
-                description: name.clone(),
+                description: stack.name.clone(),
                 modality: image.identity.modality.clone(),
                 size: [image.identity.size[0], image.identity.size[1], stack.positions_mm().len()],
                 frames: stack.frames.len(),
@@ -210,7 +206,7 @@ impl Collection {
     /// A damaged file refuses its own series, unless a sound copy is there. One of no known series is a warning.
     pub fn open(&self, index: usize, in_suv: bool, progress: &Progress) -> Result<Series, Fault> {
         const MAX_NAMED: usize = 5;
-        let Listed { name, stack, .. } = &self.stacks[index];
+        let (_, stack) = &self.stacks[index];
         let mut notes = self.notes.clone();
         for Damaged { series_uid, instance_uid, error } in &self.damaged {
             let is_ours = !series_uid.is_empty() && stack.slices().any(|slice| slice.image.series_uid == *series_uid);
@@ -226,14 +222,14 @@ impl Collection {
             notes.push(format!("left out: {more} more that cannot be read"));
         }
         let mut series = assemble::read(stack, in_suv, progress)?;
-        series.description.clone_from(name);
+        series.description.clone_from(&stack.name);
         series.warnings.append(&mut notes);
         Ok(series)
     }
 }
 
 /// Gives the stacks their keys and names, and puts the best default first.
-fn list(stacks: Vec<Stack>) -> Vec<Listed> {
+fn list(stacks: Vec<Stack>) -> Vec<(String, Stack)> {
     let mut seen = HashMap::<String, usize>::new();
     let with_key = |stack: Stack| {
         let uid = &stack.first().image.series_uid;
@@ -242,8 +238,8 @@ fn list(stacks: Vec<Stack>) -> Vec<Listed> {
     };
     let mut keyed: Vec<_> = stacks.into_iter().map(with_key).collect();
     keyed.sort_by_cached_key(|(_, stack)| stack.standing());
-    let names = names::names(&keyed.iter().map(|(_, stack)| stack).collect::<Vec<_>>());
-    keyed.into_iter().zip(names).map(|((key, stack), name)| Listed { key, name, stack }).collect()
+    names::give(&mut keyed);
+    keyed
 }
 
 fn nothing_found(sources: &[Source]) -> Fault {

@@ -26,17 +26,17 @@ fn description(stack: &Stack) -> String {
     }
 }
 
-/// The descriptions. Those that several series share are followed by what differs, in brackets.
-pub fn names(stacks: &[&Stack]) -> Vec<String> {
-    let mut names: Vec<_> = stacks.iter().map(|stack| description(stack)).collect();
+/// Names keyed stacks by their descriptions. One that several share is followed by what differs, in brackets.
+pub fn give(stacks: &mut [(String, Stack)]) {
+    let names: Vec<_> = stacks.iter().map(|(_, stack)| description(stack)).collect();
     let mut notes = vec![Vec::<String>::new(); stacks.len()];
     let namesakes = |notes: &[Vec<String>]| {
-        let groups = partition(0..stacks.len(), |&n| (names[n].clone(), notes[n].clone()));
+        let groups = partition(0..names.len(), |&n| (&names[n], notes[n].clone()));
         groups.into_iter().filter(|group| group.len() > 1)
     };
     for describe in TRAITS {
         for group in namesakes(&notes) {
-            let words: Vec<_> = group.iter().map(|&n| describe(stacks[n])).collect();
+            let words: Vec<_> = group.iter().map(|&n| describe(&stacks[n].1)).collect();
             if words.iter().any(|word| *word != words[0]) {
                 let said = group.into_iter().zip(words).filter(|(_, word)| !word.is_empty());
                 said.for_each(|(n, word)| notes[n].push(word));
@@ -46,8 +46,7 @@ pub fn names(stacks: &[&Stack]) -> Vec<String> {
     for group in namesakes(&notes) {
         group.iter().zip(1..).for_each(|(&n, place)| notes[n].push(format!("{place} of {}", group.len())));
     }
-    for (name, notes) in names.iter_mut().zip(notes).filter(|(_, notes)| !notes.is_empty()) {
-        *name += &format!(" ({})", notes.join(", "));
+    for (((_, stack), name), notes) in stacks.iter_mut().zip(names).zip(notes) {
+        stack.name = if notes.is_empty() { name } else { format!("{name} ({})", notes.join(", ")) };
     }
-    names
 }

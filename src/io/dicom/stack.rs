@@ -6,6 +6,7 @@ use super::frames;
 use super::image::Image;
 use super::lattice::Lattice;
 use super::plane::Plane;
+use super::spread;
 use super::vendor::Vendor;
 use super::weighting::is_trace;
 use crate::progress::Progress;
@@ -20,7 +21,7 @@ pub struct Slice {
     pub image: Arc<Image>,
     index: usize,
     /// Along the normal, for a slice whose own position cannot be believed.
-    shift_mm: f64,
+    pub shift_mm: f64,
 }
 
 impl Slice {
@@ -40,13 +41,15 @@ pub struct Stack {
     /// Each frame has the same positions, ascending along the normal. Only a segmentation repeats positions.
     pub frames: Vec<Vec<Slice>>,
     pub warnings: Vec<String>,
+    /// Given once all the stacks are known, by [`super::names`].
+    pub name: String,
     /// The mean over the directions of a diffusion scan, which came in the same series.
     is_trace: bool,
 }
 
 impl Stack {
     fn new(frames: Vec<Vec<Slice>>) -> Self {
-        Self { frames, warnings: Vec::new(), is_trace: false }
+        Self { frames, warnings: Vec::new(), name: String::new(), is_trace: false }
     }
 
     pub fn first(&self) -> &Slice {
@@ -74,7 +77,7 @@ impl Stack {
     /// Lower is a better default. Among equals, [`sort`] decides.
     pub fn standing(&self) -> impl Ord + use<> {
         let (image, (is_localizer, is_single, is_overlay, ..)) = (&self.first().image, self.rank());
-        let is_anatomy = !self.contrast().is_map && !image.is_parametric;
+        let is_anatomy = !self.contrast().is_map && !image.is_parametric && image.storage.colour.is_none();
         (is_localizer, is_single, is_overlay, !is_anatomy)
     }
 
@@ -176,17 +179,17 @@ fn is_straight(sorted: &[Slice]) -> bool {
 /// Makes volumes of parallel slices, after mending their positions and leaving out copies.
 fn volumes(mut slices: Vec<Slice>, progress: &Progress) -> Vec<Stack> {
     let count = slices.len();
-    let mut warnings = Vec::from_iter(spread_by_location(&mut slices));
+    let mut warnings = Vec::from_iter(spread::by_location(&mut slices));
     let mut slices = without_copies(slices, progress);
     if slices.len() < count {
         warnings.push(format!("{} duplicate slice(s) were left out", count - slices.len()));
     }
     slices.sort_by(|a, b| a.plane().turn.cmp(&b.plane().turn));
-    warnings.extend(spread_by_number(&mut slices));
+    warnings.extend(spread::by_number(&mut slices));
     let has_directions = slices.iter().any(|slice| slice.plane().weighting.is_some_and(|w| w.direction != DVec3::ZERO));
-    // GE's images with no direction are unweighted ones.
+    // Philips adds the mean over the directions to the series that it was computed from.
     let (traces, slices): (Vec<_>, Vec<_>) = slices.into_iter().partition(|slice| {
-        has_directions && slice.image.vendor != Vendor::Ge && slice.plane().weighting.is_some_and(is_trace)
+        has_directions && slice.image.vendor == Vendor::Philips && slice.plane().weighting.is_some_and(is_trace)
     });
     let mut stacks = arrange(slices);
     if !traces.is_empty() {
@@ -194,44 +197,6 @@ fn volumes(mut slices: Vec<Slice>, progress: &Progress) -> Vec<Stack> {
     }
     stacks.iter_mut().for_each(|stack| stack.warnings.extend(warnings.iter().cloned()));
     stacks
-}
-
-fn share_one_position(slices: &[Slice]) -> bool {
-    slices.len() > 1
-        && slices[0].plane().position.is_some()
-        && slices[0].image.labels.is_none()
-        && slices.iter().all(|slice| slice.position() == slices[0].position())
-}
-
-/// Moves slices that all give one position to their slice locations, if those differ. Returns the warning.
-fn spread_by_location(slices: &mut [Slice]) -> Option<String> {
-    /// Locations that differ by less than this share of a slice's step are one, rounded differently.
-    const ROUNDING: f64 = 0.1;
-    share_one_position(slices).then_some(())?;
-    let locations: Vec<f64> = slices.iter().map(|slice| slice.plane().location_mm).collect::<Option<_>>()?;
-    let first = slices.iter().min_by_key(|slice| slice.plane().turn)?.plane();
-    let (origin_mm, rounding_mm) = (first.location_mm?, ROUNDING * first.step_mm());
-    locations.iter().any(|mm| (mm - origin_mm).abs() > rounding_mm).then_some(())?;
-    slices.iter_mut().zip(locations).for_each(|(slice, mm)| slice.shift_mm = mm - origin_mm);
-    Some("every slice gives the same position; they are placed by their slice locations, and may be reversed".into())
-}
-
-/// Stacks sorted slices that all give one position, if nothing says that they are frames. Returns the warning.
-fn spread_by_number(slices: &mut [Slice]) -> Option<String> {
-    let says = |slice: &Slice| {
-        let Plane { turn, kind, .. } = slice.plane();
-        (turn.counters, turn.settings, turn.acquisition, turn.acquired, turn.delay, kind.clone())
-    };
-    let is_numbered = |pair: &[Slice]| {
-        let [a, b] = [0, 1].map(|n| &pair[n].plane().turn);
-        (a.instance, a.frame) != (b.instance, b.frame) && says(&pair[0]) == says(&pair[1])
-    };
-    (share_one_position(slices) && slices.windows(2).all(is_numbered)).then_some(())?;
-    let step_mm = slices[0].plane().step_mm();
-    slices.iter_mut().zip(0..).for_each(|(slice, n)| slice.shift_mm = f64::from(n) * step_mm);
-    Some(format!(
-        "every slice gives the same position and time; they are stacked in the order of their numbers, {step_mm} mm apart"
-    ))
 }
 
 /// Makes volumes of sorted slices that have no position.

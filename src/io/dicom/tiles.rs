@@ -57,7 +57,7 @@ pub fn of_mosaic(
     let step = whole.normal() * whole.step_mm() * sense.map_or(1.0, f64::signum);
     let plane = |n: usize| Plane {
         corner: layout.corner(n),
-        position: whole.position.map(|position| position + inset(0) + inset(1) + step * n as f64),
+        position: whole.position.map(|position| position + (inset(0) + inset(1)) + step * n as f64),
         ..whole.clone()
     };
     Ok((layout.tile, (0..count).map(plane).collect()))

@@ -42,7 +42,8 @@ impl Values {
         let unit = unit_of_mapping(chosen);
         let is_rescaled = plain.rescale != Rescale::IDENTITY;
         let is_other_quantity = !plain.unit.is_empty() && plain.unit != unit;
-        if is_other_quantity || is_rescaled && (unit.is_empty() || unit == plain.unit) {
+        let has_table = !attributes.set.items(tags::MODALITY_LUT_SEQUENCE).is_empty();
+        if has_table || is_other_quantity || is_rescaled && (unit.is_empty() || unit == plain.unit) {
             return Ok(plain);
         }
         let pieces: Vec<_> = mappings.iter().filter(|item| unit_of_mapping(item) == unit).collect();

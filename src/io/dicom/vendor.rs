@@ -10,6 +10,7 @@ pub enum Vendor {
     /// Formerly Toshiba.
     Canon,
     Ge,
+    Philips,
     Other,
 }
 
@@ -19,6 +20,7 @@ impl Vendor {
         match name.split(|letter: char| !letter.is_ascii_alphabetic()).next() {
             Some("CANON" | "TOSHIBA") => Self::Canon,
             Some("GE" | "GEMS" | "GEHC") => Self::Ge,
+            Some("PHILIPS") => Self::Philips,
             _ => Self::Other,
         }
     }

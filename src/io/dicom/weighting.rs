@@ -45,6 +45,7 @@ pub fn weighting(
         _ if standard.is_some() => None,
         Vendor::Ge => of_ge(set).map(&mut logical),
         Vendor::Canon => of_canon(set).map(&mut logical),
+        Vendor::Philips => None,
         Vendor::Other => of_united_imaging(set).map(|(b_value, gradient)| (b_value, axes * gradient)),
     };
     let (b_value, direction) = own.or_else(|| {

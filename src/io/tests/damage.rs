@@ -28,6 +28,9 @@ fn corpus() -> Vec<Files> {
     corpus.push(vec![("a.zip", zipped(series.iter().map(|(name, bytes)| (name.to_string(), bytes.clone()))))]);
     corpus.push(series);
     corpus.push(vec![("a.dcm", squares_by_table().bytes())]);
+    let kinds = [dicom_frames::gated_spect(), dicom_diffusion::grid(0), dicom_diffusion::philips_enhanced()];
+    let kinds = kinds.into_iter().chain([dicom_values::in_pieces(), dicom_values::enhanced_pet()]);
+    corpus.extend(kinds.chain(dicom_values::grey_as_colour()).map(|file| vec![("a.dcm", file.bytes())]));
     corpus
 }
 

@@ -83,6 +83,16 @@ impl File {
         }
     }
 
+    /// A private element in its usual block, whose creator an anonymiser has dropped.
+    pub fn private(self, group: u16, element: u16, vr: VR, numbers: &[f64]) -> Self {
+        let value = match vr {
+            VR::FD => PrimitiveValue::F64(numbers.into()),
+            VR::FL => PrimitiveValue::F32(numbers.iter().map(|&number| number as f32).collect()),
+            _ => header_text::join(numbers, "\\").into(),
+        };
+        self.put(Tag(group, element), vr, value)
+    }
+
     pub fn short(self, tag: Tag, value: u16) -> Self {
         self.put(tag, VR::US, value)
     }
@@ -186,6 +196,15 @@ pub fn folder_of(files: impl IntoIterator<Item = File>) -> tempfile::TempDir {
         std::fs::write(folder.path().join(format!("{}_{number}", number * 7 % 5)), file.bytes()).unwrap();
     }
     folder
+}
+
+pub fn opened(files: impl IntoIterator<Item = File>) -> Series {
+    open_default(folder_of(files).path()).unwrap()
+}
+
+/// The descriptions of the series, the default first.
+pub fn descriptions(files: impl IntoIterator<Item = File>) -> Vec<String> {
+    list(folder_of(files).path(), &Progress::default()).unwrap().into_iter().map(|entry| entry.description).collect()
 }
 
 pub fn zipped(members: impl IntoIterator<Item = (String, Vec<u8>)>) -> Vec<u8> {

@@ -16,10 +16,6 @@ fn in_series(files: impl Iterator<Item = File>, uid: &'static str, name: &'stati
     files.map(move |file| file.text(tags::SERIES_INSTANCE_UID, uid).text(tags::SERIES_DESCRIPTION, name))
 }
 
-fn opened(files: impl IntoIterator<Item = File>) -> Series {
-    open_default(folder_of(files).path()).unwrap()
-}
-
 fn slice_counts(files: impl IntoIterator<Item = File>) -> Vec<usize> {
     list(folder_of(files).path(), &Progress::default()).unwrap().iter().map(|entry| entry.size[2]).collect()
 }
@@ -92,6 +88,26 @@ fn a_localizer_is_never_the_default_and_any_series_can_be_chosen() {
         assert_eq!(choose(choice).unwrap(), name);
     }
     assert_mentions(&choose(Some("4")).unwrap_err().to_string(), "the choices are 1 (Thorax), 2 (Plan)");
+}
+
+#[test]
+fn series_of_one_description_are_told_apart_and_the_anatomy_is_the_default() {
+    let of_kind = |kind: &'static str| {
+        let files = in_series(stack(0..3), "1.1", "B0").map(|file| file.text(tags::MODALITY, "MR"));
+        files.map(move |file| file.text(tags::IMAGE_TYPE, &format!("ORIGINAL\\PRIMARY\\{kind}")))
+    };
+    let files = of_kind("B0 MAP\\B0\\UNSPECIFIED").chain(of_kind("M_FFE\\M\\FFE")).chain(of_kind("PHASE MAP\\P\\FFE"));
+    let files: Vec<_> = files.collect();
+    assert_eq!(descriptions(files.clone()), ["B0 (magnitude)", "B0 (field map)", "B0 (phase)"]);
+    let folder = folder_of(files);
+    for (choice, name) in [("b0", "B0 (magnitude)"), ("B0 (phase)", "B0 (phase)"), ("1.1", "B0 (field map)")] {
+        let options = OpenOptions { series: Some(choice.to_owned()), ..OpenOptions::default() };
+        assert_eq!(open(folder.path(), &options, &Progress::default()).unwrap().description, name);
+    }
+    let of_ge = |part: u16| of_kind("OTHER").map(move |file| file.short(dicom_core::Tag(0x43, 0x102F), part));
+    assert_eq!(descriptions(of_ge(1).chain(of_ge(0))), ["B0 (magnitude)", "B0 (phase)"]);
+    let twice = in_series(stack(0..3), "1.1", "CT").chain(in_series(stack(0..3), "1.2", "CT"));
+    assert_eq!(descriptions(twice), ["CT (1 of 2)", "CT (2 of 2)"]);
 }
 
 #[test]

@@ -1,9 +1,13 @@
 //! Tests on generated files. Those on public scans go through the command line, in `tests/cli/formats`.
 
 mod damage;
+mod dicom_diffusion;
 mod dicom_file;
+mod dicom_frames;
 mod dicom_pixels;
 mod dicom_series;
+mod dicom_values;
+mod dicom_written;
 mod headers;
 mod round_trip;
 

@@ -21,7 +21,7 @@ fn cases(key: &str, at_least: usize) -> Vec<(String, Value)> {
     cases
 }
 
-fn parse<T: serde::de::DeserializeOwned>(value: &Value) -> T {
+pub fn parse<T: serde::de::DeserializeOwned>(value: &Value) -> T {
     serde_json::from_value(value.clone()).unwrap()
 }
 

@@ -157,7 +157,25 @@ pub fn part(places: &[Vec<Slice>]) -> Vec<Vec<Slice>> {
         // There is nothing to compare, and times and dimensions may differ from slice to slice.
         Agreed(std::array::from_fn(|label| label < ACQUISITION - DIMENSIONS || label == ACQUISITION))
     };
-    partition(places.iter().flatten().cloned(), |slice| agreed.of(&slice.plane().turn))
+    let parts = partition(places.iter().flatten().cloned(), |slice| agreed.of(&slice.plane().turn));
+    if parts.len() > 1 { parts } else { rounds(places).unwrap_or(parts) }
+}
+
+/// The rounds of a scan that visits its positions in the same order again and again, and was stopped during the last.
+fn rounds(places: &[Vec<Slice>]) -> Option<Vec<Vec<Slice>>> {
+    let mut visits = Vec::new();
+    for (place, (turns, slices)) in turns(places).into_iter().zip(places).enumerate() {
+        let when = |turn: Turn| (turn.acquired, turn.instance, turn.frame);
+        visits.extend(turns.into_iter().zip(slices).map(|(turn, slice)| (when(turn), place, slice)));
+    }
+    visits.sort_by_key(|&(when, ..)| when);
+    let is_ordered = visits.windows(2).all(|pair| pair[0].0 < pair[1].0);
+    let repeats = visits.iter().zip(&visits[places.len()..]).all(|(earlier, later)| earlier.1 == later.1);
+    let round = |visits: &mut [(_, usize, &Slice)]| {
+        visits.sort_by_key(|&(_, place, _)| place);
+        visits.iter().map(|&(.., slice)| slice.clone()).collect()
+    };
+    (is_ordered && repeats).then(|| visits.chunks_mut(places.len()).map(round).collect())
 }
 
 /// Puts whole frames in their order.

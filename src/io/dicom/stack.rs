@@ -184,7 +184,7 @@ fn volumes(mut slices: Vec<Slice>, progress: &Progress) -> Vec<Stack> {
     if slices.len() < count {
         warnings.push(format!("{} duplicate slice(s) were left out", count - slices.len()));
     }
-    slices.sort_by(|a, b| a.plane().turn.cmp(&b.plane().turn));
+    slices.sort_by_key(|slice| slice.plane().turn);
     warnings.extend(spread::by_number(&mut slices));
     let has_directions = slices.iter().any(|slice| slice.plane().weighting.is_some_and(|w| w.direction != DVec3::ZERO));
     // Philips adds the mean over the directions to the series that it was computed from.

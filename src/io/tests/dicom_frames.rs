@@ -37,6 +37,11 @@ fn numbered(file: File, number: u32) -> File {
     file.numbers(tags::INSTANCE_NUMBER, &[number.into()])
 }
 
+/// Numbers that restart in each frame, and a time for each frame.
+fn timed(file: File, slice: u32, frame: u32) -> File {
+    numbered(file, slice + 1).text(tags::CONTENT_TIME, &format!("10150{frame}"))
+}
+
 #[track_caller]
 fn assert_in_order(series: &Series, warnings: usize) {
     assert_eq!((series.frames.len(), series.frames[0].grid.size[2]), (FRAMES as usize, SLICES as usize));
@@ -90,7 +95,6 @@ fn frames_that_nothing_orders_are_kept_with_a_warning() {
 
 #[test]
 fn only_the_same_pixels_make_a_duplicate_and_equal_empty_slices_are_none() {
-    let timed = |file: File, slice, frame| numbered(file, slice + 1).text(tags::CONTENT_TIME, &format!("10150{frame}"));
     let files = series(timed);
     let with_copies = opened(files.iter().chain(&files[..5]).cloned());
     assert_in_order(&with_copies, 1);
@@ -109,11 +113,13 @@ fn only_the_same_pixels_make_a_duplicate_and_equal_empty_slices_are_none() {
 
 #[test]
 fn an_unfinished_frame_is_listed_apart_from_the_whole_ones() {
-    let timed = |file: File, slice, frame| numbered(file, slice + 1).text(tags::CONTENT_TIME, &format!("10150{frame}"));
-    let unfinished = timed(File::axial(0.0).text(tags::MODALITY, "MR").pixels(pixels(0, FRAMES)), 0, FRAMES);
-    let series = opened(series(timed).into_iter().chain([unfinished]));
-    assert_in_order(&series, 2);
-    assert_mentions(&series.warnings[0], "listed separately");
+    let counted = |file, slice: u32, frame: u32| numbered(file, 1 + frame * SLICES + slice);
+    for tag in [timed as fn(File, u32, u32) -> File, counted] {
+        let unfinished = tag(File::axial(0.0).text(tags::MODALITY, "MR").pixels(pixels(0, FRAMES)), 0, FRAMES);
+        let series = opened(series(tag).into_iter().chain([unfinished]));
+        assert_in_order(&series, 2);
+        assert_mentions(&series.warnings[0], "listed separately");
+    }
 }
 
 #[test]

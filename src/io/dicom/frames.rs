@@ -6,10 +6,11 @@
 
 use super::moment::DAY_S;
 use super::stack::{Slice, partition};
-use super::turn::{COUNTERS, SETTINGS, Turn};
+use super::turn::{COUNTERS, DIMENSIONS, SETTINGS, Turn};
 
 const ACQUISITION: usize = SETTINGS + COUNTERS;
-const LABELS: usize = ACQUISITION + 3;
+const CREATED: usize = ACQUISITION + 2;
+const LABELS: usize = CREATED + 1;
 /// Times on one date that lie this far apart are taken to lie on both sides of a midnight: a series is far shorter.
 const ACROSS_MIDNIGHT_HOURS: i64 = 20;
 const DAY_US: i64 = DAY_S as i64 * 1_000_000;
@@ -86,19 +87,20 @@ impl Order {
     }
 
     /// What orders images with some certainty.
-    fn sequence(&self, turn: &Turn) -> [i64; 6] {
+    fn sequence(&self, turn: &Turn) -> [i64; 7] {
         let only_if = |is_believed: bool, number: i64| if is_believed { number } else { 0 };
         [
             turn.acquired,
             only_if(self.counts_acquisitions, turn.acquisition),
             turn.delay,
+            only_if(self.agreed.0[CREATED], turn.created),
             only_if(self.counts_instances, turn.instance),
             only_if(self.agreed.0[ACQUISITION], turn.acquisition),
             turn.created,
         ]
     }
 
-    fn within_place(&self, turn: &Turn) -> (Labels, [i64; 6]) {
+    fn within_place(&self, turn: &Turn) -> (Labels, [i64; 7]) {
         (self.agreed.of(turn), self.sequence(turn))
     }
 
@@ -152,10 +154,28 @@ pub fn part(places: &[Vec<Slice>]) -> Vec<Vec<Slice>> {
     let agreed = if usual.len() > 1 && usual[0].len() > 1 {
         Agreed::among(&turns(&usual))
     } else {
-        // There is nothing to compare, and times may differ from slice to slice.
-        Agreed(std::array::from_fn(|label| label <= ACQUISITION))
+        // There is nothing to compare, and times and dimensions may differ from slice to slice.
+        Agreed(std::array::from_fn(|label| label < ACQUISITION - DIMENSIONS || label == ACQUISITION))
     };
-    partition(places.iter().flatten().cloned(), |slice| agreed.of(&slice.plane().turn))
+    let parts = partition(places.iter().flatten().cloned(), |slice| agreed.of(&slice.plane().turn));
+    if parts.len() > 1 { parts } else { rounds(places).unwrap_or(parts) }
+}
+
+/// The rounds of a scan that visits its positions in the same order again and again, and was stopped during the last.
+fn rounds(places: &[Vec<Slice>]) -> Option<Vec<Vec<Slice>>> {
+    let mut visits = Vec::new();
+    for (place, (turns, slices)) in turns(places).into_iter().zip(places).enumerate() {
+        let when = |turn: Turn| (turn.acquired, turn.instance, turn.frame);
+        visits.extend(turns.into_iter().zip(slices).map(|(turn, slice)| (when(turn), place, slice)));
+    }
+    visits.sort_by_key(|&(when, ..)| when);
+    let is_ordered = visits.windows(2).all(|pair| pair[0].0 < pair[1].0);
+    let repeats = visits.iter().zip(&visits[places.len()..]).all(|(earlier, later)| earlier.1 == later.1);
+    let round = |visits: &mut [(_, usize, &Slice)]| {
+        visits.sort_by_key(|&(_, place, _)| place);
+        visits.iter().map(|&(.., slice)| slice.clone()).collect()
+    };
+    (is_ordered && repeats).then(|| visits.chunks_mut(places.len()).map(round).collect())
 }
 
 /// Puts whole frames in their order.

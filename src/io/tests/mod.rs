@@ -2,9 +2,13 @@
 
 mod archives;
 mod damage;
+mod dicom_diffusion;
 mod dicom_file;
+mod dicom_frames;
 mod dicom_pixels;
 mod dicom_series;
+mod dicom_values;
+mod dicom_written;
 mod headers;
 mod masks;
 mod other_formats;

@@ -1,6 +1,7 @@
 //! `lumenaut phantom`.
 
 use super::input::{Input, OpenFlags};
+use crate::colon::Position;
 use crate::colon::phantom::plant::{self, Order};
 use crate::colon::phantom::{self, Spec, Stretch};
 use crate::io::{self, Content, Format};
@@ -38,6 +39,9 @@ pub struct Args {
     /// Collapse a stretch, in mm from the rectum; may be repeated
     #[arg(long, value_name = "FROM,TO", value_parser = stretch)]
     collapse: Vec<Stretch>,
+    /// How the patient lies, in place of the spec's; two positions of one spec make a pair
+    #[arg(long, value_enum)]
+    position: Option<Position>,
     #[command(flatten)]
     planting: Planting,
 }
@@ -47,7 +51,7 @@ pub struct Args {
 #[command(group = clap::ArgGroup::new("of_scan").args(SCAN_FLAGS).multiple(true).requires("into"))]
 struct Planting {
     /// Plant polyps and masses in this CT colonography, rather than generate one
-    #[arg(long, value_name = "SCAN", conflicts_with_all = ["spec", "spacing", "noise", "collapse", "suv"])]
+    #[arg(long, value_name = "SCAN", conflicts_with_all = ["spec", "spacing", "noise", "collapse", "position", "suv"])]
     into: Option<PathBuf>,
     /// The number of masses, saddle-shaped and annular in turn [default: 1]
     #[arg(long, value_name = "N")]
@@ -132,6 +136,7 @@ fn generate(args: Args) -> anyhow::Result<()> {
     spec.spacing_mm = args.spacing.unwrap_or(spec.spacing_mm);
     spec.noise_hu = args.noise.unwrap_or(spec.noise_hu);
     spec.random_polyps = args.polyps.unwrap_or(spec.random_polyps);
+    spec.position = args.position.unwrap_or(spec.position);
     spec.collapsed.extend(args.collapse);
     let cannot = || match &args.spec {
         Some(path) => format!("cannot generate the phantom {}", path.display()),

@@ -113,6 +113,18 @@ pub struct SeriesEntry {
     /// Columns, rows and slices as stored, before any resampling.
     pub size: [usize; 3],
     pub frames: usize,
+    pub acquisition: Acquisition,
+}
+
+/// Who was scanned and how, which tells the series that belong together. What a header does not give is empty.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Acquisition {
+    pub patient_name: String,
+    pub patient_id: String,
+    /// DICOM's code, such as HFS or FFP.
+    pub patient_position: String,
+    pub study: String,
+    pub frame_of_reference: String,
 }
 
 /// The series at a path, the best default first. Only DICOM can have more than one.
@@ -166,6 +178,7 @@ impl<'a> Catalog<'a> {
                 modality: header.about.modality.clone(),
                 size: header.grid.size,
                 frames: header.frames,
+                acquisition: Acquisition::default(),
             }],
         }
     }

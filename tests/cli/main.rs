@@ -6,6 +6,7 @@ mod dti;
 #[cfg(feature = "app")]
 mod fly;
 mod formats;
+mod pair;
 mod phantom;
 mod render;
 mod viewpoint;

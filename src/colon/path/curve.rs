@@ -25,7 +25,7 @@ pub(super) fn locate(distances_mm: &[f64], mm: f64) -> (usize, usize, f64) {
 }
 
 /// Interpolates values given at ascending distances, holding the first and last beyond the ends.
-pub(super) fn interpolate<T: Copy + Add<Output = T> + Mul<f64, Output = T>>(
+pub(in crate::colon) fn interpolate<T: Copy + Add<Output = T> + Mul<f64, Output = T>>(
     values: &[T],
     distances_mm: &[f64],
     mm: f64,
@@ -35,7 +35,7 @@ pub(super) fn interpolate<T: Copy + Add<Output = T> + Mul<f64, Output = T>>(
 }
 
 /// At least two evenly spaced points along the line, at most `step_mm` apart, with the same ends.
-pub(super) fn resample(points: &[DVec3], step_mm: f64) -> Vec<DVec3> {
+pub(in crate::colon) fn resample(points: &[DVec3], step_mm: f64) -> Vec<DVec3> {
     let (distances, length) = (distances_mm(points), length_mm(points));
     let steps = ((length / step_mm).ceil() as usize).max(1);
     (0..=steps).map(|step| interpolate(points, &distances, length * step as f64 / steps as f64)).collect()
@@ -52,7 +52,7 @@ pub(super) fn relax(values: &mut [DVec3]) {
 }
 
 /// The number of the point nearest a position.
-pub(super) fn nearest(points: &[DVec3], position: DVec3) -> usize {
+pub(in crate::colon) fn nearest(points: &[DVec3], position: DVec3) -> usize {
     let distance = |&number: &usize| points[number].distance_squared(position);
     (0..points.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0)
 }

@@ -3,7 +3,7 @@
 mod catheter;
 mod centerline;
 mod cleansing;
-mod curve;
+pub(super) mod curve;
 mod draw;
 mod flight;
 mod gas;

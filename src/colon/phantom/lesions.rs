@@ -3,9 +3,17 @@
 use super::shapes::{ellipsoid_distance, smooth_max};
 use super::wall::Wall;
 use super::{Polyp, PolypShape, Spec, Stream, label};
+use crate::colon::Position;
 use glam::{DMat3, DVec3};
 use rand::RngExt;
 use serde::Serialize;
+
+/// A polyp's value, which untagged stool shares.
+const TISSUE_HU: f64 = 45.0;
+/// Stool slides this far along the colon when the patient turns: a few haustra.
+const SLIDE_MM: f64 = 70.0;
+/// The sizes of untagged stool: large enough to be taken for a polyp.
+const UNTAGGED_MM: std::ops::Range<f64> = 8.0..12.0;
 
 /// A polyp as it was generated.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -34,6 +42,8 @@ pub(super) struct Lesion {
     pub hu: f64,
     /// Stool has none.
     pub truth: Option<TruePolyp>,
+    /// Its shape and its place on the wall.
+    site: Polyp,
 }
 
 impl Lesion {
@@ -56,11 +66,18 @@ impl Lesion {
             diameter_mm: polyp.diameter_mm,
             shape: polyp.shape,
             distance_mm: point.distance_mm,
-            submerged: centre.y > wall.fluid_y[index],
+            submerged: wall.under_fluid_mm(index, centre) > 0.0,
             label,
         };
         let local_from_patient = DMat3::from_cols(point.tangent, inward.cross(point.tangent), inward).transpose();
-        Self { centre, radii_mm, local_from_patient, root, hu: 45.0, truth: Some(truth) }
+        Self { centre, radii_mm, local_from_patient, root, hu: TISSUE_HU, truth: Some(truth), site: *polyp }
+    }
+
+    /// A lump of stool on the lowest wall at a site's distance.
+    fn fallen(site: Polyp, wall: &Wall, hu: f64) -> Self {
+        let point = &wall.axis[wall.index_at(site.distance_mm)];
+        let site = Polyp { angle_degrees: point.angle_degrees(point.position + wall.down), ..site };
+        Self { hu, truth: None, ..Self::new(&site, wall, label::STOOL) }
     }
 
     pub fn label(&self) -> u8 {
@@ -103,8 +120,27 @@ impl Lesion {
     }
 }
 
-/// The placed polyps, the random ones, then the stool.
+/// The placed polyps, the random ones, then the stool. In every position a polyp is on the same piece of wall.
 pub(super) fn place(spec: &Spec, wall: &Wall) -> Result<Vec<Lesion>, String> {
+    if spec.position == Position::Supine {
+        return place_supine(spec, wall);
+    }
+    let supine = Spec { position: Position::Supine, ..spec.clone() };
+    let mut lesions: Vec<Lesion> = Vec::new();
+    for Lesion { site, hu, truth, .. } in place_supine(&supine, &Wall::new(&supine))? {
+        let slid = |share: f64| {
+            let site = Polyp { distance_mm: site.distance_mm + share * SLIDE_MM, ..site };
+            Some(Lesion::fallen(site, wall, hu)).filter(|lump| lump.fits(site.distance_mm, wall, &lesions))
+        };
+        lesions.push(match truth {
+            Some(truth) => Lesion::new(&site, wall, truth.label),
+            None => [1.0, -1.0, 1.5, -1.5].into_iter().find_map(slid).unwrap_or_else(|| Lesion::fallen(site, wall, hu)),
+        });
+    }
+    Ok(lesions)
+}
+
+fn place_supine(spec: &Spec, wall: &Wall) -> Result<Vec<Lesion>, String> {
     let next_label = |lesions: &[Lesion]| label::FIRST_POLYP.saturating_add(lesions.len().min(255) as u8);
     let mut lesions = Vec::new();
     for polyp in &spec.polyps {
@@ -141,6 +177,18 @@ pub(super) fn place(spec: &Spec, wall: &Wall) -> Result<Vec<Lesion>, String> {
                 false => lesion,
             });
         }
+    }
+    let mut random = Stream::UntaggedStool.of(spec.seed);
+    for _ in 0..spec.untagged_stool {
+        let attempt = |_| {
+            let (distance_mm, diameter_mm) =
+                (length_mm * random.random_range(0.1..0.9), random.random_range(UNTAGGED_MM));
+            let lump = Lesion::fallen(Polyp { distance_mm, diameter_mm, ..Polyp::default() }, wall, TISSUE_HU);
+            lump.fits(distance_mm, wall, &lesions).then_some(lump)
+        };
+        let no_room = || format!("the colon has no room for {} lumps of untagged stool", spec.untagged_stool);
+        let lump = (0..300).find_map(attempt).ok_or_else(no_room)?;
+        lesions.push(lump);
     }
     Ok(lesions)
 }

@@ -123,6 +123,7 @@ const SUFFIXES: [(PolypShape, &str); 2] = [(PolypShape::Stalked, "_stalked"), (P
 /// Writes the path, then the placed and the random polyps.
 pub(super) fn write(spec: &Spec, out: &mut dyn Write) -> io::Result<()> {
     spec.check().map_err(io::Error::other)?;
+    let spec = &Spec { position: crate::colon::Position::Supine, ..spec.clone() };
     let lesions = lesions::place(spec, &Wall::new(spec)).map_err(io::Error::other)?;
     let mut balls: Vec<_> =
         (1..).zip(&spec.path).map(|(n, p)| (format!("Colon{n}"), p.position, p.radius_mm)).collect();

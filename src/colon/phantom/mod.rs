@@ -8,6 +8,7 @@ mod meta;
 mod paint;
 mod shapes;
 mod spec;
+mod turning;
 mod wall;
 
 pub mod plant;
@@ -35,7 +36,7 @@ mod label {
 /// A generated scan and what is really in it.
 #[derive(Debug, Clone)]
 pub struct Phantom {
-    /// Hounsfield units of a patient lying on the back.
+    /// Hounsfield units of a patient lying in the spec's position.
     pub ct: Volume,
     /// Gas, fluid, stool and each polyp, by the values in `label`.
     pub labels: Volume,
@@ -81,6 +82,8 @@ enum Stream {
     Polyps,
     Stool,
     Noise,
+    UntaggedStool,
+    Turning,
 }
 
 impl Stream {

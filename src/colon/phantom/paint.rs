@@ -209,7 +209,7 @@ impl Painter<'_> {
         for hits in slice.hits.chunk_by(|a, b| a.pixel == b.pixel) {
             let (hit, wall_mm) = self.resolve(hits);
             let position = self.grid.position(self.grid.voxel(hit.pixel)).with_z(slice.z);
-            let under_mm = position.y - self.wall.fluid_y[hit.axis_index];
+            let under_mm = self.wall.under_fluid_mm(hit.axis_index, position);
             let mut content = AIR_HU.lerp(self.spec.fluid_hu, self.inside(-under_mm));
             let mut content_label = if under_mm > 0.0 { label::FLUID } else { label::GAS };
             let mut tissue = slice.hu[hit.pixel].lerp(FAT_HU, self.inside(wall_mm - SLEEVE_MM));

@@ -1,6 +1,7 @@
 //! The small description that a phantom is generated from.
 
 use super::{AxisPoint, Stream, axis};
+use crate::colon::Position;
 use glam::DVec3;
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
@@ -103,6 +104,9 @@ pub struct Spec {
     pub fluid_hu: f64,
     /// The number of lumps of tagged stool.
     pub stool: usize,
+    /// The number of lumps that are as dense as a polyp, and lie on the lowest wall.
+    #[serde(skip_serializing_if = "is_default")]
+    pub untagged_stool: usize,
     pub collapsed: Vec<Stretch>,
     pub polyps: Vec<Polyp>,
     /// The number of further polyps, of 5 to 16 mm and every shape.
@@ -111,6 +115,13 @@ pub struct Spec {
     pub rectal_tube: bool,
     /// A trunk with organs and air round it; without it, the colon lies in a block of fat.
     pub body: bool,
+    /// The path and all distances are the supine colon's. Another position bends it, and moves its fluid and stool.
+    #[serde(skip_serializing_if = "is_default")]
+    pub position: Position,
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 impl Default for Spec {
@@ -139,11 +150,13 @@ impl Spec {
             fluid_depth: 0.2,
             fluid_hu: 500.0,
             stool: 3,
+            untagged_stool: 0,
             collapsed: Vec::new(),
             polyps: Vec::new(),
             random_polyps: 6,
             rectal_tube: false,
             body: true,
+            position: Position::Supine,
         }
     }
 
@@ -170,6 +183,7 @@ impl Spec {
         within("fluid_depth", self.fluid_depth, 0.0..=1.0)?;
         within("fluid_hu", self.fluid_hu, -100.0..=3000.0)?;
         within("stool", self.stool as f64, 0.0..=200.0)?;
+        within("untagged_stool", self.untagged_stool as f64, 0.0..=200.0)?;
         within("the number of polyps", self.polyps.len() as f64 + self.random_polyps as f64, 0.0..=200.0)?;
         let length_mm = self.axis().last().map_or(0.0, |end| end.distance_mm.ceil());
         for stretch in &self.collapsed {

@@ -1,7 +1,7 @@
 //! The shape of the wall round the axis: haustra, folds and taeniae; and the pools of fluid inside it.
 
 use super::shapes::{smooth_max, smoothstep};
-use super::{AxisPoint, Spec, Stream};
+use super::{AxisPoint, Spec, Stream, turning};
 use glam::DVec3;
 use rand::RngExt;
 
@@ -24,8 +24,10 @@ struct Fold {
 
 pub(super) struct Wall {
     pub axis: Vec<AxisPoint>,
-    /// For each axis point, the y of the fluid's surface; infinite where it is dry.
-    pub fluid_y: Vec<f64>,
+    /// The way that fluid runs.
+    pub down: DVec3,
+    /// For each axis point, how far down the fluid's surface is from the origin; infinite where it is dry.
+    levels_mm: Vec<f64>,
     /// The folds of each of the three sectors between the taeniae, from before the rectum to past the caecum.
     folds: [Vec<Fold>; 3],
     bulge: f64,
@@ -38,7 +40,7 @@ fn index_at(axis: &[AxisPoint], distance_mm: f64) -> usize {
 impl Wall {
     /// The spec must be valid.
     pub fn new(spec: &Spec) -> Self {
-        let axis = spec.axis();
+        let axis = turning::turned(spec, spec.axis());
         let length_mm = axis[axis.len() - 1].distance_mm;
         let bend_at = |distance_mm: f64| {
             let [behind, ahead] = [-4.0, 4.0].map(|mm| &axis[index_at(&axis, distance_mm + mm)]);
@@ -62,9 +64,15 @@ impl Wall {
             }
             ring_mm += pitch_mm * random.random_range(0.8..1.25);
         }
-        let mut wall = Self { axis, fluid_y: Vec::new(), folds, bulge: BULGE * spec.fold_height };
-        wall.fluid_y = wall.pools(spec.fluid_depth);
+        let down = spec.position.down();
+        let mut wall = Self { axis, down, levels_mm: Vec::new(), folds, bulge: BULGE * spec.fold_height };
+        wall.levels_mm = wall.pools(spec.fluid_depth);
         wall
+    }
+
+    /// How far a position abreast of an axis point lies under the fluid's surface; negative above it.
+    pub fn under_fluid_mm(&self, index: usize, position: DVec3) -> f64 {
+        position.dot(self.down) - self.levels_mm[index]
     }
 
     /// The farthest that the lumen reaches from an axis point.
@@ -123,12 +131,13 @@ impl Wall {
     /// Fills each hollow, the deepest first, as far as it goes without spilling into an earlier pool.
     fn pools(&self, depth: f64) -> Vec<f64> {
         let floor_of = |point: &AxisPoint| {
-            point.position.y + self.reach_mm(point) * (1.0 - point.tangent.y.powi(2)).max(0.0).sqrt()
+            point.position.dot(self.down)
+                + self.reach_mm(point) * (1.0 - point.tangent.dot(self.down).powi(2)).max(0.0).sqrt()
         };
         let mut floor: Vec<f64> = self.axis.iter().map(floor_of).collect();
         let last = floor.len() - 1;
         for end in [0, last] {
-            floor[end] = self.axis[end].position.y + self.reach_mm(&self.axis[end]);
+            floor[end] = self.axis[end].position.dot(self.down) + self.reach_mm(&self.axis[end]);
         }
         let mut levels = vec![f64::INFINITY; floor.len()];
         let is_hollow = |&i: &usize| depth > 0.0 && floor[i] >= floor[i.saturating_sub(1)].max(floor[last.min(i + 1)]);

@@ -1,11 +1,12 @@
 //! Which wall a camera on the centerline has seen.
 
-use super::Wall;
+use super::{Spot, Wall};
 use crate::colon::path::{Centerline, Flight};
 use crate::progress::{Cancelled, Progress};
 use glam::{DVec3, Vec3A};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use std::collections::VecDeque;
 
 /// Wall farther from the camera than this is too small and dim to count as seen.
 const RANGE_MM: f32 = 80.0;
@@ -89,6 +90,43 @@ pub struct Coverage {
     pub unseen: Vec<Patch>,
     /// By vertex.
     pub(super) seen: Vec<bool>,
+}
+
+impl Coverage {
+    pub(in crate::colon) fn has_seen(&self, spot: &Spot) -> bool {
+        self.seen[spot.vertex]
+    }
+
+    /// With the wall round those `spots` that are `seen` in some other way. At a level, that is the wall beneath.
+    pub(in crate::colon) fn with_spots(&self, wall: &Wall, flight: &Flight, spots: &[Spot], seen: &[bool]) -> Self {
+        // Each vertex takes after the spot that is the fewest edges away.
+        let mut nearest: Vec<Option<bool>> = vec![None; self.seen.len()];
+        spots.iter().zip(seen).for_each(|(spot, &seen)| nearest[spot.vertex] = Some(seen));
+        let mut front: VecDeque<usize> = spots.iter().map(|spot| spot.vertex).collect();
+        while let Some(vertex) = front.pop_front() {
+            for next in wall.neighbours[vertex].map(|next| next as usize) {
+                if nearest[next].is_none() {
+                    nearest[next] = nearest[vertex];
+                    front.push_back(next);
+                }
+            }
+        }
+        let seen = self.seen.iter().zip(nearest).map(|(&before, nearest)| before || nearest == Some(true));
+        Self::of(wall, flight, seen.collect())
+    }
+
+    pub(in crate::colon) fn with_share(self, share: f64) -> Self {
+        Self { share, ..self }
+    }
+
+    fn of(wall: &Wall, flight: &Flight, seen: Vec<bool>) -> Self {
+        let beneath = wall.hidden_per_level();
+        let area_mm2 = |at: usize| wall.area_mm2(at) * if wall.is_fluid_level(at) { beneath } else { 1.0 };
+        let seen_mm2: f64 = (0..seen.len()).filter(|&vertex| seen[vertex]).map(area_mm2).sum();
+        let share = if seen_mm2 > 0.0 { seen_mm2 / wall.whole_mm2() } else { 0.0 };
+        let done = (0..seen.len()).map(|vertex| seen[vertex] || wall.is_fluid_level(vertex)).collect();
+        Self { share, unseen: patches(wall, flight, done), seen }
+    }
 }
 
 /// The coverage of a complete flight.
@@ -184,10 +222,7 @@ fn extend(
         }
         progress.check()
     })?;
-    let seen_mm2: f64 = (0..seen.len()).filter(|&vertex| seen[vertex]).map(|vertex| wall.area_mm2(vertex)).sum();
-    let share = if seen_mm2 > 0.0 { seen_mm2 / wall.whole_mm2() } else { 0.0 };
-    let done = (0..seen.len()).map(|vertex| seen[vertex] || wall.is_fluid_level(vertex)).collect();
-    Ok(Coverage { share, unseen: patches(wall, flight, done), seen })
+    Ok(Coverage::of(wall, flight, seen))
 }
 
 /// The connected pieces of wall that are not `done`, largest first.

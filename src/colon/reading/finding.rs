@@ -86,6 +86,12 @@ pub struct Finding {
     pub eye: DVec3,
     /// The largest diameter, without a stalk; 0 for a mark on level wall.
     pub diameter_mm: f64,
+    /// The reader's own measurement, which reports use in place of the diameter.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub corrected_mm: Option<f64>,
+    /// The reader takes this mass for a benign stricture.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub likely_benign: bool,
     /// A mark on level wall has none, nor has a finding that was saved without one.
     pub morphology: Option<Morphology>,
     pub volume_mm3: f64,
@@ -109,6 +115,8 @@ impl Default for Finding {
             position: DVec3::ZERO,
             eye: DVec3::ZERO,
             diameter_mm: 0.0,
+            corrected_mm: None,
+            likely_benign: false,
             morphology: None,
             volume_mm3: 0.0,
             mean_hu: None,
@@ -124,9 +132,14 @@ impl Default for Finding {
 }
 
 impl Finding {
-    /// By the diameter in whole millimetres.
+    /// The diameter as the reader corrected it, or else as it was measured.
+    pub fn size_mm(&self) -> f64 {
+        self.corrected_mm.unwrap_or(self.diameter_mm)
+    }
+
+    /// By the size in whole millimetres.
     pub fn size_class(&self) -> SizeClass {
-        match self.diameter_mm.round() {
+        match self.size_mm().round() {
             ..6.0 => SizeClass::Diminutive,
             ..10.0 => SizeClass::Small,
             ..30.0 => SizeClass::Large,

@@ -1,36 +1,36 @@
-//! Reading a colon: its wall, the polyp candidates on it, how much of it was seen, and the report.
+//! Reading a colon: its wall, the polyp candidates on it, and how much of it was seen.
 //!
 //! `docs/polyps.md` explains the rules.
 
 mod coverage;
 mod detection;
-mod export;
-mod figures;
 mod finding;
 mod fluid;
 mod mass;
 mod mesh;
 mod outline;
 mod overview;
-mod report;
 mod search;
 mod sight;
 mod site;
+mod spots;
 mod strip;
 mod tint;
 mod valve;
 mod wall;
 
 pub use coverage::{Coverage, Pass, Patch, Survey, beside_gaps, coverage};
-pub use export::{write_csv, write_markups};
-pub use finding::{Finding, Morphology, Verdict};
+pub use finding::{Finding, Morphology, SizeClass, Verdict};
 pub use mesh::write_mesh;
-pub use report::Report;
+pub(super) use overview::Overview;
 pub use search::{detect, measure_at};
+pub(super) use spots::{Cover, Spot};
 pub use strip::Strip;
 pub use tint::{tint, tint_look};
 pub use valve::{Valve, valve};
 pub use wall::Wall;
+
+pub use super::report::lone::{Report, write_csv, write_markups};
 
 /// The pixel of a colour whose channels run from 0 to 1.
 fn opaque(colour: glam::Vec3) -> [u8; 4] {

@@ -6,7 +6,7 @@ use glam::{DVec3, Vec2, Vec3, Vec3A, Vec3Swizzles};
 
 /// The wall from the front, as on a double-contrast radiograph: the patient's right is on the left.
 #[derive(Debug, Clone, PartialEq)]
-pub(super) struct Overview {
+pub(in crate::colon) struct Overview {
     pub picture: Picture,
     /// The x and z of the top left corner.
     corner: Vec2,

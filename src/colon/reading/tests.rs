@@ -343,7 +343,7 @@ fn notes_stay_text_in_the_report_and_the_table() {
     assert!(html.contains("&lt;script&gt;") && html.contains(crate::NOTICE));
     assert!(["<script", "<b>", "http:", "https:", "Patient:", "\"NaN"].iter().all(|text| !html.contains(text)));
     assert_eq!(html.matches("data:image/png").count(), 6);
-    assert!(csv.ends_with(",unreviewed,\"'=1,\"\"a\"\"\n<script>\",sessile\r\n"), "{csv}");
+    assert!(csv.contains(",unreviewed,\"'=1,\"\"a\"\"\n<script>\",sessile,"), "{csv}");
 }
 
 #[test]

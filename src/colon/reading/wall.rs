@@ -99,7 +99,7 @@ impl Wall {
     }
 
     /// The scan before cleansing, or the stand-in for a mask.
-    pub(super) fn measured(&self) -> &Arc<Volume> {
+    pub(in crate::colon) fn measured(&self) -> &Arc<Volume> {
         self.scan.as_ref().unwrap_or(&self.shown)
     }
 
@@ -134,7 +134,7 @@ impl Wall {
     }
 
     /// How far a ray goes before it meets the wall or leaves the scan, if that is within `most_mm`.
-    pub(super) fn hit_mm(&self, origin: DVec3, direction: DVec3, most_mm: f64) -> Option<f64> {
+    pub(in crate::colon) fn hit_mm(&self, origin: DVec3, direction: DVec3, most_mm: f64) -> Option<f64> {
         let grid = &self.shown.grid;
         let start = grid.voxel_from_patient().transform_point3(origin).as_vec3a();
         let per_step = grid.voxel_from_patient().transform_vector3(direction * STEP_MM).as_vec3a();
@@ -207,6 +207,13 @@ impl Wall {
             |at| self.shown.sample_quickly(self.shown.grid.voxel_from_patient().transform_point3(at).as_vec3a());
         let fall = DVec3::AXES.map(|axis| f64::from(value_at(position - axis) - value_at(position + axis)));
         DVec3::from_array(fall).normalize_or_zero()
+    }
+
+    /// A place in the lumen to look at a point on the wall from.
+    pub fn eye_for(&self, surface: DVec3) -> DVec3 {
+        /// Near enough for a small polyp, and far enough to show the folds round it.
+        const AWAY_MM: f64 = 18.0;
+        self.vantage(surface, self.normal_at(surface).normalize_or(DVec3::Z), AWAY_MM)
     }
 
     /// A place in the lumen, up to `wanted_mm` away and if possible a little to one side, that has a clear view of a

@@ -24,6 +24,7 @@ pub struct Image {
     pub instance_uid: String,
     /// The study and the frame of reference.
     pub space: [String; 2],
+    pub patient_position: String,
     pub series_number: i64,
     pub is_derived: bool,
     pub low_is_bright: bool,
@@ -106,6 +107,7 @@ impl Image {
             series_uid: set.text(tags::SERIES_INSTANCE_UID),
             instance_uid: set.text(tags::SOP_INSTANCE_UID),
             space: [tags::STUDY_INSTANCE_UID, tags::FRAME_OF_REFERENCE_UID].map(|tag| set.text(tag)),
+            patient_position: set.text(tags::PATIENT_POSITION),
             series_number: set.number(tags::SERIES_NUMBER).unwrap_or(0.0) as i64,
             is_derived: kind.starts_with("DERIVED"),
             low_is_bright: set.text(tags::PHOTOMETRIC_INTERPRETATION) == "MONOCHROME1",

@@ -170,6 +170,13 @@ impl Collection {
                 modality: image.identity.modality.clone(),
                 size: [image.identity.size[0], image.identity.size[1], stack.positions_mm().len()],
                 frames: stack.frames.len(),
+                acquisition: crate::io::Acquisition {
+                    patient_name: image.identity.patient_name.clone(),
+                    patient_id: image.identity.patient_id.clone(),
+                    patient_position: image.patient_position.clone(),
+                    study: image.space[0].clone(),
+                    frame_of_reference: image.space[1].clone(),
+                },
             }
         };
         self.stacks.iter().map(entry).collect()

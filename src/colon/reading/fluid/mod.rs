@@ -110,6 +110,12 @@ impl Wall {
         dry.map(|vertex| self.area_mm2(vertex)).sum::<f64>() + self.fluid.hidden_mm2()
     }
 
+    /// The area of the wall beneath the levels, over their own.
+    pub(in crate::colon) fn hidden_per_level(&self) -> f64 {
+        let levels = (0..self.fluid.is_level.len()).filter(|&vertex| self.is_fluid_level(vertex));
+        self.fluid.hidden_mm2() / levels.map(|vertex| self.area_mm2(vertex)).sum::<f64>().max(1.0)
+    }
+
     /// The estimated share of all wall that lies under untagged fluid, from 0 to 1.
     pub fn under_fluid_share(&self) -> f64 {
         if self.fluid.pools.is_empty() { 0.0 } else { self.fluid.hidden_mm2() / self.whole_mm2() }

@@ -1,8 +1,8 @@
 //! The report's figures, as inline SVG round embedded pictures.
 
-use super::overview::Overview;
-use super::{Finding, Strip, Valve};
-use crate::colon::path::Centerline;
+use crate::colon::path::{Centerline, curve};
+use crate::colon::reading::{Finding, Overview, Strip, Valve};
+use crate::colon::segments::{Segment, Segments};
 use crate::raycast::Picture;
 use base64::Engine;
 use glam::Vec2;
@@ -11,7 +11,7 @@ use std::io;
 /// The distance between the marks of the strip's scale.
 const SCALE_MM: u16 = 50;
 
-/// A finding and its number in the list.
+/// A finding and its lesion's number.
 pub(super) type Numbered<'a> = (usize, &'a Finding);
 
 pub(super) fn data_address(picture: &Picture) -> io::Result<String> {
@@ -39,6 +39,7 @@ fn points(points: impl Iterator<Item = Vec2>) -> String {
 pub(super) fn overview(
     overview: &Overview,
     line: &Centerline,
+    segments: &Segments,
     findings: &[Numbered],
     valve: Option<&Valve>,
 ) -> io::Result<String> {
@@ -55,6 +56,10 @@ pub(super) fn overview(
         let pixels = points(inside.map(|(&point, _)| overview.pixel(point)));
         svg += &format!(r#"<polyline class="{class}" points="{pixels}"/>"#);
     }
+    for [from_mm, _] in Segment::ALL.into_iter().skip(1).filter_map(|segment| segments.span_mm(segment)) {
+        let Vec2 { x, y } = overview.pixel(curve::interpolate(&line.points, &distances_mm, from_mm));
+        svg += &format!(r#"<circle class="boundary" cx="{x:.1}" cy="{y:.1}" r="5"/>"#);
+    }
     for (x, side) in [(12, "R"), (width.saturating_sub(12), "L")] {
         svg += &format!(r#"<text class="side" x="{x}" y="{}">{side}</text>"#, height.saturating_sub(12));
     }
@@ -66,8 +71,8 @@ pub(super) fn overview(
     Ok(svg + "</svg>")
 }
 
-/// The strip in rows of a page's width, each with a scale of millimetres.
-pub(super) fn strip(strip: &Strip, findings: &[Numbered]) -> io::Result<String> {
+/// The strip in rows of a page's width, each with a scale of millimetres. `side` tells it from the other scan's.
+pub(super) fn strip(strip: &Strip, side: usize, findings: &[Numbered]) -> io::Result<String> {
     let [width, height] = strip.picture.size;
     let per_mm = f64::from(width) / strip.place(Vec2::new(width as f32, 0.0)).0;
     // Rows begin at a mark of the scale, so that no number is cut in two.
@@ -86,23 +91,24 @@ pub(super) fn strip(strip: &Strip, findings: &[Numbered]) -> io::Result<String> 
         );
     }
     whole.extend(findings.iter().map(|&numbered| mark(numbered, strip.pixel(numbered.1.position), 26.0)));
-    let mut html = format!(r#"<svg style="height:0" aria-hidden="true"><defs><g id="strip">{whole}</g></defs></svg>"#);
+    let mut html =
+        format!(r#"<svg style="height:0" aria-hidden="true"><defs><g id="strip-{side}">{whole}</g></defs></svg>"#);
     for left in (0..).map(|row| f64::from(row) * row_width).take_while(|&left| left + 1.0 < f64::from(width)) {
         let view = format!("{left:.1} 0 {row_width:.1} {}", height + 24);
         html += &format!(
-            r##"<svg viewBox="{view}" role="img" aria-label="The wall opened flat"><use href="#strip"/></svg>"##
+            r##"<svg viewBox="{view}" role="img" aria-label="The wall opened flat"><use href="#strip-{side}"/></svg>"##
         );
     }
     Ok(html)
 }
 
 /// The distance from the centerline to the wall against the distance from the rectum.
-pub(super) fn radius_plot(line: &Centerline, findings: &[Numbered]) -> String {
+pub(super) fn radius_plot(line: &Centerline, segments: &Segments, findings: &[Numbered]) -> String {
     let most_mm = (line.radii_mm.iter().copied().fold(1.0, f64::max) / 10.0).ceil() * 10.0;
     let at = |along_mm: f64, radius_mm: f64| {
         Vec2::new((40.0 + 940.0 * along_mm / line.length_mm) as f32, (170.0 - 160.0 * radius_mm / most_mm) as f32)
     };
-    let mut svg = String::from(r#"<svg viewBox="0 0 1000 195" role="img" aria-label="Radius along the colon">"#);
+    let mut svg = String::from(r#"<svg viewBox="0 -14 1000 209" role="img" aria-label="Radius along the colon">"#);
     for mm in (0..=most_mm as u32).step_by(10) {
         let y = at(0.0, mm.into()).y;
         svg += &format!(r#"<path class="rule" d="M40 {y}H980"/><text x="22" y="{}">{mm}</text>"#, y + 4.0);
@@ -114,6 +120,11 @@ pub(super) fn radius_plot(line: &Centerline, findings: &[Numbered]) -> String {
     let curve = distances_mm.iter().zip(&line.radii_mm).map(|(&along_mm, &radius_mm)| at(along_mm, radius_mm));
     let outline = points(curve.chain([at(line.length_mm, 0.0), at(0.0, 0.0)]));
     svg += &format!(r#"<polygon class="radius" points="{outline}"/>"#);
+    for (segment, span_mm) in Segment::ALL.into_iter().filter_map(|it| Some((it, segments.span_mm(it)?))) {
+        let [left, right] = span_mm.map(|mm| at(mm, 0.0).x);
+        let (middle, name) = (left.midpoint(right), segment.name());
+        svg += &format!(r#"<path class="tick" d="M{left:.1} 4V170"/><text x="{middle:.1}" y="0">{name}</text>"#);
+    }
     for gap in &line.gaps {
         let [left, right] = [gap.from_mm, gap.to_mm].map(|mm| at(mm, 0.0).x);
         svg += &format!(r#"<rect class="gap" x="{left:.1}" y="10" width="{:.1}" height="160"/>"#, right - left);

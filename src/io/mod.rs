@@ -122,6 +122,18 @@ pub struct SeriesEntry {
     /// Columns, rows and slices as stored, before any resampling.
     pub size: [usize; 3],
     pub frames: usize,
+    pub acquisition: Acquisition,
+}
+
+/// Who was scanned and how, which tells the series that belong together. What a header does not give is empty.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Acquisition {
+    pub patient_name: String,
+    pub patient_id: String,
+    /// DICOM's code, such as HFS or FFP.
+    pub patient_position: String,
+    pub study: String,
+    pub frame_of_reference: String,
 }
 
 /// The series at a path, the best default first. A folder, an archive or a VTK image can have several.

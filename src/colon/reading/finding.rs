@@ -87,6 +87,15 @@ pub struct Finding {
     pub eye: DVec3,
     /// The largest diameter, without a stalk; 0 for a mark on level wall.
     pub diameter_mm: f64,
+    /// The reader's own measurement, which reports use in place of the diameter.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub corrected_mm: Option<f64>,
+    /// The reader's own choice, which reports use in place of the morphology.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub corrected_form: Option<Morphology>,
+    /// The reader takes this mass for a benign stricture.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub likely_benign: bool,
     /// A mark on level wall has none, nor has a finding that was saved without one.
     pub morphology: Option<Morphology>,
     pub volume_mm3: f64,
@@ -110,6 +119,9 @@ impl Default for Finding {
             position: DVec3::ZERO,
             eye: DVec3::ZERO,
             diameter_mm: 0.0,
+            corrected_mm: None,
+            corrected_form: None,
+            likely_benign: false,
             morphology: None,
             volume_mm3: 0.0,
             mean_hu: None,
@@ -128,12 +140,23 @@ impl Finding {
     /// Whether it holds anything that a new search would not give again.
     pub fn is_touched(&self) -> bool {
         let is_marked = self.hidden || self.colour != Self::default().colour;
-        self.manual || is_marked || self.verdict != Verdict::Unreviewed || !self.note.is_empty()
+        let is_corrected = self.corrected_mm.is_some() || self.corrected_form.is_some() || self.likely_benign;
+        self.manual || is_marked || is_corrected || self.verdict != Verdict::Unreviewed || !self.note.is_empty()
     }
 
-    /// By the diameter in whole millimetres.
+    /// The diameter as the reader corrected it, or else as it was measured.
+    pub fn size_mm(&self) -> f64 {
+        self.corrected_mm.unwrap_or(self.diameter_mm)
+    }
+
+    /// The morphology as the reader set it, or else as it was found.
+    pub fn form(&self) -> Option<Morphology> {
+        self.corrected_form.or(self.morphology)
+    }
+
+    /// By the size in whole millimetres.
     pub fn size_class(&self) -> SizeClass {
-        match self.diameter_mm.round() {
+        match self.size_mm().round() {
             ..6.0 => SizeClass::Diminutive,
             ..10.0 => SizeClass::Small,
             ..30.0 => SizeClass::Large,
@@ -143,7 +166,7 @@ impl Finding {
 
     /// Its size class and its form, in words: "Large, sessile", or "Annular mass".
     pub fn kind(&self) -> String {
-        let words = match self.morphology {
+        let words = match self.form() {
             Some(Morphology::Mass) => "mass".to_owned(),
             Some(Morphology::Annular) => "annular mass".to_owned(),
             Some(morphology) => format!("{}, {}", self.size_class().name(), morphology.name()),

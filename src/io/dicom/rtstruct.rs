@@ -4,7 +4,7 @@ use super::contours::{self, Contour};
 use super::dataset::DataSet;
 use super::source::Source;
 use super::stack::Stack;
-use super::{Collection, Listed, assemble, charset};
+use super::{Collection, assemble, charset};
 use crate::files::folder_of;
 use crate::io::Series;
 use crate::io::error::{Fault, Locate, refuse};
@@ -73,24 +73,24 @@ impl StructureSet {
     }
 
     /// Its mask, if its images are among the stacks.
-    pub fn mask_on(&self, stacks: &[Listed]) -> Option<Unread> {
+    pub fn mask_on(&self, stacks: &[(String, Stack)]) -> Option<Unread> {
         self.best_mask(stacks).map(|(_, mask)| mask)
     }
 
-    fn best_mask(&self, stacks: &[Listed]) -> Option<(Tie, Unread)> {
+    fn best_mask(&self, stacks: &[(String, Stack)]) -> Option<(Tie, Unread)> {
         let (series, images, spaces) = (self.named_series(), self.named_images(), self.frames_of_reference());
-        let tied = stacks.iter().filter_map(|listed @ Listed { stack, .. }| {
+        let tied = stacks.iter().filter_map(|(_, stack)| {
             let first = stack.first();
             first.plane().position?;
             if series.contains(&first.image.series_uid)
                 || stack.slices().any(|slice| images.contains(&slice.image.instance_uid))
             {
-                Some((Tie::Named, listed))
+                Some((Tie::Named, stack))
             } else {
-                spaces.contains(&first.image.space[1]).then_some((Tie::SameFrameOfReference, listed))
+                spaces.contains(&first.image.space[1]).then_some((Tie::SameFrameOfReference, stack))
             }
         });
-        let (tie, Listed { name, stack, .. }) = tied.min_by_key(|(tie, _)| *tie)?;
+        let (tie, stack) = tied.min_by_key(|(tie, _)| *tie)?;
         let (_, grid) = assemble::place(stack, &stack.positions_mm()).ok()?;
         let heights = scanned_heights(stack, &grid);
         let this = self.clone();
@@ -98,6 +98,7 @@ impl StructureSet {
         let mut mask = Unread::new(grid.size, 1, read).named(&self.key(), &self.description());
         "SEG".clone_into(&mut mask.entry.modality);
         if tie != Tie::Named && !series.is_empty() {
+            let name = &stack.name;
             mask = mask
                 .with_warnings(vec![format!("the series it was drawn on is missing; it is on the grid of \"{name}\"")]);
         }

@@ -24,7 +24,7 @@ impl Category {
     pub(super) fn of(lesions: &[&Finding], is_complete: bool) -> Self {
         let is_mass = |lesion: &Finding| {
             lesion.size_class() == SizeClass::Mass
-                || matches!(lesion.morphology, Some(Morphology::Mass | Morphology::Annular))
+                || matches!(lesion.form(), Some(Morphology::Mass | Morphology::Annular))
         };
         let (masses, polyps): (Vec<&Finding>, Vec<&Finding>) = lesions.iter().partition(|lesion| is_mass(lesion));
         let count = |class: SizeClass| polyps.iter().filter(|polyp| polyp.size_class() == class).count();

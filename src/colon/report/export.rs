@@ -73,7 +73,7 @@ pub fn write_csv(path: &Path, rows: &[Row]) -> Result<(), WriteError> {
             let hu = finding.mean_hu.map_or_else(String::new, |hu| format!("{hu:.0}"));
             write!(out, "{number},{},{distance_mm:.1},{:.1},", csv_position(*position), finding.size_mm())?;
             write!(out, "{class},{volume_mm3:.1},{hu},{score:.3},{verdict},{},", csv_text(&finding.note))?;
-            let (form, segment) = (finding.morphology.map_or("", Morphology::name), segment.map_or("", Segment::name));
+            let (form, segment) = (finding.form().map_or("", Morphology::name), segment.map_or("", Segment::name));
             write!(out, "{form},{segment},{lesion},{diameter_mm:.1},")?;
             write!(out, "{}\r\n", in_other.map_or_else(|| ",,,,,".to_owned(), csv_in_other))?;
         }
@@ -118,7 +118,7 @@ pub fn write_markups(path: &Path, rows: &[Row]) -> Result<(), WriteError> {
 /// The verdict and the note, then the form, the segment and what the other scan shows.
 fn description(&Row { finding, lesion, segment, in_other }: &Row) -> String {
     let mut parts = vec![format!("{} {}", finding.verdict.name(), finding.note).trim_end().to_owned()];
-    parts.extend(finding.morphology.map(|form| form.name().to_owned()));
+    parts.extend(finding.form().map(|form| form.name().to_owned()));
     parts.extend(segment.map(|segment| segment.name().to_owned()));
     if let Some(other) = in_other {
         parts.push(format!("lesion {lesion}"));

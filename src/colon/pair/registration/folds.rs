@@ -20,18 +20,16 @@ const TWISTED: f32 = 0.3;
 const TURNING: f32 = 1.0;
 /// The cost of stretching by a ring, for the same reason.
 const STRETCHING: f32 = 0.7;
-
 /// The cost of a ring at an end that has no partner: that of stretching in a fair match.
 const SKIPPING: f32 = 1.1;
 
 /// The warp of all rings, with turns in spokes.
 pub(super) fn align(charts: [&Chart; 2], course: &Course, rough: &[Step], anchors: &[Anchor]) -> Vec<Step> {
-    let waiting = charts.map(|chart| course::waiting(chart.rings.iter(), tune("STR", STRETCHING)));
+    let waiting = charts.map(|chart| course::waiting(chart.rings.iter(), STRETCHING));
     let band = band(rough, charts.map(|chart| chart.rings.len()));
     let waiting = [&waiting[0][..], &waiting[1][..]];
-    let warp = Warp { band: &band, waiting, turns: SPOKES, turning: tune("TURN", TURNING), skipping: SKIPPING };
+    let warp = Warp { band: &band, waiting, turns: SPOKES, turning: TURNING, skipping: SKIPPING };
     let notches: [DVec2; SPOKES] = std::array::from_fn(|turn| DVec2::from_angle(TAU * turn as f64 / SPOKES as f64));
-    let (folds, twisted) = (tune("FOLDS", FOLDS), tune("TW", TWISTED));
     let (steps, _) = warp.solve(|rings, costs| {
         let (here, there) = (&charts[0].rings[rings[0]], &charts[1].rings[rings[1]]);
         let apart = course.cost(rings);
@@ -40,7 +38,7 @@ pub(super) fn align(charts: [&Chart; 2], course: &Course, rough: &[Step], anchor
         } else {
             let carried = carried_spoke(here, there, course.roll);
             for ((cost, likeness), notch) in costs.iter_mut().zip(likenesses(here, there)).zip(notches) {
-                *cost = apart + folds * (FAIR_LIKENESS - likeness) + twisted * (1.0 - notch.dot(carried) as f32);
+                *cost = apart + FOLDS * (FAIR_LIKENESS - likeness) + TWISTED * (1.0 - notch.dot(carried) as f32);
             }
         }
         for anchor in anchors.iter().filter(|anchor| anchor.rings == rings) {
@@ -51,9 +49,6 @@ pub(super) fn align(charts: [&Chart; 2], course: &Course, rough: &[Step], anchor
         }
     });
     steps
-}
-fn tune(name: &str, value: f32) -> f32 {
-    std::env::var(name).map_or(value, |v| v.parse().unwrap())
 }
 
 /// The correlation of two rings' relief at each turn of the second.

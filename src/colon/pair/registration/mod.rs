@@ -144,11 +144,6 @@ fn confidences(charts: [&Chart; 2], course: &Course, steps: &[Step]) -> Vec<f64>
         folds::likenesses(&charts[0].rings[step.rings[0]], &charts[1].rings[step.rings[1]])[step.turn]
     });
     let costs = gathered(&|step| course.cost(step.rings));
-    if std::env::var("DBG").is_ok() {
-        for (n, s) in steps.iter().enumerate().step_by(25) {
-            eprintln!("{:?} t{} like {:.2} cost {:.2}", s.rings.map(|r| r * 2), s.turn, likenesses[n], costs[n]);
-        }
-    }
     let confidence = |(likeness, cost): (f64, f64)| {
         let [folds, course] = [ramp(likeness as f32, LIKENESS), ramp(cost as f32, COURSE)].map(f64::from);
         course * (COURSE_ALONE + (1.0 - COURSE_ALONE) * folds)

@@ -1,6 +1,7 @@
 """A smooth bend of space, of a scan in it, and of positions."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import SimpleITK as sitk
@@ -35,14 +36,15 @@ class Bend:
 
     def write(self, scan: Path, copy: Path) -> None:
         """Writes the bent copy, on a grid that is long enough to keep both ends."""
-        image = sitk.ReadImage(str(scan))
+        image: Any = sitk.ReadImage(str(scan))
         margin = [0, 0, int(HEIGHT_MM / image.GetSpacing()[2])]
-        grid = sitk.ConstantPad(image, margin, margin)
+        untyped: Any = sitk
+        grid = untyped.ConstantPad(image, margin, margin)
         corners = np.array([grid.TransformIndexToPhysicalPoint(index) for index in [(0, 0, 0), grid.GetSize()]])
         low, high = corners.min(axis=0) - LATTICE_MM, corners.max(axis=0) + 2 * LATTICE_MM
         z, y, x = np.meshgrid(*[np.arange(low[axis], high[axis], LATTICE_MM) for axis in (2, 1, 0)], indexing="ij")
-        field = sitk.GetImageFromArray(self.back(np.stack([x, y, z], axis=-1)), isVector=True)
+        field: Any = sitk.GetImageFromArray(self.back(np.stack([x, y, z], axis=-1)), isVector=True)
         field.SetOrigin(low.tolist())
         field.SetSpacing([LATTICE_MM] * 3)
-        transform = sitk.DisplacementFieldTransform(field)
+        transform = untyped.DisplacementFieldTransform(field)
         sitk.WriteImage(sitk.Resample(image, grid, transform, sitk.sitkLinear, -1000), str(copy))

@@ -59,7 +59,9 @@ class Score:
         """Counts each polyp, and its error from each scan in which it was found."""
         for place in places:
             found = [finding_at(report, position) for report, position in zip(reports, place, strict=True)]
-            others = {side: reports[side]["findings"][at]["in_other"] for side, at in enumerate(found) if at is not None}
+            others = {
+                side: reports[side]["findings"][at]["in_other"] for side, at in enumerate(found) if at is not None
+            }
             self.errors_mm += [apart_mm(other["position"], place[1 - side]) for side, other in others.items()]
             self.in_both += len(others) == 2
             self.matched += len(others) == 2 and others[0]["finding"] == found[1]
@@ -75,12 +77,12 @@ def without_polyp(lumenaut: Lumenaut, scan: Path, other: Path, polyp: list[float
     """The report of a scan whose partner has gas in place of its polyp, which so cannot guide the registration."""
     cut = work / "cut.nii"
     lumenaut.run("convert", other, "-o", cut)
-    image = sitk.ReadImage(str(cut))
+    image: Any = sitk.ReadImage(str(cut))
     values, centre = sitk.GetArrayFromImage(image), image.TransformPhysicalPointToIndex(polyp)
     axes = zip(image.GetSize(), centre, image.GetSpacing(), strict=True)
     x, y, z = ((((np.arange(size) - at) * mm) ** 2).astype(np.float32) for size, at, mm in axes)
     values[z[:, None, None] + y[:, None] + x < CUT_MM**2] = -1000
-    without = sitk.GetImageFromArray(values)
+    without: Any = sitk.GetImageFromArray(values)
     without.CopyInformation(image)
     sitk.WriteImage(without, str(cut))
     return read_pair(lumenaut, [scan, cut], work / "cut")[0]
@@ -107,12 +109,18 @@ def real(lumenaut: Lumenaut, source: Path, work: Path) -> None:
         }
         without = without_polyp(lumenaut, series[side], series[1 - side], other["polyps"][0]["position"], work)
         there = without["findings"][finding_at(without, own["polyps"][0]["position"])]["in_other"]
-        cells["The polyp, predicted in a scan that it was cut out of"] = f"{apart_mm(there['position'], other['polyps'][0]['position']):.1f} mm"
+        cells["The polyp, predicted in a scan that it was cut out of"] = (
+            f"{apart_mm(there['position'], other['polyps'][0]['position']):.1f} mm"
+        )
         for name in ["splenic_flexure", "hepatic_flexure"]:
-            error_mm = carried_mm(report, Line(report).nearest_mm(own[name])) - Line(reports[1 - side]).nearest_mm(other[name])
+            error_mm = carried_mm(report, Line(report).nearest_mm(own[name])) - Line(reports[1 - side]).nearest_mm(
+                other[name]
+            )
             cells[f"The {name.replace('_', ' ')}, predicted along the other path"] = f"{error_mm:+.0f} mm"
         cells["Mean confidence"] = f"{report['pair']['mean_confidence']:.2f}"
-        cells["Wall seen in this position, and in either"] = "{both:.1%}, {either_position:.1%}".format(**report["coverage"])
+        cells["Wall seen in this position, and in either"] = "{both:.1%}, {either_position:.1%}".format(
+            **report["coverage"]
+        )
         for name, cell in cells.items():
             rows.setdefault(name, []).append(cell)
     print_table(["", *(report["position"] for report in reports)], ([name, *cells] for name, cells in rows.items()))

@@ -2,6 +2,7 @@
 
 mod numbers;
 mod position;
+mod roll;
 
 pub mod path;
 

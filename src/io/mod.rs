@@ -134,6 +134,8 @@ pub struct Acquisition {
     pub patient_position: String,
     pub study: String,
     pub frame_of_reference: String,
+    /// When its first slice was taken: from the year 0, or without a date from midnight.
+    pub time_s: Option<i64>,
 }
 
 /// The series at a path, the best default first. A folder, an archive or a VTK image can have several.

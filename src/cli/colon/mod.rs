@@ -161,12 +161,8 @@ fn paired(first: anyhow::Result<Scan>, second: anyhow::Result<Scan>, is_asked_fo
         }
         (Ok(first), Err(error)) => (first, format!("the first scan is read alone, without the second: {error:#}")),
         (Ok(first), Ok(second)) => {
-            let is_turned = first.position.is_none() || first.position != second.position;
-            let why = if first.chart.coincides_with(&second.chart) {
-                "both show one acquisition"
-            } else if !is_turned && !is_asked_for {
-                "both are in the same position"
-            } else {
+            let Some(why) = pair::refusal([&first.chart, &second.chart], [first.lying, second.lying], is_asked_for)
+            else {
                 return Ok(vec![first, second]);
             };
             (first, format!("the first scan is read alone, since the two are no pair: {why}"))

@@ -1,7 +1,6 @@
 //! One scan, from its file to its findings.
 
 use crate::cli::warn;
-use crate::colon::Position;
 use crate::colon::pair::{Chart, Chosen, Lying};
 use crate::colon::path::{self, Colon, Flight, Settings};
 use crate::colon::reading::{self, Finding, Survey, Valve, Wall};
@@ -40,7 +39,7 @@ pub(super) struct Scan {
     pub flight: Flight,
     pub wall: Wall,
     pub chart: Arc<Chart>,
-    pub position: Option<Position>,
+    pub lying: Lying,
     pub survey: Survey,
     pub patient: Option<String>,
     pub warnings: Vec<String>,
@@ -88,8 +87,8 @@ impl Scan {
 
         let path::Seconds { segment, centerline } = colon.seconds;
         let seconds = Seconds { load, segment, centerline, detect, coverage, chart, ..Seconds::default() };
-        let (position, survey, chart) = (lying.position(), survey?, charted);
-        Ok(Self { colon, flight, wall, chart, position, survey, patient, warnings, seconds, segments, valve, findings })
+        let (survey, chart) = (survey?, charted);
+        Ok(Self { colon, flight, wall, chart, lying, survey, patient, warnings, seconds, segments, valve, findings })
     }
 
     /// Prints a warning, and keeps it for the reports.
@@ -99,8 +98,8 @@ impl Scan {
     }
 
     pub fn exam(&self) -> Exam<'_> {
-        let Self { colon, wall, chart, position, segments, valve, findings, survey, warnings, .. } = self;
-        let (position, valve) = (*position, valve.as_ref());
+        let Self { colon, wall, chart, lying, segments, valve, findings, survey, warnings, .. } = self;
+        let (position, valve) = (lying.position(), valve.as_ref());
         Exam { colon, wall, chart, position, segments, valve, findings, survey, flown: None, warnings }
     }
 }

@@ -7,6 +7,8 @@ use std::path::{Path, PathBuf};
 
 /// A series with fewer slices does not span a colon, even at 5 mm.
 const LEAST_SLICES: usize = 40;
+/// The slices of one scan are taken within this time, and no patient is turned in less.
+const LEAST_TURN_S: i64 = 45;
 
 /// One scan of a study, ready for [`crate::io::open`].
 #[derive(Debug, Clone, PartialEq)]
@@ -21,7 +23,7 @@ pub struct Chosen {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Choice {
     pub first: Chosen,
-    /// It may yet turn out to have no colon, or to be the first again: see [`super::Chart::coincides_with`].
+    /// It may yet turn out to have no colon, or to be the first again: see [`super::refusal`].
     pub second: Option<Chosen>,
     pub warnings: Vec<String>,
 }
@@ -66,7 +68,8 @@ pub fn choose(
     } else if options.series.is_none() {
         if let Some(other) = partner(own, &entries) {
             (choice.first, choice.second) = (chosen(first, own, &entries), Some(chosen(first, other, &entries)));
-        } else if let Some(stranger) = entries.iter().find(|entry| is_whole_ct(entry) && are_strangers(own, entry)) {
+        }
+        if let Some(stranger) = entries.iter().find(|entry| is_whole_ct(entry) && are_strangers(own, entry)) {
             let [own, stranger] = [own, stranger].map(|entry| &entry.description);
             choice.warnings.push(format!("\"{stranger}\" is of another patient than \"{own}\", so they are no pair"));
         }
@@ -76,13 +79,17 @@ pub fn choose(
 
 /// The series that is most likely the same patient in another position. Of equals, it is the best default.
 fn partner<'a>(own: &SeriesEntry, entries: &'a [SeriesEntry]) -> Option<&'a SeriesEntry> {
-    // A scanner may be left set to supine while the patient turns, so a description that differs counts too.
     let is_turned = |entry: &SeriesEntry| {
         let differs =
             |read: fn(&SeriesEntry) -> Option<Position>| read(own).zip(read(entry)).is_some_and(|(a, b)| a != b);
-        differs(position) || differs(described)
+        differs(position) || differs(tagged)
     };
-    let may_be_turned = |entry: &SeriesEntry| is_turned(entry) || position(own).zip(position(entry)).is_none();
+    // A scanner may be left set to supine while the patient turns. Then only the voxels can tell.
+    let may_be_turned = |entry: &SeriesEntry| match position(own).zip(position(entry)) {
+        Some((Position::Supine, Position::Supine)) => are_taken_apart(own, entry),
+        Some(_) => is_turned(entry),
+        None => true,
+    };
     let candidates = entries.iter().filter(|entry| {
         entry.key != own.key
             && is_whole_ct(own)
@@ -91,23 +98,34 @@ fn partner<'a>(own: &SeriesEntry, entries: &'a [SeriesEntry]) -> Option<&'a Seri
             && may_be_turned(entry)
     });
     candidates.min_by_key(|entry| {
-        let (own_facts, facts) = (&own.acquisition, &entry.acquisition);
-        (facts.study != own_facts.study, !is_turned(entry), facts.frame_of_reference == own_facts.frame_of_reference)
+        (entry.acquisition.study != own.acquisition.study, !is_turned(entry), !are_taken_apart(own, entry))
     })
+}
+
+/// Whether the headers show two acquisitions, rather than two reconstructions of one.
+fn are_taken_apart(a: &SeriesEntry, b: &SeriesEntry) -> bool {
+    let (a, b) = (&a.acquisition, &b.acquisition);
+    let is_later = a.time_s.zip(b.time_s).is_some_and(|(a, b)| (a - b).abs() >= LEAST_TURN_S);
+    is_later || a.frame_of_reference != b.frame_of_reference
 }
 
 fn is_whole_ct(entry: &SeriesEntry) -> bool {
     entry.modality == "CT" && entry.size[2] >= LEAST_SLICES
 }
 
-/// By DICOM's Patient Position, such as HFS or FFDL, or else by the description.
+/// By the tag. Where that is missing or says supine, as a scanner does unless it is told, the description comes first.
 fn position(entry: &SeriesEntry) -> Option<Position> {
+    tagged(entry).filter(|&tag| tag != Position::Supine).or(described(entry)).or(tagged(entry))
+}
+
+/// By DICOM's Patient Position, such as HFS or FFDL.
+fn tagged(entry: &SeriesEntry) -> Option<Position> {
     match entry.acquisition.patient_position.to_uppercase().get(2..) {
         Some("S") => Some(Position::Supine),
         Some("P") => Some(Position::Prone),
         Some("DL") => Some(Position::Left),
         Some("DR") => Some(Position::Right),
-        _ => described(entry),
+        _ => None,
     }
 }
 

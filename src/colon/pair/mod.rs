@@ -1,13 +1,15 @@
 //! Two positions of one patient as one study. `docs/pair.md` explains the rules.
 //!
-//! Each step is a pure function of those before it: [`choose`] the scans, [`Chart`] each colon, make their
-//! [`Registration`], then match the findings into [`lesions`] and join the coverage with [`either_position`].
+//! Each step is a pure function of those before it: [`choose`] the scans, [`Chart`] each colon, ask for a
+//! [`refusal`], make their [`Registration`], then match the findings into [`lesions`] and join the coverage with
+//! [`either_position`].
 
 mod chart;
 mod choice;
 mod coverage;
 mod lesions;
 mod lying;
+mod refusal;
 mod registration;
 mod smoothing;
 #[cfg(test)]
@@ -20,4 +22,5 @@ pub use choice::{Chosen, choose};
 pub use coverage::either_position;
 pub use lesions::{Absence, Lesion, Sighting, lesions};
 pub use lying::Lying;
+pub use refusal::refusal;
 pub use registration::{Mapping, Pin, Place, Registration};

@@ -104,7 +104,8 @@ fn untagged_fluid_tells_the_position_and_the_other_scan_shows_the_wall_beneath()
         [Position::Supine, Position::Prone].map(Some)
     );
     let mislabelled = Lying::new(Some(Position::Supine), &scans[1].chart);
-    assert!(mislabelled.position() == Some(Position::Supine) && mislabelled.warning().is_some());
+    assert!(mislabelled.position() == Some(Position::Prone) && mislabelled.warning().is_some());
+    assert_eq!(Lying::new(Some(Position::Left), &scans[1].chart).position(), Some(Position::Left));
     for (scan, either) in scans.into_iter().zip(either(scans, &register(scans, &[]))) {
         let (alone, hidden) = (&scan.survey.both, scan.wall.under_fluid_share());
         assert!(hidden > 0.02 && either.share > alone.share + hidden / 2.0 && either.share < 1.0, "{}", either.share);

@@ -6,7 +6,8 @@ mod tests;
 
 use super::path::{Centerline, curve};
 use super::reading::Valve;
-use glam::DVec3;
+use super::roll;
+use glam::{DQuat, DVec3};
 use serde::{Deserialize, Serialize};
 
 /// In the order of a flight.
@@ -54,7 +55,9 @@ impl Segments {
     /// `moved` boundaries replace those that are found, and push others aside to keep the order. The later one wins.
     pub fn new(line: &Centerline, valve: Option<&Valve>, moved: &[Boundary]) -> Self {
         let distances_mm = line.distances_mm();
-        let mut begins_mm = landmarks::beginnings_mm(&line.points, &distances_mm, valve.map(|valve| valve.distance_mm));
+        let patient_from_scan = roll::of_path(&line.points).map_or(DQuat::IDENTITY, DQuat::inverse);
+        let upright: Vec<DVec3> = line.points.iter().map(|&point| patient_from_scan * point).collect();
+        let mut begins_mm = landmarks::beginnings_mm(&upright, &distances_mm, valve.map(|valve| valve.distance_mm));
         for boundary in moved {
             let (index, mm) = (boundary.begins as usize, distances_mm[curve::nearest(&line.points, boundary.position)]);
             begins_mm[..index].iter_mut().flatten().for_each(|earlier| *earlier = earlier.min(mm));

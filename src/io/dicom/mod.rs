@@ -223,6 +223,7 @@ impl Collection {
                     patient_position: image.patient_position.clone(),
                     study: image.space[0].clone(),
                     frame_of_reference: image.space[1].clone(),
+                    time_s: stack.first().plane().turn.acquired_s(),
                 },
             }
         };

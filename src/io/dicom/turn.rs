@@ -34,6 +34,11 @@ fn thousandths(number: Option<f64>) -> i64 {
 }
 
 impl Turn {
+    /// When the acquisition began, if the file says.
+    pub fn acquired_s(&self) -> Option<i64> {
+        (self.acquired != 0).then_some(self.acquired / 1_000_000)
+    }
+
     pub fn new(attributes: &Attributes, frame: usize, is_mr: bool, weighting: Option<Weighting>) -> Self {
         let plain = |tag| attributes.plain_number(tag);
         let content = |tag| attributes.number(tags::FRAME_CONTENT_SEQUENCE, tag);

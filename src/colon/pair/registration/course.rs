@@ -6,6 +6,7 @@ use super::warp::{Step, Warp};
 use super::{Anchor, PINNED};
 use crate::colon::pair::chart::{Chart, RING_MM, Ring};
 use crate::colon::pair::smoothing::blurred;
+use crate::colon::roll;
 use glam::{DQuat, DVec3, Vec3Swizzles};
 use rayon::prelude::*;
 
@@ -25,6 +26,8 @@ const UNKNOWN: f64 = 0.25;
 const STRETCHING: f32 = 0.3;
 /// The cost of a ring that has no partner: more than a poor match, and less than two places at random.
 const SKIPPING: f32 = 1.3;
+/// The cost, for each step, of taking the axes of a scan to be wrong, which they seldom are: that of a true match.
+const ROLLED: f32 = 0.3;
 /// The body's motion settles within this many rounds.
 const ROUNDS: usize = 3;
 /// A loop moves as one over about this length.
@@ -44,14 +47,17 @@ impl<'a> Course<'a> {
     /// The motion, and the rough warp in strides of rings.
     pub fn fit(charts: [&'a Chart; 2], anchors: &[Anchor]) -> (Self, Vec<Step>) {
         // Either path may lack an end, so each landmark in turn is taken to be the same place in both.
+        // Either scanner may have been set to another position, so each roll is tried too.
         let [here, there] = charts.map(landmarks);
-        let fitted = here.into_par_iter().zip(there).map(|(here, there)| {
-            let mut course = Self::rigid(charts, DQuat::IDENTITY, there - here);
+        let starts = roll::quarter_turns().map(|roll| [0, 1, 2].map(|at| (roll, there[at] - roll * here[at])));
+        let fitted = starts.as_flattened().par_iter().map(|&(roll, shift)| {
+            let mut course = Self::rigid(charts, roll, shift);
             for _ in 0..ROUNDS {
                 course = course.refitted(&course.warp(anchors).0);
             }
             let (steps, cost) = course.warp(anchors);
-            (course, steps, cost)
+            let doubt = if roll == DQuat::IDENTITY { 0.0 } else { ROLLED * steps.len() as f32 };
+            (course, steps, cost + doubt)
         });
         let best = fitted.min_by(|a, b| a.2.total_cmp(&b.2));
         let (mut course, steps, _) = best.expect("there are landmarks");

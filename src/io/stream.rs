@@ -54,6 +54,17 @@ impl<'a> Stream<'a> {
         Ok(Self::with_source(Source::File(File::open(path)?), metadata.len()))
     }
 
+    /// A file that may be text. If it was saved as UTF-16, the stream and its positions are those of it in UTF-8.
+    pub fn open_text(path: &Path) -> Result<Self, Fault> {
+        let mut stream = Self::open(path)?;
+        if !matches!(stream.peek(2)?, [0xFF, 0xFE] | [0xFE, 0xFF]) {
+            return Ok(stream);
+        }
+        let text = crate::files::decode_text(&stream.take_bytes(stream.most_remaining())?);
+        let length = text.len() as u64;
+        Ok(Self::new(io::Cursor::new(text), length))
+    }
+
     pub fn new(reader: impl Read + 'a, length: u64) -> Self {
         Self::with_source(Source::Other(Box::new(reader.take(length))), length)
     }

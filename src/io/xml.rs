@@ -50,7 +50,7 @@ impl Element {
 /// The elements in their order, the root first. Reading ends early with one named `last`, after which binary
 /// data may follow.
 pub fn elements(path: &Path, last: Option<&str>) -> Result<Vec<Element>, Fault> {
-    let mut reader = Reader::from_reader(Stream::open(path)?);
+    let mut reader = Reader::from_reader(Stream::open_text(path)?);
     let (mut elements, mut open, mut buffer) = (Vec::<Element>::new(), Vec::new(), Vec::new());
     loop {
         buffer.clear();

@@ -109,6 +109,40 @@ fn each_array_of_a_vtk_image_is_a_series_and_components_are_frames() {
     assert_mentions(&flow.warnings[0], "1 mm");
 }
 
+/// A text as editors and other systems save it.
+fn saved_again(text: &[u8]) -> [Vec<u8>; 7] {
+    let text = std::str::from_utf8(text).unwrap();
+    let marked = format!("\u{feff}{text}");
+    [
+        marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        marked.into(),
+        text.replace('\n', "\r\n").into(),
+        text.replace('\n', "\r").into(),
+        format!("\n \n{}", text.trim_end()).into(),
+        text.replace('\n', " \t\n").into(),
+    ]
+}
+
+#[test]
+fn vtk_text_as_people_save_it_reads_like_the_clean_file() {
+    for name in ["plain-text.vtk", "turned-text.vti", "turned-inline.vti"] {
+        let grid = opened(&[(name, fixture(name))]).unwrap().into_volume().grid;
+        for (form, bytes) in saved_again(&fixture(name)).into_iter().enumerate() {
+            let volume = opened(&[("scan", bytes)]).unwrap_or_else(|error| panic!("{form}: {error}")).into_volume();
+            assert_eq!((volume.grid, values(&volume)), (grid, levels()), "{name} in form {form}");
+        }
+    }
+    for name in ["lines-text.vtk", "lines-text.vtp", "lines-inline.vtp"] {
+        let points = |bytes: Vec<u8>| {
+            let (_folder, path) = laid_out(&[(name, bytes)]);
+            assert!(tracts::is_tractogram(&path), "{name}");
+            tracts::read(&path, &Progress::default()).unwrap().points().to_vec()
+        };
+        assert_eq!(saved_again(&fixture(name)).map(points), [(); 7].map(|()| points(fixture(name))), "{name}");
+    }
+}
+
 #[test]
 fn numbered_pictures_stack_in_natural_order_from_their_folder_or_from_any_of_them() {
     let white = png([1, 1], png::ColorType::Grayscale, png::BitDepth::One, &[0x80]);

@@ -55,7 +55,7 @@ impl Array {
         } else if count == 0 {
             return wanted.allocate(0);
         }
-        let mut file = Stream::open(&self.file)?;
+        let mut file = Stream::open_text(&self.file)?;
         file.pass(self.within.start)?;
         let length = file.most_remaining().min(self.within.end - self.within.start);
         let mut stream = Stream::new(file, length);

@@ -16,7 +16,12 @@ const MAX_LINE_BYTES: u64 = 1 << 16;
 const MAX_ARRAYS: usize = 4096;
 
 pub fn parse(path: &Path) -> Result<DataSet, Fault> {
-    let mut parser = Parser { path, stream: Stream::open(path)?, is_text: true, space: None };
+    let mut parser = Parser { path, stream: Stream::open_text(path)?, is_text: true, line_end: b'\n', space: None };
+    parser.pass_while(|&byte| byte != b'#')?;
+    parser.pass_while(|byte| !b"\r\n".contains(byte))?;
+    if matches!(parser.stream.peek(2)?, [b'\r', next] if *next != b'\n') {
+        parser.line_end = b'\r';
+    }
     parser.line()?;
     let title = parser.line()?;
     parser.space = title.split_once("SPACE=").and_then(|(_, name)| Space::named(name.as_bytes()));
@@ -39,6 +44,8 @@ struct Parser<'a> {
     path: &'a Path,
     stream: Stream<'static>,
     is_text: bool,
+    /// As the first line has it.
+    line_end: u8,
     space: Option<Space>,
 }
 
@@ -248,7 +255,7 @@ impl Parser<'_> {
 
     fn line(&mut self) -> Result<String, Fault> {
         let mut line = Vec::new();
-        self.stream.by_ref().take(MAX_LINE_BYTES).read_until(b'\n', &mut line)?;
+        self.stream.by_ref().take(MAX_LINE_BYTES).read_until(self.line_end, &mut line)?;
         Ok(crate::files::decode_text(&line))
     }
 

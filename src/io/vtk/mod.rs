@@ -20,7 +20,7 @@ use glam::{DAffine3, DMat3, DVec3};
 use std::path::Path;
 
 /// The kind of data set is named within this many bytes.
-const START_BYTES: usize = 1024;
+const START_BYTES: usize = 4096;
 
 enum DataSet {
     Image(Image),
@@ -78,11 +78,11 @@ impl Space {
 }
 
 fn is_legacy(start: &[u8]) -> bool {
-    start.get(..14).is_some_and(|signature| signature.eq_ignore_ascii_case(b"# vtk DataFile"))
+    lowercase_start(start).split_whitespace().take(3).eq(["#", "vtk", "datafile"])
 }
 
 fn lowercase_start(start: &[u8]) -> String {
-    String::from_utf8_lossy(&start[..start.len().min(START_BYTES)]).to_ascii_lowercase()
+    crate::files::decode_text(&start[..start.len().min(START_BYTES)]).to_ascii_lowercase()
 }
 
 /// Whether a file with these first bytes is in either format.

@@ -130,7 +130,7 @@ impl Document<'_> {
     /// Where the appended data begins, after an underscore, and whether it is in base64.
     fn appended(&self) -> Result<(u64, bool), Fault> {
         let element = self.elements.last().filter(|last| last.name == APPENDED).ok_or("it has no appended data")?;
-        let mut stream = Stream::open(self.path)?;
+        let mut stream = Stream::open_text(self.path)?;
         stream.pass(element.text.start)?;
         stream.skip_until(b'_')?;
         Ok((stream.position(), element.get("encoding") == Some("base64")))

@@ -11,6 +11,9 @@ use std::io;
 /// The distance between the marks of the strip's scale.
 const SCALE_MM: u16 = 50;
 
+/// The radius of a finding's mark on the strip.
+const RING_PIXELS: f32 = 26.0;
+
 /// A finding and its lesion's number.
 pub(super) type Numbered<'a> = (usize, &'a Finding);
 
@@ -90,7 +93,11 @@ pub(super) fn strip(strip: &Strip, side: usize, findings: &[Numbered]) -> io::Re
             height + 15
         );
     }
-    whole.extend(findings.iter().map(|&numbered| mark(numbered, strip.pixel(numbered.1.position), 26.0)));
+    for &numbered in findings {
+        // The ring stays on the picture, and still holds a finding at its edge.
+        let at = strip.pixel(numbered.1.position);
+        whole += &mark(numbered, at.with_y(at.y.min(height as f32 - RING_PIXELS).max(RING_PIXELS)), RING_PIXELS);
+    }
     let mut html =
         format!(r#"<svg style="height:0" aria-hidden="true"><defs><g id="strip-{side}">{whole}</g></defs></svg>"#);
     for left in (0..).map(|row| f64::from(row) * row_width).take_while(|&left| left + 1.0 < f64::from(width)) {

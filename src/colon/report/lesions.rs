@@ -69,8 +69,8 @@ impl Study<'_> {
         for &(number, lesion) in shown.iter().take(MOST_PICTURED) {
             let (_, lead) = self.lead(lesion);
             html += &format!(
-                r#"<section id="finding-{number}"><h3>{number}. {:.0} mm, {}; {}; {}</h3>"#,
-                lead.size_mm().round(),
+                r#"<section id="finding-{number}"><h3>{number}. {:.1} mm, {}; {}; {}</h3>"#,
+                lead.size_mm(),
                 lead.kind().to_lowercase(),
                 self.segment_name(lesion),
                 self.verdict_html(lesion),

@@ -9,6 +9,8 @@ mod choice;
 mod coverage;
 mod lesions;
 mod lying;
+#[cfg(test)]
+mod real_tests;
 mod refusal;
 mod registration;
 mod smoothing;

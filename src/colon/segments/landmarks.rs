@@ -104,7 +104,7 @@ impl<'a> Frame<'a> {
         self.points[at..].iter().any(|after| after.z < self.points[at].z - LEAST_TURN_MM).then_some(at)
     }
 
-    /// Where the last climb of a stretch, which ends at the splenic flexure, has left the pelvis.
+    /// Where the last climb of a stretch, which ends at the splenic flexure, has left the pelvis for good.
     fn foot_of_climb(&self, stretch: Range<usize>) -> usize {
         let height = |at: usize| self.points[at].z;
         let (top, halfway) = (stretch.end, height(stretch.end).midpoint(self.low.z));
@@ -117,6 +117,6 @@ impl<'a> Frame<'a> {
             }
         }
         let brim = height(lowest) + PELVIC_SHARE * (height(top) - height(lowest));
-        (lowest..top).find(|&at| height(at) >= brim).unwrap_or(lowest)
+        (lowest..top).rfind(|&at| height(at) < brim).unwrap_or(lowest)
     }
 }

@@ -80,3 +80,34 @@ fn a_preset_in_json_gives_the_same_picture_as_in_text() {
     });
     assert!(text == json && text.iter().any(|&pixel| pixel != text[0]));
 }
+
+/// The picture of a case's input, and the warnings.
+#[cfg(feature = "app")]
+fn rendered(name: &str, flags: &[&str]) -> (Vec<[u8; 3]>, String) {
+    let ((folder, path, _), out) = (input(name), tempfile::tempdir().unwrap());
+    let picture = out.path().join("a.png");
+    let args = [&["render", &path, "--size", "160x160", "-o", picture.to_str().unwrap()], flags].concat();
+    let output = crate::lumenaut(&folder, &args);
+    let warnings = String::from_utf8_lossy(&output.stderr).into_owned();
+    assert!(output.status.success(), "{name}: {warnings}");
+    let pixels = crate::render::read_png(&picture).1;
+    assert!(pixels.iter().any(|&pixel| pixel != pixels[0]), "{name} is blank");
+    (pixels, warnings)
+}
+
+#[cfg(feature = "app")]
+#[test]
+#[ignore = "needs the real scans"]
+fn a_scene_opens_with_backslashes_and_names_a_misspelt_key() {
+    assert!(!rendered("scene-from-windows", &["--backend", "cpu"]).1.contains("cannot"));
+    assert!(rendered("scene-misspelt-key", &["--backend", "cpu"]).1.contains("rotation_degrees"));
+}
+
+#[cfg(feature = "app")]
+#[test]
+#[ignore = "needs the real scans"]
+fn the_shader_draws_a_scan_with_a_wild_voxel_as_the_cpu_does() {
+    let [gpu, cpu] = ["gpu", "cpu"].map(|it| rendered("one-wild-voxel", &["--tf", "unit.vp", "--backend", it]).0);
+    let differences = gpu.as_flattened().iter().zip(cpu.as_flattened()).map(|(a, b)| usize::from(a.abs_diff(*b)));
+    assert!(differences.sum::<usize>() < cpu.as_flattened().len(), "they differ by a level or more on average");
+}

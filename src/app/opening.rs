@@ -1,14 +1,15 @@
 //! Adding files to the scene, and making of each what its user most likely wants.
 
-use crate::app::colon::StartStudy;
+use crate::app::colon::{StartPair, StartStudy};
 use crate::app::document::{self, Part, Unsettled, in_order};
 use crate::app::engine::{Derive, Notice, State, Step, Waker};
 use crate::app::fibers::Tracts;
 use crate::app::scans::{Entry, Loaded, Scans};
+use crate::colon::pair;
 use crate::diffusion::{self, Map};
-use crate::io::{OpenOptions, gradients, tracts};
+use crate::io::{OpenOptions, Series, gradients, tracts};
 use crate::raycast::{self, Look, MaskLook};
-use crate::scene::{Desk, FiberSet, FiberSource, Id, MaskUse, Scan, Source, Viewer, Workspace};
+use crate::scene::{ColonStudy, Desk, FiberSet, FiberSource, Id, MaskUse, Scan, Source, Viewer, Workspace};
 use crate::transfer;
 use crate::volume::Modality;
 use bevy::prelude::*;
@@ -17,6 +18,8 @@ use std::path::{Path, PathBuf};
 pub(super) fn plugin(app: &mut App) {
     app.add_systems(Update, welcome.in_set(Step::Derive))
         .add_observer(add)
+        .add_observer(add_pair)
+        .add_observer(name_second)
         .add_observer(place)
         .add_observer(turn_to_glass)
         .add_observer(track)
@@ -27,7 +30,7 @@ pub(super) fn plugin(app: &mut App) {
 #[derive(Component, Debug, Clone, Copy, PartialEq, Eq)]
 #[require(Unsettled)]
 pub enum Fresh {
-    /// A mask if it looks like one; a lone CT is searched for a colon; a diffusion scan is tracked.
+    /// A mask if it looks like one; one CT or two are searched for a colon; a diffusion scan is tracked.
     Any,
     Volume,
     Mask,
@@ -64,6 +67,40 @@ fn add(added: On<AddSource>, scans: Scans, mut desk: ResMut<Desk>, mut commands:
     }
 }
 
+/// Adds two scans as the two positions of a colonography.
+#[derive(Event)]
+pub struct AddPair(pub [(PathBuf, OpenOptions); 2]);
+
+/// On the second scan of a pair, which is read too late to be [`Fresh`].
+#[derive(Component)]
+struct Unnamed;
+
+fn add_pair(added: On<AddPair>, scans: Scans, mut commands: Commands) {
+    let ids = [0, 1].map(|later| Id(scans.next_id().0 + later));
+    let [first, second] = added.0.clone().map(|(path, options)| AddSource::file(&path, options, Fresh::Volume).0);
+    commands.spawn((Scan::new(ids[0], first), Fresh::Volume));
+    commands.spawn((Scan::new(ids[1], second), Unnamed));
+    commands.trigger(StartPair { scans: ids, is_guess: true });
+}
+
+fn name_second(read: On<Insert, Loaded>, mut scans: Query<(&mut Scan, &Loaded), With<Unnamed>>, mut commands: Commands) {
+    if let Ok((mut scan, loaded)) = scans.get_mut(read.entity) {
+        scan.name = name_of(&scan, &loaded.0.facts);
+        commands.entity(read.entity).remove::<Unnamed>();
+    }
+}
+
+/// Takes a scene of two CTs for a pair, unless their headers give one position. `added` is how many of them are new.
+fn guess_pair(In(added): In<usize>, scans: Scans, colons: Query<&ColonStudy>, mut commands: Commands) {
+    let [first, second] = scans.all()[..] else { return };
+    let is_ct = |entry: Entry| entry.volume().is_some_and(|volume| volume.modality == Modality::Ct);
+    let [one, other] = [first, second].map(|entry| pair::position(&entry.loaded?.0.facts.entry));
+    let may_have_colon = added == 2 || colons.iter().any(|study| study.scan == first.scan.id);
+    if is_ct(first) && is_ct(second) && may_have_colon && (one.is_none() || one != other) {
+        commands.trigger(StartPair { scans: [first.scan.id, second.scan.id], is_guess: true });
+    }
+}
+
 /// Waits for all that is fresh, since which scan is whose mask depends on all of them.
 fn welcome(
     fresh: Query<(&Part, (Entity, &Fresh))>,
@@ -95,6 +132,9 @@ fn welcome(
         if let Some(path) = parts.get(entity).ok().and_then(file_of) {
             commands.trigger(FileRead(path.clone()));
         }
+    }
+    if !read.is_empty() && read.iter().all(|(_, role)| *role == Fresh::Any) {
+        commands.run_system_cached_with(guess_pair, read.len());
     }
     commands.queue(document::end_trial(read.is_empty()));
     // The next frame gives them their looks.
@@ -140,18 +180,22 @@ fn place(order: On<Place>, scans: Scans, fibers: Query<(), With<FiberSet>>, mut 
     }
 }
 
+/// A DICOM series goes by its modality and description, and a file by its name.
+fn name_of(scan: &Scan, facts: &Series) -> String {
+    let is_series = matches!(&scan.source, Source::File { path, .. } if !gradients::has_fixed_axes(path));
+    let modality = if facts.modality == "PT" { "PET" } else { &facts.modality };
+    match &facts.description {
+        description if !is_series || description.is_empty() => scan.name.clone(),
+        description if description.contains(modality) => description.clone(),
+        description => format!("{modality} {description}"),
+    }
+}
+
 /// A scan with its name, made a mask if it is one, and a warning if it lies apart from the rest.
 fn placed(entry: Entry, role: Fresh, scans: &Scans) -> Option<(Scan, Option<String>)> {
     let (volume, facts) = (entry.volume()?, &entry.loaded?.0.facts);
     let is_mask = role == Fresh::Mask || (role == Fresh::Any && volume.modality == Modality::Mask);
-    let mut scan = entry.scan.clone();
-    if matches!(&scan.source, Source::File { path, .. } if !gradients::has_fixed_axes(path))
-        && !facts.description.is_empty()
-    {
-        let modality = if facts.modality == "PT" { "PET" } else { &facts.modality };
-        let is_named = facts.description.contains(modality);
-        scan.name = if is_named { facts.description.clone() } else { format!("{modality} {}", facts.description) };
-    }
+    let mut scan = Scan { name: name_of(entry.scan, facts), ..entry.scan.clone() };
     let others = scans.volumes().into_iter().filter(|other| other.entity != entry.entity);
     let others = others.filter_map(|other| Some((other.scan, other.volume()?)));
     let others: Vec<_> = others.filter(|(_, other)| role == Fresh::Mask || other.modality != Modality::Mask).collect();

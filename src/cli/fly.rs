@@ -4,18 +4,23 @@ use super::input::Input;
 use super::pictures::{self, PictureFlags};
 use crate::app::colon::{StartStudy, Studies};
 use crate::app::film::{Film, Route, Sets, Sink};
+use crate::app::opening::AddPair;
 use crate::app::scans::Scans;
 use crate::app::start;
+use crate::colon::pair;
+use crate::progress::Progress;
 use crate::scene::{self, ColonStudy, Endoscope, Viewer};
-use anyhow::Context;
+use anyhow::{Context, ensure};
 use bevy::ecs::system::SystemState;
-use bevy::prelude::{Query, Single};
+use bevy::prelude::{App, Query, Single};
 use std::path::PathBuf;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
     #[command(flatten)]
     input: Input,
+    /// The same patient in another position, filmed beside the first [default: looked for in the first folder]
+    second: Option<PathBuf>,
     /// A video (.mp4, .mov, .mkv, .webm), or else a folder of PNG frames
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
@@ -59,7 +64,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         panorama: args.panorama,
     };
     let sink = Sink::for_film(&args.output, film.size, film.playback())?;
-    let mut app = pictures::load(&args.input, args.picture.backend)?;
+    let mut app = load(&args, film.route)?;
     let world = app.world_mut();
     let mut opened = SystemState::<(Studies, Scans)>::new(world);
     let (studies, scans) = opened.get(world)?;
@@ -73,7 +78,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let mut settings = SystemState::<(Query<&mut ColonStudy>, Query<&mut Endoscope>, Single<&mut Viewer>)>::new(world);
     let (mut colons, mut endoscopes, mut viewer) = settings.get_mut(world)?;
     for mut study in &mut colons {
-        study.settings.is_mask |= args.lumen && !has_colon;
+        study.settings.is_mask |= args.lumen && !(has_colon && scene::is_scene(&args.input.path));
     }
     for mut endoscope in &mut endoscopes {
         endoscope.speed_mm_per_s = args.speed.unwrap_or(endoscope.speed_mm_per_s);
@@ -86,4 +91,23 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let take = take.with_context(|| format!("cannot film {}", args.input.path.display()))?;
     let frames = pictures::record(&mut app, take, sink)?.len();
     super::print(&format!("Wrote {frames} frames to {}", args.output.display()))
+}
+
+/// A pair is left unread, so that the flags still apply to its search.
+fn load(args: &Args, route: Route) -> anyhow::Result<App> {
+    let Args { input, second, picture, .. } = args;
+    let is_scan = !scene::is_scene(&input.path) && !crate::io::tracts::is_tractogram(&input.path);
+    let may_be_pair = is_scan && route == Route::Flight;
+    ensure!(may_be_pair || second.is_none(), "a second path is for a flight through two scans of one colon");
+    if may_be_pair {
+        let choice = pair::choose(&input.path, second.as_deref(), &input.options(), &Progress::default())?;
+        super::warn(&choice.warnings);
+        if let Some(second) = choice.second {
+            let mut app = start::headless(picture.backend)?;
+            app.world_mut().trigger(AddPair([choice.first, second].map(|scan| (scan.path, scan.options))));
+            app.world_mut().flush();
+            return Ok(app);
+        }
+    }
+    pictures::load(input, picture.backend)
 }

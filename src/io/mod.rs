@@ -98,6 +98,8 @@ pub struct Series {
     pub is_dicom: bool,
     pub patient_name: String,
     pub patient_id: String,
+    /// As [`list`] gives it.
+    pub entry: SeriesEntry,
 }
 
 impl Series {
@@ -200,6 +202,7 @@ impl<'a> Catalog<'a> {
         progress.stage("Reading slices")?;
         let mut series = self.found.open(index, self.options.suv, progress).in_file(self.path)?;
         series.description = self.name_or(&series.description);
+        series.entry = self.entries().swap_remove(index);
         modality::settle(&mut series);
         Ok(series)
     }

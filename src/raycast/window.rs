@@ -13,9 +13,11 @@ pub struct Window {
 
 impl Window {
     /// Common windows for CT, in Hounsfield units.
+    pub const SOFT_TISSUE: Self = Self { level: 40.0, width: 400.0 };
+    pub const COLON: Self = Self { level: -200.0, width: 1500.0 };
     pub const PRESETS: [(&str, Self); 6] = [
-        ("Soft tissue", Self { level: 40.0, width: 400.0 }),
-        ("Colon", Self { level: -200.0, width: 1500.0 }),
+        ("Soft tissue", Self::SOFT_TISSUE),
+        ("Colon", Self::COLON),
         ("Lung", Self { level: -600.0, width: 1500.0 }),
         ("Bone", Self { level: 400.0, width: 1800.0 }),
         ("Liver", Self { level: 60.0, width: 160.0 }),
@@ -26,7 +28,7 @@ impl Window {
     pub fn fitting(volume: &Volume) -> Self {
         const PROBES: usize = 20_011;
         if volume.modality == Modality::Ct {
-            return Self::PRESETS[0].1;
+            return Self::SOFT_TISSUE;
         }
         let (lowest, len) = (volume.statistics().min as f32, volume.grid.len());
         // Steps of the golden ratio, which no row length lines up with.

@@ -1,8 +1,10 @@
 //! The colon: how it is found, how it is flown through, and what was read in it.
 
 use super::{Id, Orbit};
+use crate::colon::pair::Pin;
 use crate::colon::path::Settings;
 use crate::colon::reading::{Finding, Pass};
+use crate::colon::segments::Boundary;
 use crate::raycast::Look;
 use glam::{DVec3, Vec2};
 use serde::{Deserialize, Serialize};
@@ -15,6 +17,19 @@ pub struct ColonStudy {
     /// A ready mask of the lumen, used in place of segmenting the scan.
     pub lumen: Option<Id>,
     pub settings: Settings,
+    /// Those that the user has moved, the latest last.
+    pub boundaries: Vec<Boundary>,
+    /// Set on the second colon of a pair.
+    pub pairing: Option<Pairing>,
+}
+
+/// Says that a colon is another's, in a second position.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Pairing {
+    /// The first colon's scan.
+    pub with: Id,
+    pub pins: Vec<Pin>,
 }
 
 /// Where the endoscope is, and where it looks.
@@ -29,6 +44,8 @@ pub struct Station {
     pub closeup: Option<[DVec3; 2]>,
     /// How far the view is turned right and up.
     pub gaze_deg: Vec2,
+    /// How far it is rolled clockwise, to have the same wall upward as the other position's endoscope.
+    pub roll_deg: f32,
 }
 
 /// The flights that count for what has been seen.
@@ -38,6 +55,8 @@ pub enum Flights {
     Forward,
     BothWays,
     Own,
+    /// Both ways, in either scan of a pair.
+    EitherPosition,
 }
 
 /// What the large view shows.

@@ -11,6 +11,37 @@ pub struct Slices {
     pub crosshair: Option<Vec3>,
     /// The magnification, in doublings.
     pub zoom: f32,
+    /// Set while the slices beside an endoscope are zoomed onto a finding.
+    pub closeup: Option<Closeup>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Closeup {
+    /// Of the finding.
+    pub radius_mm: f32,
+    /// Of each slice.
+    pub height_mm: f32,
+    /// The finding's long axis, and the way that it rises from the wall.
+    pub axes: [Vec3; 2],
+}
+
+impl Closeup {
+    pub fn of(diameter_mm: f64, axes: [Vec3; 2]) -> Self {
+        /// The wall and the lumen round a finding that tell it from a fold.
+        const SURROUNDINGS_MM: f32 = 36.0;
+        Self { radius_mm: diameter_mm as f32 / 2.0, height_mm: SURROUNDINGS_MM + 1.5 * diameter_mm as f32, axes }
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Plane {
+    #[default]
+    Axial,
+    Coronal,
+    Sagittal,
+    /// Through the long axis of a [`Closeup`].
+    LongAxis,
 }
 
 /// The window's arrangement for one task.
@@ -35,6 +66,12 @@ pub struct Desk {
     pub slices_hidden: bool,
     /// Shows two colons at once, rather than the chosen one alone.
     pub side_by_side: bool,
+    /// The slice under each of those two.
+    pub plane: Plane,
+    /// The endoscopes of a pair travel each by itself.
+    pub unlinked: bool,
+    /// Shows the density round the crosshair in colour.
+    pub lens: bool,
     /// Dragging turns the model rather than the camera.
     pub moves_model: bool,
     /// Holding the pointer off the centre keeps turning, rather than following the pointer.

@@ -11,7 +11,7 @@ use std::path::{Component, Path, PathBuf};
 /// That of scene files, without the dot.
 pub const EXTENSION: &str = "lumenaut";
 const FORMAT: &str = "lumenaut-scene";
-/// Version 2 adds `other_colons`. A scene without them is written as version 1, which earlier releases open too.
+/// Version 2 only adds keys, each with a default, so version 1 is read as it is.
 const VERSION: u64 = 2;
 
 /// A scene could not be opened.
@@ -116,8 +116,7 @@ impl Scene {
 
     /// The document, with the paths as they are.
     pub fn text(&self) -> io::Result<String> {
-        let version = if self.other_colons.is_empty() { 1 } else { VERSION };
-        let text = serde_json::to_string_pretty(&Document { format: FORMAT, version, scene: self })?;
+        let text = serde_json::to_string_pretty(&Document { format: FORMAT, version: VERSION, scene: self })?;
         Self::parse(&text).map_err(|cause| io::Error::other(format!("it could not be opened again: {cause}")))?;
         Ok(text + "\n")
     }
@@ -131,7 +130,7 @@ fn missing_keys(given: &Value, understood: &Value, place: &str) -> Vec<String> {
                 let place = if place.is_empty() { key.clone() } else { format!("{place}.{key}") };
                 match understood.get(key) {
                     Some(known) => missing_keys(value, known, &place),
-                    None if value.is_null() || value.as_array().is_some_and(Vec::is_empty) => Vec::new(),
+                    None if value.is_null() || value == false || value.as_array().is_some_and(Vec::is_empty) => Vec::new(),
                     None => vec![place],
                 }
             };

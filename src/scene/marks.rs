@@ -1,6 +1,6 @@
 //! The user's marks: the picked point, rulers and bookmarks.
 
-use super::{Orbit, Station};
+use super::{Id, Orbit, Station};
 use glam::{Quat, Vec3};
 use serde::{Deserialize, Serialize};
 
@@ -14,13 +14,40 @@ pub struct Marks {
     pub bookmarks: Vec<Bookmark>,
 }
 
-/// A measured line, by its two ends.
+/// A measured line.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Ruler(pub [Vec3; 2]);
+#[serde(from = "SavedRuler", into = "SavedRuler")]
+pub struct Ruler {
+    pub ends: [Vec3; 2],
+    /// The scan that it was measured in, if it holds in no other.
+    pub scan: Option<Id>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(untagged)]
+enum SavedRuler {
+    Anywhere([Vec3; 2]),
+    InScan { ends: [Vec3; 2], scan: Id },
+}
+
+impl From<SavedRuler> for Ruler {
+    fn from(saved: SavedRuler) -> Self {
+        match saved {
+            SavedRuler::Anywhere(ends) => Self { ends, scan: None },
+            SavedRuler::InScan { ends, scan } => Self { ends, scan: Some(scan) },
+        }
+    }
+}
+
+impl From<Ruler> for SavedRuler {
+    fn from(Ruler { ends, scan }: Ruler) -> Self {
+        scan.map_or(Self::Anywhere(ends), |scan| Self::InScan { ends, scan })
+    }
+}
 
 impl Ruler {
     pub fn length_mm(&self) -> f32 {
-        self.0[0].distance(self.0[1])
+        self.ends[0].distance(self.ends[1])
     }
 }
 
@@ -28,6 +55,9 @@ impl Ruler {
 pub struct Bookmark {
     pub name: String,
     pub place: Place,
+    /// The scan of the colon that it is in.
+    #[serde(default)]
+    pub scan: Option<Id>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]

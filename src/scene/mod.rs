@@ -14,9 +14,9 @@ mod survey;
 mod tests;
 mod viewer;
 
-pub use colon::{ColonStudy, Endoscope, EndoscopeLayout, Flights, Reading, Station};
+pub use colon::{ColonStudy, Endoscope, EndoscopeLayout, Flights, Pairing, Reading, Station};
 pub use demos::DEMOS;
-pub use desk::{Backend, Desk, Slices, Stereo, StereoLayout, Workspace};
+pub use desk::{Backend, Closeup, Desk, Plane, Slices, Stereo, StereoLayout, Workspace};
 pub use fibers::{FiberColour, FiberLook, FiberSet, FiberSource};
 pub use file::{EXTENSION, is_scene};
 pub use marks::{Bookmark, Marks, Place, Ruler};
@@ -42,7 +42,6 @@ pub struct Scene {
     pub mirrors: Vec<Mirror>,
     pub survey: Option<Survey>,
     pub colon: Option<Colonoscopy>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub other_colons: Vec<Colonoscopy>,
     pub phantom: Option<PhantomDraft>,
     pub slices: Slices,

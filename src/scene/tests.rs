@@ -26,13 +26,18 @@ fn assert_kept(old: &Value, new: &Value, place: &str) {
 
 #[test]
 fn version_1_opens_whole() {
+    assert_opens_whole(FIXTURE_V1);
+}
+
+fn assert_opens_whole(fixture: &str) {
     let folder = tempfile::tempdir().unwrap();
-    let path = written(folder.path(), FIXTURE_V1);
+    let path = written(folder.path(), fixture);
     let (scene, warnings) = Scene::read_with_warnings(&path).unwrap();
     assert_eq!(warnings, [""; 0]);
     scene.write(&path).unwrap();
-    let [old, new] =
-        [FIXTURE_V1, &std::fs::read_to_string(&path).unwrap()].map(|text| serde_json::from_str(text).unwrap());
+    let [mut old, new]: [Value; 2] =
+        [fixture, &std::fs::read_to_string(&path).unwrap()].map(|text| serde_json::from_str(text).unwrap());
+    old["version"] = 2.into();
     assert_kept(&old, &new, "scene");
 }
 

@@ -41,10 +41,10 @@ pub fn plugin(app: &mut App) {
 /// All that needs no window.
 fn interface(app: &mut App) {
     let frame = (begin_frame, keys::act, focus::aim, layout::show, status::toasts, dialogs::show, end_frame);
-    app.add_plugins((actions::plugin, focus::plugin, dialogs::plugin, open::plugin, removal::plugin, tools::plugin))
-        .add_plugins((panels::plugin, views::plugin, transfer::plugin))
-        .add_systems(Update, frame.chain().in_set(Step::Show))
-        .add_observer(play_new_colon);
+    let inputs = [actions::plugin, focus::plugin, dialogs::plugin, open::plugin, removal::plugin, tools::plugin];
+    // They are called, since a test adds them to an application that has started and takes no more plugins.
+    inputs.into_iter().chain([panels::plugin, views::plugin, transfer::plugin]).for_each(|plugin| plugin(app));
+    app.add_systems(Update, frame.chain().in_set(Step::Show)).add_observer(play_new_colon);
 }
 
 /// The window's egui context.
@@ -63,9 +63,10 @@ fn end_frame(ctx: Res<Egui>, mut interaction: ResMut<Interaction>) {
     interaction.editing |= ctx.text_edit_focused() || ctx.input(|input| input.pointer.any_down());
 }
 
-/// A colon that has never been shown starts to fly by itself.
+/// A colon that has never been shown starts to fly by itself. The second of a pair follows the first.
 fn play_new_colon(traced: On<Add, Surface>, studies: Studies, endoscopes: Query<&Endoscope>, mut commands: Commands) {
-    let Some(study) = studies.of(traced.entity) else { return };
+    let is_second = |study: &_| studies.pair(*study).is_some_and(|[_, second]| second == *study);
+    let Some(study) = studies.of(traced.entity).filter(|study| !is_second(study)) else { return };
     if endoscopes.get(study.endoscope).is_ok_and(|endoscope| endoscope.look.is_none()) {
         commands.trigger(Drive { entity: study.endoscope, manoeuvre: Manoeuvre::Play });
     }

@@ -7,7 +7,8 @@ use super::saving::after_saving;
 use super::{dialogs, recent};
 use crate::app::document;
 use crate::app::engine::{Job, Notice, Step};
-use crate::app::opening::{AddSource, FileRead, Fresh};
+use crate::app::opening::{AddPair, AddSource, FileRead, Fresh};
+use crate::colon::pair;
 use crate::io::{self, OpenOptions, RawLayout, ReadError, SeriesEntry, tracts};
 use crate::scene::{self, Desk, Scene};
 use bevy::prelude::*;
@@ -141,8 +142,31 @@ fn open(commands: &mut Commands, mut paths: Vec<PathBuf>, options: OpenOptions, 
         Ok(listed)
     };
     commands.spawn(Job::new("Reading the headers", list, move |commands, listed| {
-        Batch { waiting: listed.into_iter(), chosen: Vec::new(), options, how }.go_on(commands);
+        match two_positions(&listed, &options).filter(|_| how == How::Replace) {
+            Some(scans) => in_place_of_scene(commands, move |commands| commands.trigger(AddPair(scans))),
+            None => Batch { waiting: listed.into_iter(), chosen: Vec::new(), options, how }.go_on(commands),
+        }
     }));
+}
+
+/// The scans of a colonography, if the headers at one path or at two show a patient in two positions.
+fn two_positions(listed: &[(PathBuf, Listing)], options: &OpenOptions) -> Option<[(PathBuf, OpenOptions); 2]> {
+    let ([(first, Ok(here))] | [(first, Ok(here)), _]) = listed else { return None };
+    let (second, Ok(there)) = listed.last()? else { return None };
+    let own = here.first()?;
+    let series = |path: &PathBuf, entry: &SeriesEntry| {
+        (path.clone(), OpenOptions { series: Some(entry.key.clone()), ..options.clone() })
+    };
+    Some([series(first, own), series(second, pair::partner(own, there)?)])
+}
+
+/// Empties the scene for what `add` adds, once its work is safe.
+fn in_place_of_scene(commands: &mut Commands, add: impl FnOnce(&mut Commands) + Send + Sync + 'static) {
+    after_saving(commands, move |commands| {
+        commands.queue(document::begin_trial);
+        add(commands);
+        commands.queue(document::start_here);
+    });
 }
 
 /// Paths on their way into the scene.
@@ -199,11 +223,7 @@ impl Batch {
         };
         match how {
             How::Add(role) => add(commands, role),
-            How::Replace => after_saving(commands, move |commands| {
-                commands.queue(document::begin_trial);
-                add(commands, Fresh::Any);
-                commands.queue(document::start_here);
-            }),
+            How::Replace => in_place_of_scene(commands, move |commands| add(commands, Fresh::Any)),
         }
     }
 }

@@ -1,14 +1,16 @@
 //! From a scan to a colon that can be flown through.
 
+use super::Studies;
 use crate::app::document::{HasCenterline, MadeFrom};
 use crate::app::draw::{Backend, Device};
 use crate::app::engine::{Derive, Derived, DismissErrors, Lull, Notice, Same, Step};
-use crate::app::scans::{Drawable, Limits, Scans};
+use crate::app::scans::{Deferred, Drawable, Limits, Scans};
 use crate::colon::path::{self, Colon, Flight, Settings};
 use crate::colon::reading::{self, Valve, Wall};
 use crate::progress::Progress;
-use crate::raycast::{Prepared, Window};
+use crate::raycast::{Look, Prepared, Window};
 use crate::scene::{ColonStudy, Desk, Viewer, Workspace};
+use crate::transfer;
 use crate::volume::{Grid, Modality, Volume};
 use anyhow::{Context, Result};
 use bevy::math::DVec3;
@@ -165,7 +167,12 @@ impl Derived for Shell {
     }
 }
 
-fn find_path(colons: Query<(Entity, &ColonStudy)>, scans: Scans, mut courses: Derive<Course>) {
+fn find_path(
+    colons: Query<(Entity, &ColonStudy, &MadeFrom)>,
+    deferred: Query<(), With<Deferred>>,
+    scans: Scans,
+    mut courses: Derive<Course>,
+) {
     let search = |study: &ColonStudy| {
         // With a mask of the lumen the scan is needed too, for the wall.
         let source = scans.volume(study.scan).and(scans.find(study.lumen.unwrap_or(study.scan)))?;
@@ -176,8 +183,8 @@ fn find_path(colons: Query<(Entity, &ColonStudy)>, scans: Scans, mut courses: De
             settings: Settings { is_mask: study.settings.is_mask || study.lumen.is_some(), ..study.settings.clone() },
         })
     };
-    for (entity, study) in &colons {
-        if let Some(search) = search(study) {
+    for (entity, study, scan) in &colons {
+        if let Some(search) = search(study).filter(|_| !deferred.contains(scan.0)) {
             courses.ensure(entity, search);
         }
     }
@@ -216,19 +223,34 @@ fn lay_centerline(arrived: On<Insert, Course>, colons: Query<(&Course, &HasCente
     commands.trigger(PathFound { entity: arrived.entity, flight: flight.clone() });
 }
 
-/// A CT in which a colon has been found is shown in the window for that, unless the user has chosen one.
+/// A CT in which a colon has been found is shown in the window for that, unless the user has chosen one. The second
+/// position is also taken out of the main view, where the two would be a double exposure.
 fn window_slices(found: On<PathFound>, colons: Query<&ColonStudy>, scans: Scans, mut viewer: Single<&mut Viewer>) {
     let Ok(study) = colons.get(found.entity) else { return };
-    let is_ct = scans.volume(study.scan).is_some_and(|volume| volume.modality == Modality::Ct);
-    let window = Window::PRESETS.into_iter().find(|(name, _)| is_ct && *name == "Colon").map(|preset| preset.1);
-    viewer.looks.entry(study.scan).and_modify(|look| look.window = look.window.or(window));
+    let Some(volume) = scans.volume(study.scan).filter(|volume| volume.modality == Modality::Ct) else { return };
+    let Some(look) = viewer.looks.get_mut(&study.scan).filter(|look| look.window.is_none()) else { return };
+    if study.pairing.is_some() {
+        *look = Look { visible: false, ..transfer::suiting(&volume).into() };
+    }
+    look.window = Some(Window::COLON);
 }
 
-fn give_up(failure: On<NoPathFound>, guesses: Query<(), With<Guess>>, mut desk: ResMut<Desk>, mut commands: Commands) {
-    if !guesses.contains(failure.entity) {
-        return commands.trigger(Notice::error(&failure.reason));
+fn give_up(
+    failure: On<NoPathFound>,
+    guesses: Query<(), With<Guess>>,
+    studies: Studies,
+    mut desk: ResMut<Desk>,
+    mut commands: Commands,
+) {
+    let NoPathFound { entity, reason } = &*failure;
+    if !guesses.contains(*entity) {
+        return commands.trigger(Notice::error(reason));
     }
-    commands.trigger(Notice::info(format!("{}. It is shown as a volume.", failure.reason)));
-    commands.entity(failure.entity).despawn();
-    desk.workspace = Workspace::Volume;
+    if studies.of(*entity).and_then(|study| studies.partner(study)).is_some() {
+        commands.trigger(Notice::warning(format!("{reason}. The other scan is read alone")));
+    } else {
+        commands.trigger(Notice::info(format!("{reason}. It is shown as a volume.")));
+        desk.workspace = Workspace::Volume;
+    }
+    commands.entity(*entity).despawn();
 }

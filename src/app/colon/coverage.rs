@@ -1,19 +1,20 @@
 //! What has been seen of a colon's wall, and the tint that shows the rest and the findings.
 
-use super::{Drive, Findings, Manoeuvre, Studies, Surface, Visited};
+use super::{Choose, Drive, Findings, Manoeuvre, Pairs, Playing, Studies, Study, Surface, Visited};
 use crate::app::document::Flown;
 use crate::app::engine::{Derive, Derived, Lull, Same, Step};
-use crate::colon::reading::{self, Coverage, Finding, Pass, Survey};
+use crate::colon::pair::{self, Registration};
+use crate::colon::reading::{self, Coverage, Finding, Pass, Patch, Survey};
 use crate::progress::Progress;
 use crate::raycast::PreparedMask;
-use crate::scene::{Endoscope, Flights};
+use crate::scene::{Desk, Endoscope, Flights};
 use anyhow::Result;
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 use std::sync::Arc;
 
 pub(super) fn plugin(app: &mut App) {
-    app.add_systems(Update, tint.in_set(Step::Derive)).add_observer(measure).add_observer(go_to_patch);
+    app.add_systems(Update, (tint.in_set(Step::Derive), keep_promise.in_set(Step::Move))).add_observer(measure).add_observer(go_to_patch);
 }
 
 /// What complete flights would see.
@@ -62,6 +63,33 @@ impl Derived for Seen {
     }
 }
 
+/// What complete flights would see of a colon's wall, in this position or in the other.
+#[derive(Component)]
+struct Joined(Same<Coverage>, Joining);
+
+#[derive(Clone, PartialEq)]
+struct Joining {
+    registration: Same<Registration>,
+    side: usize,
+    surface: Surface,
+    /// By position.
+    seen: [Same<Coverage>; 2],
+}
+
+impl Derived for Joined {
+    type Key = Joining;
+
+    fn title(_: &Joining) -> String {
+        "Measuring the coverage".into()
+    }
+
+    fn compute(key: &Joining, _: &Progress) -> Result<Self> {
+        let Joining { registration, side, surface, seen: [first, second] } = key;
+        let either = pair::either_position(registration, *side, &surface.wall, &surface.course.flight, [first, second]);
+        Ok(Self(either.into(), key.clone()))
+    }
+}
+
 /// The labels that are laid on the wall.
 #[derive(Component)]
 pub struct Tinted(pub Arc<PreparedMask>);
@@ -81,18 +109,43 @@ impl Derived for Tinted {
 #[derive(SystemParam)]
 pub struct Coverages<'w, 's> {
     colons: Query<'w, 's, (&'static Surface, Option<&'static Surveyed>, Option<&'static Seen>)>,
+    joined: Query<'w, 's, &'static Joined>,
+    pairs: Pairs<'w, 's>,
 }
 
 impl Coverages<'_, '_> {
     /// What these flights see of a colon's present wall, if that has been measured.
-    pub fn get(&self, colon: Entity, flights: Flights) -> Option<Same<Coverage>> {
-        let (surface, surveyed, seen) = self.colons.get(colon).ok()?;
+    pub fn get(&self, study: Study, flights: Flights) -> Option<Same<Coverage>> {
+        let (surface, surveyed, seen) = self.colons.get(study.colon).ok()?;
         let surveyed = surveyed.filter(|surveyed| surveyed.surface == *surface);
         match flights {
             Flights::Forward => Some(surveyed?.forward.clone()),
-            Flights::BothWays => Some(surveyed?.both.clone()),
+            Flights::EitherPosition if self.pairs.studies.partner(study).is_some() => {
+                let Joined(either, key) = self.joined.get(study.colon).ok()?;
+                (self.joining(study)? == *key).then(|| either.clone())
+            }
+            Flights::BothWays | Flights::EitherPosition => Some(surveyed?.both.clone()),
             Flights::Own => seen.filter(|seen| seen.1 == *surface).map(|seen| seen.0.clone()),
         }
+    }
+
+    /// The patches that these flights leave unseen, largest first, each with the colon that it is in.
+    pub fn patches(&self, study: Study, flights: Flights) -> Option<Vec<(Study, Patch)>> {
+        let of = |study| Some(self.get(study, flights)?.unseen.iter().map(|patch| (study, *patch)).collect::<Vec<_>>());
+        let Some([first, second]) = self.pairs.studies.pair(study).filter(|_| flights == Flights::EitherPosition) else {
+            return of(study);
+        };
+        // Wall that both have is visited once, in the first.
+        let (mut patches, back) = (of(first)?, self.pairs.link(second)?.mapping());
+        patches.extend(of(second)?.into_iter().filter(|(_, patch)| back.gap(patch.distance_mm).is_some()));
+        patches.sort_by(|(_, a), (_, b)| b.area_mm2.total_cmp(&a.area_mm2));
+        Some(patches)
+    }
+
+    fn joining(&self, study: Study) -> Option<Joining> {
+        let (link, surface) = (self.pairs.link(study)?, self.colons.get(study.colon).ok()?.0.clone());
+        let [first, second] = self.pairs.studies.pair(study)?.map(|study| self.get(study, Flights::BothWays));
+        Some(Joining { registration: link.registration.clone(), side: link.side, surface, seen: [first?, second?] })
     }
 }
 
@@ -104,16 +157,25 @@ pub struct MeasureCoverage {
 
 fn measure(
     wanted: On<MeasureCoverage>,
-    studies: Studies,
+    coverages: Coverages,
     colons: Query<(&Surface, &Flown)>,
     endoscopes: Query<&Endoscope>,
     mut surveyed: Derive<Surveyed>,
     mut seen: Derive<Seen>,
+    mut joined: Derive<Joined>,
 ) {
-    let Some(study) = studies.of(wanted.entity) else { return };
-    if let (Ok((surface, flown)), Ok(endoscope)) = (colons.get(study.colon), endoscopes.get(study.endoscope)) {
+    let studies = &coverages.pairs.studies;
+    for study in studies.of(wanted.entity).into_iter().flat_map(|study| studies.positions(study)) {
+        let (Ok((surface, flown)), Ok(endoscope)) = (colons.get(study.colon), endoscopes.get(study.endoscope)) else {
+            continue;
+        };
         surveyed.ensure(study.colon, (surface.clone(), endoscope.fov_deg));
-        seen.ensure(study.colon, (surface.clone(), flown.0.clone()));
+        if study.colon == wanted.entity {
+            seen.ensure(study.colon, (surface.clone(), flown.0.clone()));
+        }
+        if let Some(joining) = coverages.joining(study) {
+            joined.ensure(study.colon, joining);
+        }
     }
 }
 
@@ -133,13 +195,12 @@ fn tint(
         if endoscope.paint_unseen {
             commands.trigger(MeasureCoverage { entity: study.colon });
         }
-        let unseen = coverages.get(study.colon, endoscope.unseen_by).filter(|_| endoscope.paint_unseen);
+        let unseen = coverages.get(study, endoscope.unseen_by).filter(|_| endoscope.paint_unseen);
         // A verdict or a colour changes only the labels' looks, so it is left out of the key. But a label that is not
         // shown would leave a hole in the paint of unseen wall.
         let shape = |(_, finding): (_, &Finding)| {
-            let (hidden, plain) =
-                (!endoscope.tint_findings || (unseen.is_some() && !finding.is_shown()), Finding::default());
-            Finding { hidden, verdict: plain.verdict, note: plain.note, colour: plain.colour, ..finding.clone() }
+            let hidden = !endoscope.tint_findings || (unseen.is_some() && !finding.is_shown());
+            Finding { hidden, ..finding.as_detected() }
         };
         let shapes: Vec<_> = findings.of(study.colon).into_iter().map(shape).collect();
         if unseen.is_some() || shapes.iter().any(Finding::is_shown) {
@@ -159,21 +220,43 @@ pub struct GoToPatch {
 
 fn go_to_patch(
     wanted: On<GoToPatch>,
-    studies: Studies,
     coverages: Coverages,
     mut endoscopes: Query<(&mut Endoscope, &mut Visited)>,
+    desk: Res<Desk>,
     mut commands: Commands,
 ) {
-    let entity = wanted.entity;
-    let (Some(study), Ok((mut endoscope, mut visited))) = (studies.of(entity), endoscopes.get_mut(entity)) else {
-        return;
-    };
-    endoscope.paint_unseen |= wanted.number.is_none();
-    let Some(coverage) = coverages.get(study.colon, endoscope.unseen_by) else { return };
-    let next = visited.patch.map(|number| number + 1).filter(|&next| next < coverage.unseen.len());
-    let number = wanted.number.or(next).unwrap_or(0);
-    if let Some(patch) = coverage.unseen.get(number) {
-        commands.trigger(Drive { entity, manoeuvre: Manoeuvre::LookAt(patch.position, Some(patch.eye)) });
-        visited.patch = Some(number);
+    let (entity, studies) = (wanted.entity, &coverages.pairs.studies);
+    let (Some(study), Ok((endoscope, &visited))) = (studies.of(entity), endoscopes.get(entity)) else { return };
+    let patches = coverages.patches(study, endoscope.unseen_by);
+    let count = patches.as_ref().map_or(0, Vec::len);
+    let number = wanted.number.or(visited.patch.map(|number| number + 1).filter(|&next| next < count)).unwrap_or(0);
+    for position in studies.positions(study) {
+        let Ok((mut endoscope, mut visited)) = endoscopes.get_mut(position.endoscope) else { continue };
+        endoscope.paint_unseen |= wanted.number.is_none();
+        visited.awaits_patch = patches.is_none() && position == study;
+        visited.patch = (number < count).then_some(number);
+    }
+    // Coverage is measured at rest.
+    commands.trigger(Drive { entity, manoeuvre: Manoeuvre::Pause });
+    if let Some((owner, patch)) = patches.as_ref().and_then(|patches| patches.get(number)) {
+        if *owner != study && (desk.unlinked || !desk.side_by_side) {
+            commands.trigger(Choose { entity: owner.colon });
+        }
+        commands.trigger(Drive { entity: owner.endoscope, manoeuvre: Manoeuvre::LookAt(patch.position, Some(patch.eye)) });
+    }
+}
+
+/// Goes to the patch that was asked for while the coverage was being measured, unless the user has flown on.
+fn keep_promise(
+    coverages: Coverages,
+    mut endoscopes: Query<(&Endoscope, &mut Visited, Has<Playing>)>,
+    mut commands: Commands,
+) {
+    for study in coverages.pairs.studies.all() {
+        let Ok((endoscope, mut visited, is_playing)) = endoscopes.get_mut(study.endoscope) else { continue };
+        visited.awaits_patch &= endoscope.paint_unseen && !is_playing;
+        if visited.awaits_patch && coverages.patches(study, endoscope.unseen_by).is_some() {
+            commands.trigger(GoToPatch { entity: study.endoscope, number: None });
+        }
     }
 }

@@ -11,6 +11,7 @@ use crate::raycast::{self, Background, Layer, Mask, Style, View};
 use crate::scene::{Endoscope, Station, Viewer};
 use crate::transfer;
 use bevy::ecs::system::SystemParam;
+use bevy::math::DQuat;
 use bevy::prelude::*;
 
 /// How far ahead the camera's target lies, which is where a stereo pair coincides.
@@ -33,9 +34,10 @@ pub fn camera(pose: &Pose, gaze_deg: Vec2, fov_deg: f32) -> raycast::Camera {
 /// Where the endoscope is and which way it points, before the user turns the view.
 pub fn pose(flight: &Flight, station: &Station) -> Pose {
     let on_line = flight.pose(station.at_mm, station.backward);
-    let Some([position, target]) = station.closeup else { return on_line };
+    let [position, target] = station.closeup.unwrap_or([on_line.position; 2]);
     let forward = (target - position).normalize_or(on_line.forward);
-    Pose { position, forward, up: bevy::math::DQuat::from_rotation_arc(on_line.forward, forward) * on_line.up }
+    let roll = DQuat::from_axis_angle(forward, f64::from(station.roll_deg).to_radians());
+    Pose { position, forward, up: roll * DQuat::from_rotation_arc(on_line.forward, forward) * on_line.up }
 }
 
 /// Reads the endoscopes, and the walls that they see.

@@ -1,6 +1,7 @@
-//! A colon's findings: searching for them, adding them, and going from one to the next.
+//! A colon's findings: searching for them, and adding them.
 
-use super::{Drive, Manoeuvre, PathFound, Studies, Surface};
+use super::lesions::Matched;
+use super::{PathFound, Studies, Surface, Visited};
 use crate::app::document::{FindingList, FindingOf, Part, Searched, in_order};
 use crate::app::engine::{Derive, Derived, Job, Notice, Step};
 use crate::colon::path::Flight;
@@ -16,16 +17,7 @@ pub(super) fn plugin(app: &mut App) {
         .add_observer(search_again)
         .add_observer(follow_path)
         .add_observer(measure)
-        .add_observer(list_measured)
-        .add_observer(go_to)
-        .add_observer(go_to_next);
-}
-
-/// On an endoscope: the finding, and the unseen patch, that it went to last.
-#[derive(Component, Clone, Copy, Default)]
-pub struct Visited {
-    pub finding: Option<Entity>,
-    pub patch: Option<usize>,
+        .add_observer(list_measured);
 }
 
 /// Reads the findings.
@@ -33,10 +25,11 @@ pub struct Visited {
 pub struct Findings<'w, 's> {
     lists: Query<'w, 's, &'static FindingList>,
     findings: Query<'w, 's, (&'static Part, (Entity, &'static Finding))>,
+    pub(super) matches: Query<'w, 's, (Entity, &'static Finding, &'static Matched)>,
 }
 
 impl Findings<'_, '_> {
-    /// Those of a colon, in the order in which they are numbered.
+    /// Those of a colon, in the order in which they were listed.
     pub fn of(&self, colon: Entity) -> Vec<(Entity, &Finding)> {
         let list = self.lists.get(colon).into_iter().flat_map(|list| list.iter());
         in_order(self.findings.iter_many(list))
@@ -46,10 +39,15 @@ impl Findings<'_, '_> {
         self.of(colon).into_iter().map(|(_, finding)| finding.clone()).collect()
     }
 
-    /// Those that are marked in the views, each with its number.
+    /// Those that are marked in the views, each with its lesion's number.
     pub fn shown(&self, colon: Entity) -> impl Iterator<Item = (usize, Entity, &Finding)> {
-        let numbered = (1..).zip(self.of(colon)).map(|(number, (entity, finding))| (number, entity, finding));
-        numbered.filter(|(.., finding)| finding.is_shown())
+        self.numbered(colon).filter(|(.., finding)| finding.is_shown())
+    }
+
+    pub(super) fn numbered(&self, colon: Entity) -> impl Iterator<Item = (usize, Entity, &Finding)> {
+        (1..).zip(self.of(colon)).map(|(own, (entity, finding))| {
+            (self.matches.get(entity).map_or(own, |(.., matched)| matched.number), entity, finding)
+        })
     }
 }
 
@@ -176,52 +174,5 @@ fn list_measured(
     };
     if let Ok(mut visited) = visits.get_mut(study.endoscope) {
         visited.finding = Some(entity);
-    }
-}
-
-/// Turns its colon's endoscope to a finding, and centres the slices on it.
-#[derive(EntityEvent)]
-pub struct GoToFinding {
-    pub entity: Entity,
-}
-
-fn go_to(
-    target: On<GoToFinding>,
-    findings: Query<(&Finding, &FindingOf)>,
-    studies: Studies,
-    mut visits: Query<&mut Visited>,
-    mut commands: Commands,
-) {
-    let Ok((finding, colon)) = findings.get(target.entity) else { return };
-    let Some(study) = studies.of(colon.0) else { return };
-    commands
-        .trigger(Drive { entity: study.endoscope, manoeuvre: Manoeuvre::LookAt(finding.position, Some(finding.eye)) });
-    if let Ok(mut visited) = visits.get_mut(study.endoscope) {
-        visited.finding = Some(target.entity);
-    }
-}
-
-/// Takes an endoscope on to the next finding that is shown, or with -1 back, round and round.
-#[derive(EntityEvent)]
-pub struct GoToNextFinding {
-    pub entity: Entity,
-    pub direction: isize,
-}
-
-fn go_to_next(
-    next: On<GoToNextFinding>,
-    studies: Studies,
-    findings: Findings,
-    visits: Query<&Visited>,
-    mut commands: Commands,
-) {
-    let (Some(study), Ok(visited)) = (studies.of(next.entity), visits.get(next.entity)) else { return };
-    let (listed, direction) = (findings.of(study.colon), next.direction);
-    let current = listed.iter().position(|(entity, _)| Some(*entity) == visited.finding);
-    let (from, count) =
-        (current.map_or(if direction > 0 { -1 } else { 0 }, |number| number as isize), listed.len() as isize);
-    let mut ahead = (1..=count).map(|steps| listed[(from + direction * steps).rem_euclid(count) as usize]);
-    if let Some((entity, _)) = ahead.find(|(_, finding)| finding.is_shown()) {
-        commands.trigger(GoToFinding { entity });
     }
 }

@@ -2,29 +2,38 @@
 
 mod course;
 mod coverage;
+mod dossier;
 mod endoscope;
 mod findings;
 mod flight;
+mod lesions;
+mod pair;
+mod segments;
 
 pub use course::{Centerline, Course, Guess, PathFound, Shell, Surface};
 pub use coverage::{Coverages, GoToPatch, MeasureCoverage, Tinted};
+pub use dossier::{Dossier, Dossiers};
 pub use endoscope::{Endoscopes, camera, pose};
-pub use findings::{AddFinding, Findings, GoToFinding, GoToNextFinding, SearchAgain, Visited};
-pub use flight::{Drive, Manoeuvre, Playing};
+pub use findings::{AddFinding, Findings, SearchAgain};
+pub use flight::{Drive, Manoeuvre, Motion, Moved, Playing};
+pub use lesions::{Expected, GoToFinding, GoToNextFinding, Lesion, Visited};
+pub use pair::{AddPin, Pairs, StartPair, station_alike};
+pub use segments::{Divided, MoveBoundary};
 
 use crate::app::cameras::Orbited;
-use crate::app::document::{Chosen, HasCenterline, OverviewOf, Part, Traveller, in_order};
+use crate::app::document::{Chosen, HasCenterline, HasSecond, OverviewOf, Part, SecondOf, Traveller, in_order};
 use crate::app::engine::Step;
 use crate::app::scans::{self, FromScan, ScanRemoved, Scans};
 use crate::colon::path::Settings;
-use crate::scene::{ColonStudy, Desk, Endoscope, Id, Slices, Viewer, Workspace};
+use crate::scene::{ColonStudy, Desk, Endoscope, Id, Marks, Slices, Viewer, Workspace};
 use crate::volume::Modality;
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
 pub(super) fn plugin(app: &mut App) {
     app.register_required_components::<Endoscope, Visited>()
-        .add_plugins((course::plugin, endoscope::plugin, flight::plugin, findings::plugin, coverage::plugin))
+        .add_plugins((course::plugin, endoscope::plugin, flight::plugin, segments::plugin, pair::plugin))
+        .add_plugins((findings::plugin, lesions::plugin, coverage::plugin))
         .add_systems(Update, scans::link::<ColonStudy>.in_set(Step::Load))
         .add_systems(Update, share_slices.after(Step::Show).before(Step::Draw))
         .add_observer(start)
@@ -53,6 +62,7 @@ pub struct Studies<'w, 's> {
     colons: Query<'w, 's, (&'static Part, (Entity, &'static HasCenterline))>,
     travellers: Query<'w, 's, &'static Traveller>,
     chosen: Query<'w, 's, (), With<Chosen>>,
+    pairs: Query<'w, 's, AnyOf<(&'static SecondOf, &'static HasSecond)>>,
 }
 
 impl Studies<'_, '_> {
@@ -74,11 +84,30 @@ impl Studies<'_, '_> {
         self.all().into_iter().min_by_key(|study| !self.chosen.contains(study.colon))
     }
 
+    /// The first and the second position of the pair that a colon is in.
+    pub fn pair(&self, study: Study) -> Option<[Study; 2]> {
+        match self.pairs.get(study.colon).ok()? {
+            (Some(first), _) => Some([self.of(first.0)?, study]),
+            (None, second) => Some([study, self.of(**second?)?]),
+        }
+    }
+
+    /// The same colon in its other position.
+    pub fn partner(&self, study: Study) -> Option<Study> {
+        self.pair(study)?.into_iter().find(|other| *other != study)
+    }
+
+    /// A colon with its partner, or else alone.
+    pub fn positions(&self, study: Study) -> Vec<Study> {
+        self.pair(study).map_or(vec![study], Vec::from)
+    }
+
     /// Those that the desk shows, oldest first: none, the chosen one, or that and one more.
     pub fn shown(&self, desk: &Desk) -> Vec<Study> {
         let Some(chosen) = self.chosen().filter(|_| desk.workspace == Workspace::Colon) else { return Vec::new() };
         let mut all = self.all();
-        let other = all.iter().copied().find(|study| desk.side_by_side && *study != chosen);
+        let other = self.partner(chosen).or(all.iter().copied().find(|study| *study != chosen));
+        let other = other.filter(|_| desk.side_by_side);
         all.retain(|study| *study == chosen || Some(*study) == other);
         all
     }
@@ -103,7 +132,7 @@ fn start(
     let known = colons.iter().find(|(_, study)| study.scan == start.scan).map(|(colon, _)| colon);
     let entity = known.unwrap_or_else(|| {
         let is_mask = scans.volume(start.scan).is_some_and(|volume| volume.modality == Modality::Mask);
-        let study = ColonStudy { scan: start.scan, lumen: None, settings: Settings { is_mask, ..default() } };
+        let study = ColonStudy { scan: start.scan, settings: Settings { is_mask, ..default() }, ..default() };
         commands.spawn(study).insert_if(Guess, || start.is_guess).id()
     });
     commands.trigger(Choose { entity });
@@ -138,8 +167,10 @@ fn keep_overview(orbited: On<Orbited>, overviews: Query<&OverviewOf>, mut endosc
     }
 }
 
-fn let_go_of_scan(removed: On<ScanRemoved>, mut colons: Query<&mut ColonStudy>) {
+fn let_go_of_scan(removed: On<ScanRemoved>, mut colons: Query<&mut ColonStudy>, mut marks: ResMut<Marks>) {
     for mut study in &mut colons {
         study.lumen.take_if(|lumen| *lumen == removed.0);
     }
+    marks.rulers.retain(|ruler| ruler.scan != Some(removed.0));
+    marks.bookmarks.retain(|bookmark| bookmark.scan != Some(removed.0));
 }

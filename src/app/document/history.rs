@@ -95,6 +95,8 @@ fn subject(mut scene: Scene, other: &Scene) -> &'static str {
     let differences = [
         (scene.scans != other.scans, "the scans"),
         (scene.colons().count() != other.colons().count(), "the studies"),
+        (colons().any(|(a, b)| a.study.pairing != b.study.pairing), "the pair"),
+        (colons().any(|(a, b)| a.study.boundaries != b.study.boundaries), "the segments"),
         (colons().any(|(a, b)| a.study != b.study), "the path"),
         (colons().any(|(a, b)| a.reading != b.reading), "the findings"),
         (colons().any(|(a, b)| a.endoscope != b.endoscope), "the endoscope"),

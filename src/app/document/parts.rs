@@ -102,6 +102,15 @@ pub struct OverviewOf(pub Entity);
 #[relationship_target(relationship = OverviewOf, linked_spawn)]
 pub struct HasOverview(Entity);
 
+/// From the second colon of a pair to the first. Either outlives the other.
+#[derive(Component, PartialEq)]
+#[relationship(relationship_target = HasSecond)]
+pub struct SecondOf(pub Entity);
+
+#[derive(Component, Deref)]
+#[relationship_target(relationship = SecondOf)]
+pub struct HasSecond(Entity);
+
 /// On a colon: what the user has flown along.
 #[derive(Component, Default)]
 pub struct Flown(pub Vec<Pass>);

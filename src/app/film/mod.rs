@@ -11,7 +11,7 @@ use crate::app::draw::{Key, Pictures, Purpose, Shot};
 use crate::app::engine::{Job, Step, Waker};
 use crate::progress::Progress;
 use crate::raycast::{Camera, Picture};
-use crate::scene::Stereo;
+use crate::scene::{Stereo, StereoLayout};
 use bevy::prelude::*;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -32,15 +32,56 @@ pub struct Take {
     pub overlay: Option<Picture>,
     /// Draws the first frame twice, so that no frame's time includes compiling and uploading.
     pub warm_up: bool,
+    pub beside: Option<Beside>,
+}
+
+/// A second shot, in the right half of each frame.
+pub struct Beside {
+    pub shot: Shot,
+    pub cameras: Vec<Camera>,
+    /// For each frame, whether its left and its right half have anything to show. One that has not is black.
+    pub are_open: Vec<[bool; 2]>,
 }
 
 impl Take {
     pub fn still(shot: Shot, size: [u32; 2], stereo: Option<Stereo>) -> Self {
-        Self { cameras: vec![shot.view.camera], shot, size, stereo, overlay: None, warm_up: false }
+        Self { cameras: vec![shot.view.camera], shot, size, stereo, overlay: None, warm_up: false, beside: None }
     }
 
     pub fn eye_size(&self) -> [u32; 2] {
-        self.stereo.map_or(self.size, |stereo| stereo.eye_size(self.size))
+        self.halves().map_or(self.size, |halves| halves.eye_size(self.size))
+    }
+
+    /// How two pictures share a frame, if there are two.
+    fn halves(&self) -> Option<Stereo> {
+        self.stereo.or(self.beside.as_ref().map(|_| Stereo { layout: StereoLayout::SideBySide, ..default() }))
+    }
+
+    /// Those of a frame: one, or two for its halves.
+    fn shots(&self, frame: usize) -> Option<Vec<Shot>> {
+        let camera = *self.cameras.get(frame)?;
+        Some(match (&self.beside, self.stereo) {
+            (Some(beside), _) => vec![self.shot.seen_by(camera), beside.shot.seen_by(*beside.cameras.get(frame)?)],
+            (None, Some(stereo)) => stereo.eyes(&camera).map(|eye| self.shot.seen_by(eye)).into(),
+            (None, None) => vec![self.shot.seen_by(camera)],
+        })
+    }
+
+    /// One frame from the pictures of its shots.
+    fn compose(&self, frame: usize, pictures: &[Arc<Picture>]) -> Option<Picture> {
+        let finished = |half: usize| {
+            let picture = pictures.get(half)?;
+            let is_open = self.beside.as_ref().is_none_or(|beside| beside.are_open[frame][half]);
+            Some(match &self.overlay {
+                _ if !is_open => Picture { rgba: vec![[0, 0, 0, 255]; picture.rgba.len()], size: picture.size },
+                Some(overlay) => overlay.clone().over(picture.rgba.iter().copied()),
+                None => Picture::clone(picture),
+            })
+        };
+        match self.halves() {
+            Some(halves) => Some(halves.join([&finished(0)?, &finished(1)?], self.size)),
+            None => finished(0),
+        }
     }
 }
 
@@ -104,13 +145,10 @@ impl Recording {
     fn shoot(&mut self, pictures: &mut Pictures, waker: &Waker, key: Key) -> Option<()> {
         let take = &mut self.take;
         // Waiting for the writer keeps memory flat, and keeps its work out of the frame times.
-        let camera = take.cameras.get(self.sent).filter(|_| self.written.load(Relaxed) == self.sent)?;
-        let began = *self.began.get_or_insert_with(Instant::now);
-        let (eyes, size) =
-            (take.stereo.map_or_else(|| vec![*camera], |stereo| stereo.eyes(camera).to_vec()), take.eye_size());
-        let ask =
-            |(eye, camera)| pictures.request(key.with(eye), take.shot.seen_by(camera), size, None, Purpose::Pixels);
-        let answers: Vec<_> = eyes.into_iter().enumerate().map(ask).collect();
+        let shots = take.shots(self.sent).filter(|_| self.written.load(Relaxed) == self.sent)?;
+        let (began, size) = (*self.began.get_or_insert_with(Instant::now), take.eye_size());
+        let ask = |(eye, shot)| pictures.request(key.with(eye), shot, size, None, Purpose::Pixels);
+        let answers: Vec<_> = shots.into_iter().enumerate().map(ask).collect();
         let eyes = answers.into_iter().map(|answer| answer.drawn.filter(|_| answer.is_final)?.pixels);
         let eyes: Vec<Arc<Picture>> = eyes.collect::<Option<_>>()?;
         let ms = began.elapsed().as_secs_f64() * 1000.0;
@@ -120,14 +158,7 @@ impl Recording {
             waker.wake();
             return None;
         }
-        let overlaid = |picture: &Picture| match &take.overlay {
-            Some(overlay) => overlay.clone().over(picture.rgba.iter().copied()),
-            None => picture.clone(),
-        };
-        let picture = match (take.stereo, &eyes[..]) {
-            (Some(stereo), [left, right]) => stereo.join([&overlaid(left), &overlaid(right)], take.size),
-            _ => overlaid(eyes.first()?),
-        };
+        let picture = take.compose(self.sent, &eyes)?;
         self.sent += 1;
         // If the writer has failed, its job reports why.
         self.frames.send((picture, ms)).ok()

@@ -1,11 +1,11 @@
 //! The camera's way through a film.
 
-use super::{Playback, Take};
-use crate::app::colon::{self, Endoscopes, Studies};
-use crate::app::draw::Shot;
+use super::{Beside, Playback, Take};
+use crate::app::colon::{self, Endoscopes, Pairs, Studies};
 use crate::app::room::{Framing, Room};
+use crate::colon::path::Flight;
 use crate::raycast::{Camera, Projection};
-use crate::scene::{Bearing, Marks, Orbit, Place, Stereo, StereoLayout, Viewer};
+use crate::scene::{Bearing, Desk, Marks, Orbit, Place, Station, Stereo, StereoLayout, Viewer};
 use anyhow::{Context, Result, ensure};
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
@@ -41,6 +41,8 @@ pub struct Sets<'w, 's> {
     pub room: Room<'w, 's>,
     pub studies: Studies<'w, 's>,
     pub endoscopes: Endoscopes<'w, 's>,
+    pairs: Pairs<'w, 's>,
+    desk: Res<'w, Desk>,
     marks: Res<'w, Marks>,
 }
 
@@ -71,34 +73,56 @@ impl Film {
             .map(|stereo| if self.panorama { Stereo { layout: StereoLayout::OverUnder, ..stereo } } else { stereo });
         let [width, height] = stereo.map_or(self.size, |stereo| stereo.eye_size(self.size));
         let (room, framing) = (&sets.room, sets.room.framing(width as f32 / height as f32));
-        let (shot, mut cameras) = match self.route {
+        let mut take = match self.route {
             Route::Flight => self.flight(sets).context("there is no colon to fly through")?,
             route => {
                 let shot = room.shot(framing).context("there is nothing to film")?;
                 let stops = if route == Route::Tour { tour(&sets.marks)? } else { turntable(room, framing)? };
-                (shot, self.visit(room, &stops).context("there is nothing to film")?)
+                let cameras = self.visit(room, &stops).context("there is nothing to film")?;
+                Take { cameras, ..Take::still(shot, self.size, None) }
             }
         };
-        if self.panorama {
-            cameras
-                .iter_mut()
-                .for_each(|camera| camera.projection = Projection::Equirectangular { eye_offset_mm: 0.0 });
+        for camera in take.cameras.iter_mut().filter(|_| self.panorama) {
+            camera.projection = Projection::Equirectangular { eye_offset_mm: 0.0 };
         }
-        Ok(Take { cameras, ..Take::still(shot, self.size, stereo) })
+        Ok(Take { stereo, ..take })
     }
 
-    fn flight(&self, sets: &Sets) -> Option<(Shot, Vec<Camera>)> {
-        let study = sets.studies.chosen()?;
-        let (endoscope, centerline) = sets.endoscopes.get(study)?;
-        let gaps = &centerline.line().gaps;
-        let open_mm = centerline.flight.length_mm() - gaps.iter().map(|gap| gap.to_mm - gap.from_mm).sum::<f64>();
-        let cameras = self.times(open_mm / endoscope.speed_mm_per_s, false).map(|t| {
-            let flown_mm = open_mm * if endoscope.station.backward { 1.0 - t } else { t };
-            let at_mm =
-                gaps.iter().fold(flown_mm, |mm, gap| if mm > gap.from_mm { mm + gap.to_mm - gap.from_mm } else { mm });
-            colon::camera(&centerline.flight.pose(at_mm, endoscope.station.backward), Vec2::ZERO, endoscope.fov_deg)
+    /// Of a pair that is shown linked, both positions, unless the frame is needed for two eyes or for all directions.
+    fn flight(&self, sets: &Sets) -> Option<Take> {
+        let chosen = sets.studies.chosen()?;
+        let has_both = self.stereo.is_none() && !self.panorama && sets.pairs.escort(chosen, &sets.desk).is_some();
+        let study = sets.studies.pair(chosen).filter(|_| has_both).map_or(chosen, |[first, _]| first);
+        let (link, (endoscope, centerline)) = (sets.pairs.link(study).filter(|_| has_both), sets.endoscopes.get(study)?);
+        let (flight, backward) = (&*centerline.flight, endoscope.station.backward);
+        let are_open = |mm: f64| [flight.gap_at(mm).is_none(), link.is_some_and(|it| it.mapping().gap(mm).is_none())];
+
+        let skipped_mm = centerline.line().gaps.iter().flat_map(|gap| {
+            let steps = (gap.to_mm - gap.from_mm).ceil().max(1.0);
+            let step_mm = (gap.to_mm - gap.from_mm) / steps;
+            (0..steps as usize).map(move |step| [0.0, 1.0].map(|end| gap.from_mm + (step as f64 + end) * step_mm))
         });
-        Some((sets.endoscopes.shot(study)?, cameras.collect()))
+        let skipped_mm: Vec<[f64; 2]> = skipped_mm.filter(|[from, to]| !are_open(from.midpoint(*to))[1]).collect();
+        let open_mm = flight.length_mm() - skipped_mm.iter().map(|[from, to]| to - from).sum::<f64>();
+        let station = |t: f64| {
+            let flown_mm = open_mm * if backward { 1.0 - t } else { t };
+            let jump = |mm: f64, [from, to]: &[f64; 2]| if mm > *from { mm + to - from } else { mm };
+            Station { at_mm: skipped_mm.iter().fold(flown_mm, jump), backward, ..default() }
+        };
+        let stations: Vec<Station> = self.times(open_mm / endoscope.speed_mm_per_s, false).map(station).collect();
+
+        let camera =
+            |flight: &Flight, at: Station| colon::camera(&colon::pose(flight, &at), Vec2::ZERO, endoscope.fov_deg);
+        let beside = link.and_then(|link| {
+            let alike = |&at| camera(&link.other_surface.course.flight, colon::station_alike(flight, at, link));
+            Some(Beside {
+                shot: sets.endoscopes.shot(link.other)?,
+                cameras: stations.iter().map(alike).collect(),
+                are_open: stations.iter().map(|station| are_open(station.at_mm)).collect(),
+            })
+        });
+        let cameras = stations.iter().map(|&at| camera(flight, at)).collect();
+        Some(Take { cameras, beside, ..Take::still(sets.endoscopes.shot(study)?, self.size, None) })
     }
 
     fn visit(&self, room: &Room, stops: &[(Orbit, Quat)]) -> Option<Vec<Camera>> {

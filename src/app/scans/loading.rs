@@ -23,6 +23,10 @@ use std::sync::Arc;
 #[derive(Component, Clone)]
 pub struct Loaded(pub Same<Opened>);
 
+/// On a scan that leaves the cores to a more urgent one, and is not read until this is gone.
+#[derive(Component)]
+pub struct Deferred;
+
 pub struct Opened {
     pub frames: Vec<Same<Volume>>,
     /// Everything else that the file says; it has no frames.
@@ -126,8 +130,14 @@ impl Derived for Stencil {
     }
 }
 
-pub(super) fn load(scans: Scans, links: Query<&MadeFrom>, tensors: Query<&Fitted>, mut loaded: Derive<Loaded>) {
-    for entry in scans.all() {
+pub(super) fn load(
+    scans: Scans,
+    deferred: Query<(), With<Deferred>>,
+    links: Query<&MadeFrom>,
+    tensors: Query<&Fitted>,
+    mut loaded: Derive<Loaded>,
+) {
+    for entry in scans.all().into_iter().filter(|entry| !deferred.contains(entry.entity)) {
         let parent = links.get(entry.entity).ok().map(|parent| parent.0);
         let origin = match entry.scan.source.clone() {
             Source::File { path, options } => Some(Origin::File(path, options)),

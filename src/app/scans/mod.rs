@@ -4,7 +4,7 @@ mod loading;
 mod looks;
 mod tensors;
 
-pub use loading::{Drawable, Limits, Loaded, Stencil};
+pub use loading::{Deferred, Drawable, Limits, Loaded, Stencil};
 pub use tensors::{Fitted, NeedsTensors};
 
 use crate::app::document::{MadeFrom, MaskOf, Masks, Part, in_order};

@@ -2,6 +2,7 @@
 
 mod colons;
 mod history;
+mod pair;
 mod recovery;
 
 use std::path::Path;
@@ -15,7 +16,7 @@ fn a_module_imports_only_those_above_it() {
     for entry in walkdir::WalkDir::new(&app).into_iter().flatten().filter(|entry| entry.file_type().is_file()) {
         let path = entry.path().strip_prefix(&app).unwrap().with_extension("");
         let rank = order.iter().position(|module| path.starts_with(module));
-        let Some(rank) = rank.filter(|_| !path.ends_with("tests")) else { continue };
+        let Some(rank) = rank.filter(|_| !path.ends_with("tests") && !path.starts_with("tests")) else { continue };
         let text = std::fs::read_to_string(entry.path()).unwrap();
         let code = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
         let is_root = path.ends_with("mod") && path.components().count() == 2 || path.components().count() == 1;

@@ -75,7 +75,7 @@ pub fn choose(
 }
 
 /// The series that is most likely the same patient in another position. Of equals, it is the best default.
-fn partner<'a>(own: &SeriesEntry, entries: &'a [SeriesEntry]) -> Option<&'a SeriesEntry> {
+pub fn partner<'a>(own: &SeriesEntry, entries: &'a [SeriesEntry]) -> Option<&'a SeriesEntry> {
     // A scanner may be left set to supine while the patient turns, so a description that differs counts too.
     let is_turned = |entry: &SeriesEntry| {
         let differs =
@@ -101,7 +101,7 @@ fn is_whole_ct(entry: &SeriesEntry) -> bool {
 }
 
 /// By DICOM's Patient Position, such as HFS or FFDL, or else by the description.
-fn position(entry: &SeriesEntry) -> Option<Position> {
+pub fn position(entry: &SeriesEntry) -> Option<Position> {
     match entry.acquisition.patient_position.to_uppercase().get(2..) {
         Some("S") => Some(Position::Supine),
         Some("P") => Some(Position::Prone),
@@ -134,6 +134,11 @@ fn are_strangers(a: &SeriesEntry, b: &SeriesEntry) -> bool {
     };
     let (a, b) = (&a.acquisition, &b.acquisition);
     differ(&a.patient_id, &b.patient_id) || differ(&a.patient_name, &b.patient_name)
+}
+
+/// The names of the two patients, if they are not one.
+pub fn strangers(entries: [&SeriesEntry; 2]) -> Option<[String; 2]> {
+    are_strangers(entries[0], entries[1]).then(|| entries.map(patient))
 }
 
 fn patient(entry: &SeriesEntry) -> String {

@@ -16,7 +16,7 @@ pub(super) mod testing;
 mod tests;
 
 pub use chart::Chart;
-pub use choice::{Chosen, choose};
+pub use choice::{Chosen, choose, partner, position, strangers};
 pub use coverage::either_position;
 pub use lesions::{Absence, Lesion, Sighting, lesions};
 pub use lying::Lying;

@@ -3,6 +3,7 @@
 use crate::raycast::{Camera, Projection};
 use glam::{DVec3, Vec3};
 use serde::{Deserialize, Serialize};
+use std::cmp::Ordering;
 
 /// The user's decision.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -15,6 +16,12 @@ pub enum Verdict {
 }
 
 impl Verdict {
+    /// A lesion is accepted if one of its findings is, and rejected only if all are.
+    pub fn of_all(verdicts: impl Iterator<Item = Self> + Clone) -> Self {
+        let is_given = |wanted: &Self| verdicts.clone().any(|verdict| verdict == *wanted);
+        [Self::Accepted, Self::Unreviewed].into_iter().find(is_given).unwrap_or(Self::Rejected)
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Unreviewed => "unreviewed",
@@ -65,6 +72,8 @@ pub enum Morphology {
 }
 
 impl Morphology {
+    pub const ALL: [Self; 5] = [Self::Sessile, Self::Pedunculated, Self::Flat, Self::Mass, Self::Annular];
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Sessile => "sessile",
@@ -142,6 +151,24 @@ impl Finding {
         let is_marked = self.hidden || self.colour != Self::default().colour;
         let is_corrected = self.corrected_mm.is_some() || self.corrected_form.is_some() || self.likely_benign;
         self.manual || is_marked || is_corrected || self.verdict != Verdict::Unreviewed || !self.note.is_empty()
+    }
+
+    /// With all that the reader has said of another.
+    pub fn judged_as(&self, other: &Self) -> Self {
+        let Self { verdict, colour, hidden, corrected_mm, corrected_form, likely_benign, .. } = *other;
+        let note = other.note.clone();
+        Self { verdict, note, colour, hidden, corrected_mm, corrected_form, likely_benign, ..self.clone() }
+    }
+
+    /// Without anything that the reader has said of it.
+    pub fn as_detected(&self) -> Self {
+        self.judged_as(&Self::default())
+    }
+
+    /// The greater speaks for a lesion: one that is not rejected, that the reader measured, or else the larger.
+    pub fn standing(&self, other: &Self) -> Ordering {
+        let rank = |finding: &Self| (finding.verdict != Verdict::Rejected, finding.corrected_mm.is_some());
+        rank(self).cmp(&rank(other)).then(self.size_mm().total_cmp(&other.size_mm()))
     }
 
     /// The diameter as the reader corrected it, or else as it was measured.

@@ -3,6 +3,7 @@
 //! `docs/polyps.md` explains the rules.
 
 mod coverage;
+pub mod density;
 mod detection;
 mod finding;
 mod fluid;
@@ -22,6 +23,7 @@ mod wall;
 pub use coverage::{Coverage, Pass, Patch, Survey, beside_gaps, coverage};
 pub use finding::{Finding, Morphology, SizeClass, Verdict};
 pub use mesh::write_mesh;
+pub use outline::long_axis;
 pub(super) use overview::Overview;
 pub use search::{detect, measure_at};
 pub(super) use spots::{Cover, Spot};
@@ -29,8 +31,6 @@ pub use strip::Strip;
 pub use tint::{tint, tint_look};
 pub use valve::{Valve, valve};
 pub use wall::Wall;
-
-pub use super::report::lone::{Report, write_csv, write_markups};
 
 /// The pixel of a colour whose channels run from 0 to 1.
 fn opaque(colour: glam::Vec3) -> [u8; 4] {

@@ -1,6 +1,7 @@
 //! Which of the wall is a finding's own surface. A saved finding holds only a centre, a size and an eye.
 
 use super::{Finding, Wall, mass};
+use glam::{Vec3, Vec3A};
 use std::collections::HashSet;
 
 /// No lobe lies farther from the centre than this many radii.
@@ -11,6 +12,19 @@ const DOT_MM: f32 = 1.5;
 /// The vertices of the mass or lump that a finding measures, or of a dot where there is neither.
 pub(super) fn surface_of(wall: &Wall, finding: &Finding) -> Vec<usize> {
     mass::surface_of(wall, finding).unwrap_or_else(|| lump_of(wall, finding))
+}
+
+/// The direction of a finding's longest diameter, and square to that, the way that it rises from the wall.
+pub fn long_axis(wall: &Wall, finding: &Finding) -> [Vec3; 2] {
+    /// Enough points to find the longest chord within a few degrees.
+    const PROBES: usize = 400;
+    let surface = surface_of(wall, finding);
+    let points: Vec<Vec3A> = surface.iter().step_by(surface.len() / PROBES + 1).map(|&at| wall.positions[at]).collect();
+    let chords = points.iter().flat_map(|&from| points.iter().map(move |&to| to - from));
+    let longest = chords.max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()));
+    let along = longest.unwrap_or_default().normalize_or(Vec3A::X);
+    let rise: Vec3A = surface.iter().map(|&at| wall.areas[at]).sum();
+    [along, rise.reject_from_normalized(along).normalize_or(along.any_orthonormal_vector())].map(Vec3::from)
 }
 
 fn lump_of(wall: &Wall, finding: &Finding) -> Vec<usize> {

@@ -5,7 +5,6 @@ mod export;
 mod figures;
 mod html;
 mod lesions;
-pub(super) mod lone;
 mod page;
 mod quality;
 mod scan;
@@ -83,22 +82,16 @@ impl<'a> Study<'a> {
     }
 
     /// A lesion's findings, each with the scan that it is in.
-    fn findings_of(&self, lesion: &Lesion) -> impl Iterator<Item = (usize, &'a Finding)> {
+    fn findings_of(&self, lesion: &Lesion) -> impl Iterator<Item = (usize, &'a Finding)> + Clone {
         self.exams.iter().enumerate().filter_map(|(side, exam)| Some((side, &exam.findings[lesion.finding(side)?])))
     }
 
-    /// The finding that speaks for a lesion: one that is not rejected, that the reader measured, or else the larger.
+    /// The finding that speaks for a lesion.
     fn lead(&self, lesion: &Lesion) -> (usize, &'a Finding) {
-        let standing = |finding: &Finding| (finding.verdict != Verdict::Rejected, finding.corrected_mm.is_some());
-        let best = self
-            .findings_of(lesion)
-            .max_by(|(_, a), (_, b)| standing(a).cmp(&standing(b)).then(a.size_mm().total_cmp(&b.size_mm())));
-        best.expect("a lesion has a finding")
+        self.findings_of(lesion).max_by(|(_, a), (_, b)| a.standing(b)).expect("a lesion has a finding")
     }
 
-    /// A lesion is accepted if one of its findings is, and rejected only if all are.
     fn verdict(&self, lesion: &Lesion) -> Verdict {
-        let has = |verdict: &Verdict| self.findings_of(lesion).any(|(_, finding)| finding.verdict == *verdict);
-        [Verdict::Accepted, Verdict::Unreviewed].into_iter().find(has).unwrap_or(Verdict::Rejected)
+        Verdict::of_all(self.findings_of(lesion).map(|(_, finding)| finding.verdict))
     }
 }

@@ -12,7 +12,10 @@ mod marks;
 mod mask;
 mod mirrors;
 pub mod phantom;
+mod pair;
+mod review;
 mod scans;
+mod segments;
 mod studies;
 mod style;
 pub mod toolbar;
@@ -68,6 +71,8 @@ pub(super) fn plugin(app: &mut App) {
         studies,
         section!("Findings", OPEN, findings::show),
         section!("View", OPEN, colon::show),
+        section!(pair::show),
+        section!("Segments", SHUT, segments::show),
         section!("Coverage", SHUT, coverage::show),
         section!("Path", SHUT, colon_path::show),
         slices,
@@ -87,7 +92,8 @@ pub(super) fn plugin(app: &mut App) {
         (Workspace::Phantom, vec![section!(phantom::show)]),
     ];
     let before_path = vec![studies, section!("Path", OPEN, colon_path::show)];
-    app.insert_resource(Sections { before_path, workspaces }).add_plugins(phantom::plugin);
+    app.insert_resource(Sections { before_path, workspaces });
+    phantom::plugin(app);
 }
 
 /// A value with the digits that matter, whether it is in HU or in mm²/s.

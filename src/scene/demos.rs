@@ -24,7 +24,7 @@ macro_rules! demo {
 }
 
 pub const DEMOS: [DemoScene; 5] = [
-    demo!("colonoscopy", "Colonoscopy", "Fly through a colon with its polyps marked"),
+    demo!("colonoscopy", "Colonoscopy", "Fly through a colon, supine and prone, with its polyps marked"),
     demo!("mirrors", "Magic mirrors", "CT and PET fused, and apart in three mirrors"),
     demo!("viewpoints", "Best viewpoint", "Twelve directions, ranked by what they show"),
     demo!("tumours", "MIDA with tumours", "A PET whose tumours show through the organs"),

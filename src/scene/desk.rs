@@ -40,7 +40,8 @@ pub enum Plane {
     Axial,
     Coronal,
     Sagittal,
-    /// Through the long axis of a [`Closeup`].
+    /// Through the long axis of a [`Closeup`]. It comes and goes with that, and is not chosen.
+    #[serde(skip)]
     LongAxis,
 }
 

@@ -5,7 +5,7 @@ use super::open::{self, How};
 use super::tools::Tool;
 use super::{export, keys, menu, saving, status};
 use crate::app::cameras::MoveCamera;
-use crate::app::colon::{Choose, Drive, GoToNextFinding, GoToPatch, Manoeuvre, Studies};
+use crate::app::colon::{Choose, Drive, GoToNextFinding, GoToPatch, Manoeuvre, Motion, Moved, Studies};
 use crate::app::document::Direction;
 use crate::scene::{Desk, Mirror, Workspace};
 use bevy::prelude::*;
@@ -41,6 +41,8 @@ pub enum Action {
     NextFinding(isize),
     NextPatch,
     NextStudy,
+    ToggleLink,
+    ToggleLens,
 }
 
 fn act(
@@ -77,6 +79,8 @@ fn act(
         Action::ListKeys => keys::list(commands),
         Action::ListMessages => commands.run_system_cached(status::history),
         Action::About => menu::about(commands),
+        Action::ToggleLens => desk.lens ^= true,
+        Action::ToggleLink => desk.unlinked ^= true,
         Action::Drive(_) | Action::NextFinding(_) | Action::NextPatch | Action::NextStudy => {}
     }
 }
@@ -91,8 +95,9 @@ fn act_in_colon(action: On<Action>, studies: Studies, mut commands: Commands) {
         Action::NextPatch => commands.trigger(GoToPatch { entity, number: None }),
         Action::NextStudy => {
             let next = studies.all().into_iter().cycle().skip_while(|other| *other != study).nth(1);
-            commands.trigger(Choose { entity: next.unwrap_or(study).colon });
+            commands.trigger(Choose { entity: studies.partner(study).or(next).unwrap_or(study).colon });
         }
+        Action::ToggleLink => commands.trigger(Moved { entity, motion: Motion::Jumped }),
         _ => {}
     }
 }

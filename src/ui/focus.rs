@@ -2,12 +2,12 @@
 
 use super::tools::Tool;
 use super::views::Slot;
-use crate::app::colon::Studies;
+use crate::app::colon::{Studies, Study};
 use crate::app::document::SceneReplaced;
 use crate::app::engine::Same;
 use crate::app::scans::{Entry, Scans};
 use crate::raycast::Look;
-use crate::scene::{ColonStudy, Desk, Endoscope, Id, Looks, Mirror, Viewer, Workspace};
+use crate::scene::{ColonStudy, Desk, Endoscope, Id, Looks, Mirror, Plane, Slices, Viewer, Workspace};
 use crate::volume::Volume;
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
@@ -57,12 +57,14 @@ pub(super) fn aim(
     scans: Scans,
     studies: Studies,
     colons: Query<&ColonStudy>,
-    mirrors: Query<(), With<Mirror>>,
+    (mirrors, slices): (Query<(), With<Mirror>>, Query<&Slices>),
     main_view: Single<Entity, With<Viewer>>,
 ) {
+    let is_zoomed = |study: Study| slices.get(study.endoscope).is_ok_and(|slices| slices.closeup.is_some());
     focus.mirror.take_if(|mirror| !mirrors.contains(*mirror));
     focus.maximised.take_if(|slot| match *slot {
         Slot::Mirror(mirror) => !mirrors.contains(mirror),
+        Slot::Slice(Plane::LongAxis, Some(study)) if !is_zoomed(study) => true,
         slot => slot.study().is_some_and(|study| studies.chosen() != Some(study)),
     });
     focus.target = if desk.workspace == Workspace::Colon {

@@ -48,7 +48,9 @@ const IN_THE_COLON: &[Shortcut] = &[
     (PLAIN, Key::N, "Next finding", Action::NextFinding(1)),
     (PLAIN, Key::P, "Previous finding", Action::NextFinding(-1)),
     (PLAIN, Key::U, "Next unseen patch", Action::NextPatch),
-    (PLAIN, Key::X, "The other colon", Action::NextStudy),
+    (PLAIN, Key::X, "Swap to the other position", Action::NextStudy),
+    (PLAIN, Key::L, "Link or unlink the two", Action::ToggleLink),
+    (PLAIN, Key::D, "Density lens", Action::ToggleLens),
 ];
 
 const MOUSE: [(&str, &str); 11] = [

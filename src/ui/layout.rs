@@ -4,11 +4,11 @@
 
 use super::focus::Focus;
 use super::panels::{self, Sections};
-use super::views::{self, Plane, Slot};
+use super::views::{self, Slot};
 use super::{Egui, menu, recovery, start, status, tools, transfer};
 use crate::app::colon::{Centerline, Studies, Study};
 use crate::editors::controls;
-use crate::scene::{Desk, Workspace};
+use crate::scene::{Desk, Plane, Slices, Workspace};
 use bevy::ecs::system::SystemState;
 use bevy::prelude::{InMut, IntoSystem, Query, With, World};
 use egui::{Frame, LayerId, Margin, Panel, Rect, ScrollArea, Ui, UiBuilder};
@@ -67,6 +67,8 @@ pub(super) fn show(world: &mut World, colons: &mut SystemState<(Studies, Query<(
     let area = ui.available_rect_before_wrap().shrink(GAP / 2.0);
     let maximised = world.resource::<Focus>().maximised;
     let was_pointed_at = world.resource_mut::<Focus>().pointed_at.take();
+    let is_zoomed = |study: Study| world.get::<Slices>(study.endoscope).is_some_and(|slices| slices.closeup.is_some());
+    let shown: Vec<_> = shown.into_iter().map(|study| (study, is_zoomed(study))).collect();
     for (slot, rect) in maximised.map_or_else(|| tiles(&desk, &shown, area), |slot| vec![(slot, area)]) {
         views::show(world, ui, slot, rect.shrink(GAP / 2.0));
     }
@@ -81,7 +83,10 @@ fn slices(study: Option<Study>) -> [Slot; 3] {
     [Plane::Axial, Plane::Coronal, Plane::Sagittal].map(|plane| Slot::Slice(plane, study))
 }
 
-fn one_colon(desk: &Desk, study: Study, area: Rect) -> Vec<(Slot, Rect)> {
+/// A colon, and whether its slices are zoomed onto a finding.
+type Shown = (Study, bool);
+
+fn one_colon(desk: &Desk, (study, is_zoomed): Shown, area: Rect) -> Vec<(Slot, Rect)> {
     let (endoscope, overview) = (Slot::Endoscope(study), Slot::Overview(study));
     if desk.slices_hidden {
         let (main, side) = area.split_left_right_at_fraction(0.72);
@@ -92,19 +97,26 @@ fn one_colon(desk: &Desk, study: Study, area: Rect) -> Vec<(Slot, Rect)> {
     let (above, below) = side.split_top_bottom_at_fraction(0.38);
     let (top, bottom) = below.split_top_bottom_at_fraction(0.56);
     let (left, right) = bottom.split_left_right_at_fraction(0.5);
-    vec![(endoscope, main), (overview, above), (axial, top), (coronal, left), (sagittal, right)]
+    let (first, second) = top.split_left_right_at_fraction(0.5);
+    let long_axis = Slot::Slice(Plane::LongAxis, Some(study));
+    let middle = if is_zoomed { vec![(long_axis, first), (axial, second)] } else { vec![(axial, top)] };
+    [vec![(endoscope, main), (overview, above)], middle, vec![(coronal, left), (sagittal, right)]].concat()
 }
 
 /// One of two colons that stand side by side.
-fn colon_column(desk: &Desk, study: Study, area: Rect) -> Vec<(Slot, Rect)> {
+fn colon_column(desk: &Desk, (study, is_zoomed): Shown, area: Rect) -> Vec<(Slot, Rect)> {
     let (main, below) = area.split_top_bottom_at_fraction(0.6);
-    let (left, right) = below.split_left_right_at_fraction(0.42);
-    let ([axial, ..], overview) = (slices(Some(study)), Slot::Overview(study));
-    let rest = if desk.slices_hidden { vec![(overview, below)] } else { vec![(overview, left), (axial, right)] };
+    let (left, right) = below.split_left_right_at_fraction(0.48);
+    let (slice, overview) = (|plane| Slot::Slice(plane, Some(study)), Slot::Overview(study));
+    let rest = match (desk.slices_hidden, is_zoomed) {
+        (true, _) => vec![(overview, below)],
+        (false, false) => vec![(overview, left), (slice(desk.plane), right)],
+        (false, true) => vec![(slice(Plane::LongAxis), left), (slice(desk.plane), right)],
+    };
     [vec![(Slot::Endoscope(study), main)], rest].concat()
 }
 
-fn tiles(desk: &Desk, studies: &[Study], area: Rect) -> Vec<(Slot, Rect)> {
+fn tiles(desk: &Desk, studies: &[Shown], area: Rect) -> Vec<(Slot, Rect)> {
     let [axial, coronal, sagittal] = slices(None);
     match desk.workspace {
         Workspace::Colon => match *studies {

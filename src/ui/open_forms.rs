@@ -24,7 +24,7 @@ pub fn series_chooser(ui: &mut Ui, entries: &[SeriesEntry], ticked: &mut [bool])
 
 /// The layout of a file of bare voxels that has so many bytes.
 pub fn raw_form(ui: &mut Ui, layout: &mut RawLayout, bytes: u64) -> Option<Option<RawLayout>> {
-    controls::hint(ui, "This is not DICOM, NIfTI, Analyze, MetaImage or NRRD. If it holds bare voxels, describe them.");
+    controls::hint(ui, "This is in no format that Lumenaut knows. If it holds bare voxels, describe them.");
     controls::row(ui, "Size", "Voxels along x, y and z; x runs fastest", |ui| {
         layout.size.iter_mut().for_each(|side| _ = ui.add(DragValue::new(side).range(1..=65_535)));
     });

@@ -25,7 +25,7 @@ pub fn show(InMut(ui): InMut<Ui>, mut commands: Commands) {
         if card(own, "Open a DICOM folder…", "Nested folders and several series are fine") {
             commands.trigger(Action::OpenFolder(How::Replace));
         }
-        if card(own, "Open files…", "NIfTI, NRRD, MetaImage, DICOM, zip, raw, tractograms and scenes") {
+        if card(own, "Open files…", "DICOM, NIfTI, NRRD, VTK, TIFF, archives, fibers, scenes and more") {
             commands.trigger(Action::OpenFiles(How::Replace));
         }
         controls::hint(own, "Or drop them on this window.");

@@ -113,6 +113,7 @@ fn looking_at_every_panel_changes_no_demo() {
         for key in [Key::Num1, Key::Num2, Key::Num3, Key::Num4, Key::Num5, Key::Num6] {
             user.key(Modifiers::NONE, key);
             let shut = [
+                "Segments",
                 "Coverage",
                 "Path",
                 "Slices",

@@ -13,6 +13,7 @@ mod tests;
 
 pub use category::Suggestion;
 pub use export::{InOther, Row, write_csv, write_markups};
+pub use html::capitalised;
 pub use page::ReportError;
 pub use quality::Quality;
 

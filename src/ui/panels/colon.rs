@@ -17,8 +17,14 @@ pub struct ColonViewPanel<'w, 's> {
 
 pub fn show(InMut(ui): InMut<Ui>, mut panel: ColonViewPanel) {
     let Some(study) = panel.studies.chosen() else { return };
+    let partner = panel.studies.partner(study).filter(|_| !panel.desk.unlinked);
     if let Ok(mut endoscope) = panel.endoscopes.get_mut(study.endoscope) {
+        let before = endoscope.clone();
         form(ui, &mut endoscope);
+        let edited = (*endoscope != before).then(|| endoscope.clone());
+        if let Some((edited, mut other)) = edited.zip(partner.and_then(|it| panel.endoscopes.get_mut(it.endoscope).ok())) {
+            *other = Endoscope { station: other.station, overview: other.overview, look: other.look.take(), ..edited };
+        }
     }
     if let Ok(mut colon) = panel.colons.get_mut(study.colon) {
         let tip = "Tagged fluid and stool become lumen. Slices show the original.";

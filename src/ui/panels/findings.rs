@@ -1,8 +1,11 @@
-//! The list of polyp candidates, and the one that is being reviewed.
+//! The list of polyp candidates.
 
-use crate::app::colon::{Drive, Findings, GoToFinding, Manoeuvre, SearchAgain, Studies, Study, Surface, Visited};
+use super::review::Review;
+use crate::app::colon::{Divided, Drive, Findings, GoToFinding, Lesion, Manoeuvre, Pairs, SearchAgain};
+use crate::app::colon::{Study, Surface, Visited};
 use crate::app::document::Searched;
-use crate::colon::reading::{Finding, Valve, Verdict};
+use crate::colon::reading::{Valve, Verdict};
+use crate::colon::report::capitalised;
 use crate::editors::{controls, theme};
 use crate::ui::actions::Action;
 use crate::ui::focus::Focus;
@@ -13,7 +16,9 @@ use egui::{RichText, Ui};
 
 #[derive(SystemParam)]
 pub struct FindingsPanel<'w, 's> {
-    studies: Studies<'w, 's>,
+    pairs: Pairs<'w, 's>,
+    segments: Query<'w, 's, &'static Divided>,
+    review: Review<'w, 's>,
     findings: Findings<'w, 's>,
     searched: Query<'w, 's, (), With<Searched>>,
     surfaces: Query<'w, 's, &'static Surface>,
@@ -23,14 +28,14 @@ pub struct FindingsPanel<'w, 's> {
 }
 
 pub fn show(InMut(ui): InMut<Ui>, mut panel: FindingsPanel) {
-    let Some(study) = panel.studies.chosen() else { return };
+    let Some(study) = panel.pairs.studies.chosen() else { return };
     ui.horizontal(|ui| panel.buttons(ui, study));
     panel.list(ui, study);
     let Ok(surface) = panel.surfaces.get(study.colon).cloned() else { return };
     if let Some(valve) = &surface.valve {
         panel.valve(ui, study, valve);
     }
-    warnings(ui, &surface.warnings());
+    warnings(ui, &panel.warnings(study));
 }
 
 impl FindingsPanel<'_, '_> {
@@ -45,32 +50,44 @@ impl FindingsPanel<'_, '_> {
         Tool::Finding.button(ui, &mut self.focus, "Add", "Click a polyp, and it is grown and measured");
         tools::ruler_button(ui, &mut self.focus);
         if controls::button(ui, "⟳", "Search again. Findings that you have touched are kept.") {
-            self.commands.trigger(SearchAgain { entity: study.colon });
+            for position in self.pairs.studies.positions(study) {
+                self.commands.trigger(SearchAgain { entity: position.colon });
+            }
         }
     }
 
     fn list(&mut self, ui: &mut Ui, study: Study) {
-        let findings = self.findings.of(study.colon);
-        if findings.is_empty() {
-            let none = "No candidates were found. That does not rule a polyp out.";
-            controls::hint(ui, if self.searched.contains(study.colon) { none } else { "Searching…" });
-        }
-        let current = self.visits.get(study.endoscope).ok().and_then(|visited| visited.finding);
+        let (lesions, positions) = (self.findings.lesions(study.colon), self.pairs.studies.positions(study));
+        let is_searched = |study: &Study| self.searched.contains(study.colon);
+        let is_complete = positions.iter().all(is_searched) && (positions.len() == 1 || self.pairs.link(study).is_some());
+        let visited = self.visits.get(study.endoscope).copied().unwrap_or_default();
         ui.spacing_mut().item_spacing.y = 2.0;
-        for (number, &(entity, finding)) in findings.iter().enumerate() {
-            if row(ui, number, finding, current == Some(entity)) {
-                self.commands.trigger(GoToFinding { entity });
+        for lesion in &lesions {
+            if row(ui, lesion, self.segments.get(study.colon).ok(), lesion.is_visited(&visited)) {
+                self.commands.trigger(GoToFinding { entity: lesion.entity() });
             }
         }
         ui.spacing_mut().item_spacing.y = 5.0;
-        let Some(&(entity, finding)) = findings.iter().find(|(entity, _)| current == Some(*entity)) else { return };
-        let mut finding = finding.clone();
-        // The note's own undo must not bring back another finding's text.
-        if ui.push_id(entity, |ui| review(ui, &mut finding)).inner {
-            self.commands.entity(entity).despawn();
-        } else {
-            self.commands.entity(entity).insert_if_neq(finding);
+        match (is_searched(&study), is_complete) {
+            (false, _) => controls::hint(ui, "Searching…"),
+            (true, false) => controls::hint(ui, "The other position is not in this list yet."),
+            _ if lesions.is_empty() => controls::hint(ui, "No candidates were found. That does not rule a polyp out."),
+            _ => {}
         }
+        if let Some(lesion) = lesions.iter().find(|lesion| lesion.is_visited(&visited)) {
+            self.review.show(ui, study, lesion, &mut self.focus);
+        }
+    }
+
+    /// Of both positions, and of their match.
+    fn warnings(&self, study: Study) -> Vec<String> {
+        let of = |position: Study| {
+            let label = self.pairs.title(position).map(|title| capitalised(title) + ": ").unwrap_or_default();
+            let warnings = self.surfaces.get(position.colon).map(Surface::warnings).unwrap_or_default();
+            warnings.into_iter().map(move |warning| format!("{label}{warning}"))
+        };
+        let of_match = self.pairs.link(study).into_iter().flat_map(|link| link.registration.warnings());
+        self.pairs.studies.positions(study).into_iter().flat_map(of).chain(of_match).collect()
     }
 
     /// The valve is listed apart: it is anatomy, and takes no verdict.
@@ -97,14 +114,14 @@ fn warnings(ui: &mut Ui, warnings: &[String]) {
     });
 }
 
-fn row(ui: &mut Ui, number: usize, finding: &Finding, is_current: bool) -> bool {
-    let dot = RichText::new("⏺").small().color(if finding.is_shown() {
-        crate::ui::views::colour(finding.colour)
-    } else {
-        theme::FAINT
-    });
-    let Finding { diameter_mm, distance_mm, .. } = finding;
-    let mut text = RichText::new(format!("{}.  {diameter_mm:.1} mm at {distance_mm:.0} mm", number + 1));
+fn row(ui: &mut Ui, lesion: &Lesion, segments: Option<&Divided>, is_current: bool) -> bool {
+    let (finding, distance_mm) = (lesion.summary(), lesion.distance_mm);
+    let colour = if finding.is_shown() { crate::ui::views::colour(finding.colour) } else { theme::FAINT };
+    let dots = if lesion.expected.is_some() { "⏺○".into() } else { "⏺".repeat(lesion.findings.len()) };
+    let dot = RichText::new(dots).small().color(colour);
+    let segment = segments.and_then(|segments| segments.at(distance_mm));
+    let place = segment.map_or(format!(" at {distance_mm:.0} mm"), |segment| format!(", {}", segment.name()));
+    let mut text = RichText::new(format!("{}.  {:.1} mm{place}", lesion.number, finding.size_mm()));
     if !finding.is_shown() {
         text = text.weak();
     }
@@ -122,34 +139,6 @@ fn row(ui: &mut Ui, number: usize, finding: &Finding, is_current: bool) -> bool 
     let button = egui::Button::selectable(is_current, (dot, text))
         .right_text(state)
         .min_size(egui::vec2(ui.available_width(), 0.0));
-    ui.add(button)
-        .on_hover_text("Its diameter and its distance from the rectum. The score ranks; it is no probability.")
-        .clicked()
-}
-
-/// Returns whether the finding is to be removed.
-fn review(ui: &mut Ui, finding: &mut Finding) -> bool {
-    ui.add_space(3.0);
-    let density = finding.mean_hu.map(|hu| format!(", mean {hu:.0} HU")).unwrap_or_default();
-    ui.label(format!("{}; {:.0} mm³{density}", finding.kind(), finding.volume_mm3));
-    let removed = ui.horizontal(|ui| {
-        for (verdict, label, tip) in [
-            (Verdict::Accepted, "Accept", "Mark it as a polyp"),
-            (Verdict::Rejected, "Reject", "Mark it as no polyp, and take its tint away"),
-        ] {
-            if ui.add(egui::Button::new(label).selected(finding.verdict == verdict)).on_hover_text(tip).clicked() {
-                finding.verdict = if finding.verdict == verdict { Verdict::Unreviewed } else { verdict };
-            }
-        }
-        controls::check(ui, &mut finding.hidden, "Hide", "Takes its tint and marks away");
-        controls::colour(ui, &mut finding.colour);
-        finding.manual && controls::remove_button(ui)
-    });
-    ui.add(egui::TextEdit::singleline(&mut finding.note).hint_text("Note").desired_width(f32::INFINITY));
-    /// The characters that the note's one line shows.
-    const LINE: usize = 40;
-    if finding.note.chars().count() > LINE {
-        controls::hint(ui, &finding.note);
-    }
-    removed.inner
+    let dots = "Each full dot is a position that shows it. The score ranks; it is no probability.";
+    ui.add(button).on_hover_text(format!("{distance_mm:.0} mm from the rectum. {dots}")).clicked()
 }

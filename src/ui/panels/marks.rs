@@ -1,15 +1,15 @@
 //! Rulers and bookmarks.
 
 use crate::app::cameras::{MoveCamera, TurnModel};
-use crate::app::colon::{Endoscopes, Manoeuvre, Studies};
+use crate::app::colon::{Endoscopes, Manoeuvre, StartStudy, Studies};
 use crate::app::room::Room;
 use crate::editors::controls::{self, button};
-use crate::scene::{Bookmark, Desk, Marks, Place, Slices, Viewer, Workspace};
+use crate::scene::{Bookmark, ColonStudy, Desk, Marks, Place, Slices, Viewer, Workspace};
 use crate::ui::actions::Action;
 use crate::ui::focus::Focus;
 use crate::ui::tools::{self, Pick};
 use bevy::ecs::system::SystemParam;
-use bevy::prelude::{Commands, InMut, Res, ResMut, Single, With};
+use bevy::prelude::{Commands, InMut, Query, Res, ResMut, Single, With};
 use egui::{DragValue, Ui};
 
 #[derive(SystemParam)]
@@ -20,29 +20,32 @@ pub struct MarksPanel<'w, 's> {
     slices: Single<'w, 's, &'static Slices, With<Viewer>>,
     studies: Studies<'w, 's>,
     endoscopes: Endoscopes<'w, 's>,
+    colons: Query<'w, 's, &'static ColonStudy>,
     room: Room<'w, 's>,
     commands: Commands<'w, 's>,
 }
 
 pub fn show(InMut(ui): InMut<Ui>, mut panel: MarksPanel) {
     let (places, mut visited) = (places(&panel), None);
+    let in_colon = panel.desk.workspace == Workspace::Colon;
+    let scan = panel.studies.chosen().filter(|_| in_colon).and_then(|it| Some(panel.colons.get(it.colon).ok()?.scan));
     let marks = &mut *panel.marks;
     ui.horizontal_wrapped(|ui| {
         tools::ruler_button(ui, &mut panel.focus);
         for (name, tip, place) in places {
             if button(ui, &format!("+ {name}"), tip) {
-                marks.bookmarks.push(Bookmark { name: format!("{name} {}", marks.bookmarks.len() + 1), place });
+                marks.bookmarks.push(Bookmark { name: format!("{name} {}", marks.bookmarks.len() + 1), place, scan });
             }
         }
     });
     marks.rulers.retain(|ruler| {
         let (chosen, removed) = super::list_row(ui, &format!("Ruler: {:.1} mm", ruler.length_mm()), false, |_| {});
-        visited = chosen.then_some(Place::Point(ruler.0[0])).or(visited);
+        visited = chosen.then_some((Place::Point(ruler.ends[0]), ruler.scan)).or(visited);
         !removed
     });
     marks.bookmarks.retain_mut(|bookmark| {
         let row = ui.horizontal(|ui| {
-            visited = button(ui, "Go", "Go there").then_some(bookmark.place).or(visited);
+            visited = button(ui, "Go", "Go there").then_some((bookmark.place, bookmark.scan)).or(visited);
             if let Place::Stretch { from_mm, to_mm } = &mut bookmark.place {
                 ui.add(DragValue::new(from_mm).range(0.0..=*to_mm).max_decimals(0)).on_hover_text("From, in mm");
                 ui.add(DragValue::new(to_mm).range(*from_mm..=f64::MAX).max_decimals(0)).on_hover_text("To, in mm");
@@ -52,9 +55,12 @@ pub fn show(InMut(ui): InMut<Ui>, mut panel: MarksPanel) {
         });
         !row.inner
     });
-    if let Some(place) = visited {
-        visit(&mut panel.commands, place, panel.desk.workspace == Workspace::Colon);
+    let Some((place, scan)) = visited else { return };
+    let needs_its_colon = in_colon || !matches!(place, Place::Point(_));
+    if let Some(scan) = scan.filter(|&scan| needs_its_colon && panel.colons.iter().any(|colon| colon.scan == scan)) {
+        panel.commands.trigger(StartStudy { scan, is_guess: false });
     }
+    visit(&mut panel.commands, place, in_colon);
 }
 
 /// What can be bookmarked now.

@@ -67,7 +67,9 @@ fn edited(ui: &mut Ui, entry: Entry, mut mask: MaskUse, scans: &Scans, measured:
     if let Some((labels, volume)) = entry.volume().zip(scans.volume(mask.of)) {
         measured.ensure(entry.entity, (labels, nudge, volume));
     }
-    table(ui, &mut mask.look, measured.get(entry.entity).map_or(&[], |measured| &measured.0));
+    if let Some((labels, measured)) = entry.volume().zip(measured.get(entry.entity)) {
+        table(ui, &mut mask.look, &labels, &measured.0);
+    }
     ui.collapsing("Nudge the mask", |ui| super::scans::nudge(ui, &mut nudge));
     Scan { mask: owner.map(|of| MaskUse { of, ..mask }), nudge, ..entry.scan.clone() }
 }
@@ -87,16 +89,22 @@ fn look(ui: &mut Ui, look: &mut MaskLook) {
     slider(ui, "Mix k", &mut look.k, 0.0..=1.0, "", "From the colour of the largest value inside to the mask's own");
 }
 
-fn table(ui: &mut Ui, look: &mut MaskLook, labels: &[LabelStatistics]) {
+fn table(ui: &mut Ui, look: &mut MaskLook, mask: &Volume, labels: &[LabelStatistics]) {
     const LISTED: usize = 255;
+    /// The characters that fit beside the figures.
+    const LONGEST_NAME: usize = 9;
     egui::ScrollArea::vertical().max_height(190.0).show(ui, |ui| {
-        egui::Grid::new("labels").min_col_width(24.0).spacing([9.0, 3.0]).show(ui, |ui| {
+        egui::Grid::new("labels").min_col_width(24.0).spacing([6.0, 3.0]).show(ui, |ui| {
             ["Label", "", "ml", "Max", "Mean"].into_iter().for_each(|heading| _ = ui.weak(heading));
             ui.end_row();
             for (rank, statistics) in labels.iter().enumerate().take(LISTED) {
-                let before = look.label(statistics.label, rank);
+                let before = look.label_in(mask, statistics.label, rank);
                 let mut label = before;
-                ui.checkbox(&mut label.visible, statistics.label.to_string());
+                let named = mask.segment(statistics.label).map(|it| it.name.clone()).filter(|name| !name.is_empty());
+                let name = named.unwrap_or(statistics.label.to_string());
+                let short: String = name.chars().take(LONGEST_NAME).collect();
+                let short = if short == name { short } else { short + "…" };
+                ui.checkbox(&mut label.visible, short).on_hover_text(format!("Label {}: {name}", statistics.label));
                 controls::colour(ui, &mut label.colour);
                 for value in [Some(statistics.volume_ml), statistics.max, statistics.mean] {
                     ui.label(value.map_or("outside".into(), super::number));

@@ -1,6 +1,6 @@
 //! The open colons, and the scans in which another can be found.
 
-use crate::app::colon::{Choose, StartStudy, Studies};
+use crate::app::colon::{Choose, StartPair, StartStudy, Studies};
 use crate::app::scans::Scans;
 use crate::editors::controls;
 use crate::scene::{ColonStudy, Desk, Id};
@@ -28,7 +28,11 @@ pub fn show(InMut(ui): InMut<Ui>, mut panel: StudiesPanel) {
             panel.offer(ui, unused);
         }
         1 if unused.is_empty() => {}
-        _ => controls::section(ui, "Studies", true, |ui| panel.list(ui, unused)),
+        count => {
+            // A pair alone has a section of its own.
+            let is_open = count > 2 || panel.colons.iter().all(|colon| colon.pairing.is_none());
+            ui.push_id(is_open, |ui| controls::section(ui, "Studies", is_open, |ui| panel.list(ui, unused)));
+        }
     }
 }
 
@@ -39,6 +43,20 @@ impl StudiesPanel<'_, '_> {
                 self.commands.trigger(StartStudy { scan, is_guess: false });
             }
         }
+    }
+
+    /// Offers the other studies that are alone as the chosen one's second position.
+    fn offer_pairs(&mut self, ui: &mut Ui) {
+        let alone = self.studies.all().into_iter().filter(|&study| self.studies.partner(study).is_none());
+        let alone = alone.filter_map(|study| Some((study, self.scans.find(self.colons.get(study.colon).ok()?.scan)?.scan)));
+        let (chosen, others): (Vec<_>, Vec<_>) = alone.partition(|(study, _)| self.studies.chosen() == Some(*study));
+        let Some((_, own)) = chosen.first().filter(|_| !others.is_empty()) else { return };
+        let menu = ui.menu_button("Pair with…", |ui| {
+            for (_, other) in others.iter().filter(|(_, other)| ui.button(&other.name).clicked()) {
+                self.commands.trigger(StartPair { scans: [own.id.min(other.id), own.id.max(other.id)], is_guess: false });
+            }
+        });
+        menu.response.on_hover_text("The same patient in another position");
     }
 
     fn list(&mut self, ui: &mut Ui, unused: Vec<(Id, String)>) {
@@ -54,8 +72,9 @@ impl StudiesPanel<'_, '_> {
                 self.commands.trigger(RemovePart { entity: study.colon });
             }
         }
-        ui.horizontal(|ui| {
-            if self.colons.count() > 1 {
+        ui.horizontal_wrapped(|ui| {
+            self.offer_pairs(ui);
+            if self.colons.count() > 1 && self.studies.chosen().and_then(|it| self.studies.partner(it)).is_none() {
                 controls::check(
                     ui,
                     &mut self.desk.side_by_side,

@@ -4,14 +4,17 @@ use super::canvas::Canvas;
 use super::easel::Easel;
 use super::strip::StripView;
 use super::{Slot, Tile};
-use crate::app::colon::{Centerline, Drive, Endoscopes, Findings, Manoeuvre, Study, Surface};
+use crate::app::colon::{Centerline, Divided, Drive, Endoscopes, Findings, Manoeuvre, Pairs, Study, Surface};
 use crate::app::draw::{Key, Shot};
 use crate::app::scans::Scans;
+use crate::colon::path::GapCause;
 use crate::colon::reading::Valve;
+use crate::colon::report::capitalised;
 use crate::editors::theme;
 use crate::raycast::{self, Camera, Projection, Ray};
-use crate::scene::{ColonStudy, EndoscopeLayout, Station};
+use crate::scene::{ColonStudy, Desk, EndoscopeLayout, Slices, Station};
 use crate::ui::tools::Pick;
+use crate::volume::Modality;
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::{In, InMut, Query};
 use egui::{Align2, Color32, PointerButton, Rect, vec2};
@@ -26,15 +29,17 @@ const LABEL_REACH_MM: f32 = 90.0;
 pub struct EndoscopeView<'w, 's> {
     easel: Easel<'w, 's>,
     endoscopes: Endoscopes<'w, 's>,
-    colons: Query<'w, 's, (&'static ColonStudy, &'static Surface)>,
+    colons: Query<'w, 's, (&'static ColonStudy, &'static Surface, Option<&'static Divided>)>,
+    slices: Query<'w, 's, &'static Slices>,
+    pairs: Pairs<'w, 's>,
     scans: Scans<'w, 's>,
     strip: StripView<'w, 's>,
 }
 
 pub fn show((InMut(ui), In(rect), In(study)): Tile<Study>, view: EndoscopeView) -> Option<()> {
-    let EndoscopeView { mut easel, endoscopes, colons, scans, mut strip } = view;
+    let EndoscopeView { mut easel, endoscopes, colons, slices, pairs, scans, mut strip } = view;
     let (easel, shot, (endoscope, centerline)) = (&mut easel, endoscopes.shot(study)?, endoscopes.get(study)?);
-    let (colon, surface) = colons.get(study.colon).ok()?;
+    let (colon, surface, segments) = colons.get(study.colon).ok()?;
     let (key, camera) = (Key::of(Slot::Endoscope(study)), shot.view.camera);
     let [right, up, forward] = camera.axes();
     let facing = |forward: Vec3, up: Vec3| Camera {
@@ -91,8 +96,17 @@ pub fn show((InMut(ui), In(rect), In(study)): Tile<Study>, view: EndoscopeView) 
             false => easel.commands.trigger(Pick(Some(point))),
         }
     }
+    let ct = scans.volume(colon.scan).filter(|scan| easel.desk.lens && scan.modality == Modality::Ct);
+    if let Some((ct, [_, target])) = ct.zip(endoscope.station.closeup) {
+        main.density_lens(&ct, target.as_vec3(), slices.get(study.endoscope).ok()?.closeup);
+        main.density_legend();
+    }
     labels(&main, study, &endoscopes.findings, surface.valve.as_ref());
-    main.rulers(easel, |end| is_in_sight(&main.shot, main.lens.eye, end, 6.0));
+    if let Some(reason) = why_blind(study, &endoscopes, &pairs, &easel.desk) {
+        main.painter.rect_filled(main.rect, 0, Color32::BLACK);
+        main.text(main.rect.center(), Align2::CENTER_CENTER, reason, theme::WARNING);
+    }
+    main.rulers(easel, &[colon.scan], |end| is_in_sight(&main.shot, main.lens.eye, end, 6.0));
     if endoscope.layout == EndoscopeLayout::Cube {
         // The corners of the cross are free.
         (main.rect, main.painter) = (rect, ui.painter_at(rect));
@@ -100,20 +114,37 @@ pub fn show((InMut(ui), In(rect), In(study)): Tile<Study>, view: EndoscopeView) 
     main.orientation();
     // With several colons open, each says which it is.
     let scan = scans.find(colon.scan).filter(|_| colons.count() > 1);
-    let name = scan.map(|entry| format!("{}\n", entry.scan.name)).unwrap_or_default();
-    main.frame(ui, easel, Slot::Endoscope(study), &(name + &title(colon, centerline, endoscope.station)), rect);
+    let name = pairs.title(study).map(capitalised).or(scan.map(|entry| entry.scan.name.clone()));
+    let segment = segments.and_then(|segments| segments.at(endoscope.station.at_mm));
+    let heading: Vec<String> = name.into_iter().chain(segment.map(|segment| capitalised(segment.name()))).collect();
+    let title = format!("{}\n{}", heading.join(" · "), whereabouts(colon, centerline, endoscope.station));
+    main.frame(ui, easel, Slot::Endoscope(study), title.trim_start(), rect);
     Some(())
+}
+
+/// Why an endoscope shows nothing of the place that it stands for, if it does not.
+fn why_blind(study: Study, endoscopes: &Endoscopes, pairs: &Pairs, desk: &Desk) -> Option<&'static str> {
+    let (endoscope, centerline) = endoscopes.get(study).filter(|(endoscope, _)| endoscope.station.closeup.is_none())?;
+    if let Some(gap) = centerline.flight.gap_at(endoscope.station.at_mm) {
+        return Some(match gap.cause {
+            GapCause::Collapsed => "The colon is collapsed here",
+            GapCause::Unscanned => "Slices are missing here",
+        });
+    }
+    let leader = pairs.studies.partner(study).filter(|other| pairs.studies.chosen() == Some(*other))?;
+    let is_beyond = pairs.escort(leader, desk)?.gap(endoscopes.get(leader)?.0.station.at_mm).is_some();
+    is_beyond.then_some("This position has no open colon here")
 }
 
 fn drive(easel: &mut Easel, study: Study, manoeuvre: Manoeuvre) {
     easel.commands.trigger(Drive { entity: study.endoscope, manoeuvre });
 }
 
-fn title(colon: &ColonStudy, centerline: &Centerline, station: Station) -> String {
+fn whereabouts(colon: &ColonStudy, centerline: &Centerline, station: Station) -> String {
     let (at_mm, gaps) = (station.at_mm, &centerline.line().gaps);
     let gap = gaps.iter().find(|gap| (gap.from_mm - 15.0..gap.to_mm + 15.0).contains(&at_mm));
     let gap =
-        gap.map(|gap| format!("\nAt a gap of {:.0} mm, which is jumped", gap.to_mm - gap.from_mm)).unwrap_or_default();
+        gap.map(|gap| format!("\nAt a gap of {:.0} mm", gap.to_mm - gap.from_mm)).unwrap_or_default();
     let ColonStudy { lumen, settings, .. } = colon;
     let is_chosen = lumen.is_some() || settings.is_mask || settings.seed.or(settings.start).or(settings.end).is_some();
     let ends = if is_chosen { ["end", "start"] } else { ["caecum", "rectum"] };
@@ -154,7 +185,17 @@ fn labels(canvas: &Canvas, study: Study, findings: &Findings, valve: Option<&Val
         let above =
             canvas.project(centre + canvas.lens.axes[1] * (radius_mm + 1.0)).filter(|at| canvas.rect.contains(*at));
         if let Some(at) = above.filter(|_| is_in_sight(&canvas.shot, eye, centre, radius_mm)) {
-            canvas.text(at, Align2::CENTER_BOTTOM, &format!("{number}: {:.0} mm", finding.diameter_mm), Color32::WHITE);
+            canvas.text(at, Align2::CENTER_BOTTOM, &format!("{number}: {:.0} mm", finding.size_mm()), Color32::WHITE);
+        }
+    }
+    for (lesion, expected) in findings.expected_in(study.colon).filter(|(_, expected)| expected.place.gap.is_none()) {
+        let (finding, centre) = (lesion.summary(), expected.place.position.as_vec3());
+        let above = canvas.project(centre + canvas.lens.axes[1] * (finding.diameter_mm as f32 / 2.0 + 5.0));
+        let above = above.filter(|at| finding.is_shown() && canvas.rect.contains(*at));
+        if let Some(at) = above.filter(|_| is_in_sight(&canvas.shot, eye, centre, 0.0)) {
+            canvas.broken_ring(centre, &finding);
+            let text = format!("{}: {}", lesion.number, expected.absence.brief());
+            canvas.text(at, Align2::CENTER_BOTTOM, &text, theme::WARNING);
         }
     }
     if let Some(centre) = valve.map(|valve| valve.position.as_vec3()) {

@@ -4,6 +4,7 @@ mod annotations;
 mod canvas;
 mod easel;
 mod endoscope;
+mod lens;
 mod model;
 mod overlays;
 mod overview;
@@ -13,12 +14,12 @@ mod slice;
 mod strip;
 
 pub use annotations::Annotations;
-pub use slice::Plane;
 
 use super::status::Work;
 use crate::app::colon::{Choose, Studies, Study};
 use crate::editors::theme;
-use crate::scene::Desk;
+use crate::colon::segments::Segment;
+use crate::scene::{Desk, Plane};
 use bevy::prelude::{App, Commands, Entity, In, InMut, Res, World};
 use egui::{Align2, Color32, FontId, Rect, StrokeKind, Ui};
 
@@ -53,6 +54,7 @@ type Tile<'a, T> = (InMut<'a, Ui>, In<Rect>, In<T>);
 
 /// Runs the view of a slot. Each returns `None` while it has nothing to show.
 pub fn show(world: &mut World, ui: &mut Ui, slot: Slot, rect: Rect) {
+    let _ = world.run_system_cached_with(choose_study, (&mut *ui, rect, slot));
     let shown: Option<Option<()>> = match slot {
         Slot::Model => world.run_system_cached_with(model::show, (&mut *ui, rect, ())).ok(),
         Slot::Mirror(mirror) => world.run_system_cached_with(panes::enlarged, (&mut *ui, rect, mirror)).ok(),
@@ -65,7 +67,6 @@ pub fn show(world: &mut World, ui: &mut Ui, slot: Slot, rect: Rect) {
     if shown.flatten().is_none() {
         let _ = world.run_system_cached_with(placeholder, (&mut *ui, rect, slot));
     }
-    let _ = world.run_system_cached_with(choose_study, (ui, rect, slot));
 }
 
 fn placeholder((InMut(ui), In(rect), In(slot)): Tile<Slot>, work: Work) {
@@ -87,10 +88,11 @@ fn choose_study(
     mut commands: Commands,
 ) {
     let Some(study) = slot.study().filter(|_| studies.shown(&desk).len() > 1) else { return };
-    if ui.rect_contains_pointer(rect) && ui.input(|input| input.pointer.any_pressed()) {
+    let is_chosen = studies.chosen() == Some(study);
+    if !is_chosen && ui.rect_contains_pointer(rect) && ui.input(|input| input.pointer.any_pressed()) {
         commands.trigger(Choose { entity: study.colon });
     }
-    if slot == Slot::Endoscope(study) && studies.chosen() == Some(study) {
+    if is_chosen && slot == Slot::Endoscope(study) {
         ui.painter().rect_stroke(rect, 0, (1.5, theme::ACCENT), StrokeKind::Outside);
     }
 }
@@ -98,4 +100,11 @@ fn choose_study(
 /// A display colour for egui.
 pub fn colour(colour: impl Into<glam::Vec3>) -> Color32 {
     crate::editors::controls::rgb(colour.into().to_array().map(|channel| (channel * 255.0).round() as u8))
+}
+
+/// The same in the overview and the position bar. Neighbours differ in lightness as well as in hue.
+pub fn segment_colour(segment: Option<Segment>) -> Color32 {
+    const COLOURS: [[u8; 3]; 6] =
+        [[190, 160, 255], [110, 230, 150], [90, 170, 255], [235, 235, 130], [60, 200, 200], [255, 190, 225]];
+    segment.map_or(theme::PATH, |segment| crate::editors::controls::rgb(COLOURS[segment as usize]))
 }

@@ -51,7 +51,8 @@ pub fn show((InMut(ui), In(rect), _): Tile<()>, view: ModelView) -> Option<()> {
     if is_sliding && room.model.viewer().style.crop.is_some() {
         canvas.outline(pose.bounds, (1.0, theme::ACCENT));
     }
-    canvas.rulers(easel, |_| true);
+    let shown = room.model.viewer().looks.iter().filter(|(_, look)| look.visible).map(|(id, _)| *id);
+    canvas.rulers(easel, &shown.collect::<Vec<_>>(), |_| true);
     canvas.orientation();
     canvas.frame(ui, easel, Slot::Model, "", rect);
     Some(())

@@ -5,8 +5,7 @@ use super::easel::Easel;
 use crate::colon::reading::Finding;
 use crate::editors::theme;
 use crate::raycast::Camera;
-use crate::scene::Ruler;
-use crate::ui::tools::Tool;
+use crate::scene::{Id, Ruler};
 use egui::{Align2, Color32, Pos2, Stroke, vec2};
 use glam::Vec3;
 
@@ -84,11 +83,25 @@ impl Canvas {
         }
     }
 
-    /// The rulers whose ends both pass the test, and the first end of one that is being drawn.
-    pub fn rulers(&self, easel: &Easel, is_shown: impl Fn(Vec3) -> bool) {
-        let started = if let Tool::Ruler(start) = easel.focus.tool { start } else { None };
-        for ruler in easel.marks.rulers.iter().copied().chain(started.map(|start| Ruler([start; 2]))) {
-            let [Some(from), Some(to)] = ruler.0.map(|end| self.project(end).filter(|_| is_shown(end))) else {
+    /// A broken ring round the place where a finding of the other position should be.
+    pub fn broken_ring(&self, centre: Vec3, finding: &Finding) {
+        const DASHES: u8 = 12;
+        let ([right, up, _], radius_mm) = (self.lens.axes, finding.diameter_mm as f32 / 2.0 + 5.0);
+        let on_ring = |dashes: f32| {
+            let (sin, cos) = (std::f32::consts::TAU * dashes / f32::from(DASHES)).sin_cos();
+            centre + (right * cos + up * sin) * radius_mm
+        };
+        for dash in (0..DASHES).map(f32::from) {
+            self.line(on_ring(dash), on_ring(dash + 0.55), (1.3, super::colour(finding.colour)));
+        }
+    }
+
+    /// The rulers of these scans whose ends both pass the test, and the first end of one that is being drawn.
+    pub fn rulers(&self, easel: &Easel, scans: &[Id], is_shown: impl Fn(Vec3) -> bool) {
+        let started = easel.focus.tool.start().map(|start| Ruler { ends: [start; 2], scan: None });
+        let rulers = easel.marks.rulers.iter().filter(|ruler| ruler.scan.is_none_or(|scan| scans.contains(&scan)));
+        for ruler in rulers.copied().chain(started) {
+            let [Some(from), Some(to)] = ruler.ends.map(|end| self.project(end).filter(|_| is_shown(end))) else {
                 continue;
             };
             self.painter.line_segment([from, to], (1.6, theme::MEASURE));

@@ -4,9 +4,12 @@ use super::canvas::Canvas;
 use super::easel::Easel;
 use super::{Slot, Tile};
 use crate::app::cameras::Rigs;
-use crate::app::colon::{Course, Drive, Endoscopes, GoToFinding, Manoeuvre, Shell, Study, Surface};
+use crate::app::colon::{Course, Divided, Drive, Endoscopes, GoToFinding, Manoeuvre, Shell, Study, Surface};
 use crate::app::document::HasOverview;
 use crate::app::draw::{Key, Shot};
+use crate::colon::path::Flight;
+use crate::colon::report::capitalised;
+use crate::colon::segments::{Segment, Segments};
 use crate::editors::theme;
 use crate::raycast::{Layer, Look, Prepared, View};
 use crate::scene::{Bearing, Orbit, box_corners};
@@ -45,14 +48,14 @@ pub fn framing(tube: impl Iterator<Item = (DVec3, f64)>, rect: Rect) -> Orbit {
 pub struct Overview<'w, 's> {
     easel: Easel<'w, 's>,
     endoscopes: Endoscopes<'w, 's>,
-    colons: Query<'w, 's, (&'static Course, &'static Shell, Option<&'static Surface>)>,
+    colons: Query<'w, 's, (&'static Course, &'static Shell, Option<&'static Surface>, Option<&'static Divided>)>,
     cameras: Query<'w, 's, &'static HasOverview>,
     rigs: Rigs<'w, 's>,
 }
 
 pub fn show((InMut(ui), In(rect), In(study)): Tile<Study>, view: Overview) -> Option<()> {
     let Overview { mut easel, endoscopes, colons, cameras, rigs } = view;
-    let ((course, Shell(lumen), surface), (endoscope, centerline)) =
+    let ((course, Shell(lumen), surface, segments), (endoscope, centerline)) =
         (colons.get(study.colon).ok()?, endoscopes.get(study)?);
     let (line, camera) = (centerline.line(), **cameras.get(study.endoscope).ok()?);
     let framed = || framing(line.points.iter().copied().zip(line.radii_mm.iter().copied()), rect);
@@ -69,22 +72,16 @@ pub fn show((InMut(ui), In(rect), In(study)): Tile<Study>, view: Overview) -> Op
         canvas.painter.line(on_screen(&chain.points, 2), (1.0, colour));
     }
     let distances_mm = line.distances_mm();
+    let segments = segments.map(|divided| &divided.0);
     if endoscope.centerline_in_overview {
-        let mut from = 0;
-        let stroke = Stroke::new(0.6 + 1.5 * endoscope.centerline_mm, theme::PATH);
-        for gap in &line.gaps {
-            let [start, end] = [gap.from_mm, gap.to_mm]
-                .map(|mm| distances_mm.partition_point(|&at| at < mm).min(line.points.len() - 1));
-            canvas.painter.line(on_screen(&line.points[from.min(start)..=start], 3), stroke);
-            canvas.painter.extend(Shape::dashed_line(
-                &on_screen(&[line.points[start], line.points[end]], 1),
-                (1.3, theme::WARNING),
-                4.0,
-                3.0,
-            ));
-            from = end;
+        draw_centerline(&canvas, &course.flight, segments, 0.6 + 1.5 * endoscope.centerline_mm);
+    }
+    segments.into_iter().for_each(|segments| name_segments(&canvas, segments));
+    for (lesion, expected) in endoscopes.findings.expected_in(study.colon) {
+        let finding = lesion.summary();
+        if let Some(at) = canvas.project(expected.place.position.as_vec3()).filter(|_| finding.is_shown()) {
+            canvas.painter.circle_stroke(at, 3.5, (1.3, super::colour(finding.colour)));
         }
-        canvas.painter.line(on_screen(&line.points[from..], 3), stroke);
     }
     let mut marks = Vec::new();
     for (number, entity, finding) in endoscopes.findings.shown(study.colon) {
@@ -117,4 +114,36 @@ pub fn show((InMut(ui), In(rect), In(study)): Tile<Study>, view: Overview) -> Op
     canvas.orientation();
     canvas.frame(ui, &mut easel, Slot::Overview(study), "Overview", rect);
     Some(())
+}
+
+/// In its segments' colours, and dashed across gaps.
+fn draw_centerline(canvas: &Canvas, flight: &Flight, segments: Option<&Segments>, width: f32) {
+    const STEP_MM: usize = 2;
+    let station = |mm: f64| {
+        let segment = segments.and_then(|segments| segments.at(mm));
+        Some((canvas.project(flight.pose(mm, false).position.as_vec3())?, flight.gap_at(mm).is_some(), segment))
+    };
+    let stations: Vec<_> = (0..=flight.length_mm() as u32).step_by(STEP_MM).filter_map(|mm| station(mm.into())).collect();
+    let mut joint = None;
+    for piece in stations.chunk_by(|a, b| (a.1, a.2) == (b.1, b.2)) {
+        let points: Vec<_> = joint.into_iter().chain(piece.iter().map(|station| station.0)).collect();
+        joint = points.last().copied();
+        match piece[0] {
+            (_, true, _) => canvas.painter.extend(Shape::dashed_line(&points, (1.3, theme::WARNING), 4.0, 3.0)),
+            (_, false, segment) => _ = canvas.painter.line(points, Stroke::new(width, super::segment_colour(segment))),
+        }
+    }
+}
+
+/// In a legend, where the view has room for one beside the colon.
+fn name_segments(canvas: &Canvas, segments: &Segments) {
+    const ROW: f32 = 15.0;
+    if canvas.rect.width() < canvas.rect.height() + 80.0 {
+        return;
+    }
+    let placed = Segment::ALL.into_iter().filter(|&segment| segments.span_mm(segment).is_some());
+    for (row, segment) in (0u8..).zip(placed) {
+        let at = canvas.rect.right_bottom() - vec2(7.0, 6.0 + ROW * f32::from(row));
+        canvas.text(at, Align2::RIGHT_BOTTOM, &capitalised(segment.name()), super::segment_colour(Some(segment)));
+    }
 }

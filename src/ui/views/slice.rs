@@ -1,4 +1,4 @@
-//! The axial, coronal and sagittal slices, linked by a crosshair.
+//! The slices, linked by a crosshair.
 
 use super::canvas::Canvas;
 use super::easel::Easel;
@@ -9,30 +9,29 @@ use crate::app::draw::{Key, Shot};
 use crate::app::scans::Entry;
 use crate::editors::theme;
 use crate::raycast::{Anatomical, Camera, Projection, Window};
-use crate::scene::{ColonStudy, Slices};
+use crate::scene::{Closeup, ColonStudy, Plane, Slices};
 use crate::ui::focus::Target;
+use crate::volume::Modality;
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::{Component, In, InMut, Query};
 use egui::{Align2, PointerButton, vec2};
 use glam::Vec3;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Plane {
-    Axial,
-    Coronal,
-    Sagittal,
-}
+/// A dozen voxels.
+const LEAST_HEIGHT_MM: f32 = 10.0;
 
-impl Plane {
-    /// Toward the eye, and up, as radiologists view it.
-    fn axes(self) -> (Vec3, Vec3) {
-        match self {
-            Self::Axial => Anatomical::Inferior,
-            Self::Coronal => Anatomical::Anterior,
-            Self::Sagittal => Anatomical::Left,
+/// Toward the eye, and up, as radiologists view it. A long axis lies level, with its finding rising upward.
+fn axes(plane: Plane, closeup: Option<Closeup>) -> Option<(Vec3, Vec3)> {
+    let side = match plane {
+        Plane::Axial => Anatomical::Inferior,
+        Plane::Coronal => Anatomical::Anterior,
+        Plane::Sagittal => Anatomical::Left,
+        Plane::LongAxis => {
+            let [along, up] = closeup?.axes;
+            return along.cross(up).try_normalize().zip(up.try_normalize());
         }
-        .toward_eye_and_up()
-    }
+    };
+    Some(side.toward_eye_and_up())
 }
 
 /// Where magnified slices are centred, as long as the crosshair is where the slices themselves last put it.
@@ -64,15 +63,17 @@ pub fn show((InMut(ui), In(rect), In((plane, study))): Tile<(Plane, Option<Study
     let (mut view, mut shown) = (model.view(&looks), model.scans.volumes());
     shown.retain(|entry| looks.get(&entry.scan.id).is_some_and(|look| look.visible));
     let [low, high] = view.bounds()?;
-    let (grid, (normal, up)) = (view.layers.first()?.grid(), plane.axes());
+    let closeup = slices.closeup.filter(|_| study.is_some());
+    let (grid, (normal, up)) = (view.layers.first()?.grid(), axes(plane, closeup)?);
     let crosshair = slices.crosshair.unwrap_or(low.midpoint(high));
     let pan = pan.filter(|pan| pan.crosshair == crosshair).map_or(crosshair, |pan| pan.centre);
 
     let (extent, right) = (high - low, up.cross(normal));
-    let height_mm = extent.dot(up.abs()).max(extent.dot(right.abs()) / rect.aspect_ratio()) / slices.zoom.exp2();
+    let whole_mm = extent.dot(up.abs()).max(extent.dot(right.abs()) / rect.aspect_ratio());
+    let height_mm = closeup.map_or(whole_mm / slices.zoom.exp2(), |closeup| closeup.height_mm.max(LEAST_HEIGHT_MM));
     let half_view = (up.abs() + right.abs() * rect.aspect_ratio()) * height_mm / 2.0;
     let slack = (extent / 2.0 - half_view).max(Vec3::ZERO);
-    let centre = pan.clamp(low.midpoint(high) - slack, low.midpoint(high) + slack);
+    let centre = if closeup.is_some() { pan } else { pan.clamp(low.midpoint(high) - slack, low.midpoint(high) + slack) };
     let target = centre + normal * (crosshair - centre).dot(normal);
     view.camera =
         Camera { eye: target + normal * height_mm, target, up, projection: Projection::Orthographic { height_mm } };
@@ -81,8 +82,10 @@ pub fn show((InMut(ui), In(rect), In((plane, study))): Tile<(Plane, Option<Study
     let thickness_mm =
         (grid.voxel_from_patient().transform_vector3(normal.as_dvec3()).abs().max_element().recip()) as f32;
     let point_at = |at| canvas.ray(at).at(height_mm).reject_from_normalized(normal) + normal * crosshair.dot(normal);
-    let moved =
-        take_input(easel, &canvas, &mut slices, Pan { crosshair, centre: pan }, normal.abs() * thickness_mm, &point_at);
+    let page = normal * normal.element_sum().signum() * thickness_mm;
+    let moved = take_input(easel, &canvas, Pan { crosshair, centre: pan }, page, &point_at);
+    let has_zoomed = zoom(easel, &canvas, &mut slices, closeup.is_some());
+    let moved = if has_zoomed { Pan { centre: moved.crosshair, ..moved } } else { moved };
     let moved = Pan { crosshair: moved.crosshair.clamp(low, high), centre: moved.centre.clamp(low, high) };
     easel.commands.entity(camera).insert_if_neq(moved);
     if moved.crosshair != crosshair.clamp(low, high) {
@@ -92,7 +95,11 @@ pub fn show((InMut(ui), In(rect), In((plane, study))): Tile<(Plane, Option<Study
         adjust_window(easel, &model, &shown, canvas.response.drag_delta());
     }
 
-    if let Some(at) = canvas.project(crosshair) {
+    let ct = shown.first().and_then(Entry::volume).filter(|volume| volume.modality == Modality::Ct);
+    let lens = ct.filter(|_| easel.desk.lens && study.is_some()).map(|ct| canvas.density_lens(&ct, crosshair, closeup));
+    // On a finding that is zoomed onto, the crosshair would hide what is being judged.
+    let hides = lens.is_some() || (closeup.is_some() && pan == crosshair);
+    if let Some(at) = canvas.project(crosshair).filter(|_| !hides) {
         canvas.cross(at, 18.0, theme::ACCENT);
     }
     let is_near = |point: Vec3, reach_mm: f32| (point - crosshair).dot(normal).abs() <= reach_mm.max(thickness_mm);
@@ -100,6 +107,12 @@ pub fn show((InMut(ui), In(rect), In((plane, study))): Tile<(Plane, Option<Study
         let findings = endoscopes.findings.shown(study.colon).map(|(.., finding)| finding);
         let cut = findings.filter(|finding| is_near(finding.position.as_vec3(), finding.diameter_mm as f32 / 2.0));
         cut.for_each(|finding| canvas.ring(finding));
+        for (lesion, expected) in endoscopes.findings.expected_in(study.colon) {
+            let (finding, centre) = (lesion.summary(), expected.place.position.as_vec3());
+            if finding.is_shown() && is_near(centre, finding.diameter_mm as f32 / 2.0) {
+                canvas.broken_ring(centre, &finding);
+            }
+        }
         if let Some(camera) = endoscopes.camera(study).filter(|camera| is_near(camera.eye, 10.0)) {
             canvas.endoscope(&camera);
         }
@@ -109,36 +122,47 @@ pub fn show((InMut(ui), In(rect), In((plane, study))): Tile<(Plane, Option<Study
                 .trigger(Drive { entity: camera, manoeuvre: Manoeuvre::LookAt(point_at(at).as_dvec3(), None) });
         }
     }
-    canvas.rulers(easel, |end| is_near(end, 0.0));
-    for (toward, anchor) in [
+    canvas.rulers(easel, &shown.iter().map(|entry| entry.scan.id).collect::<Vec<_>>(), |end| is_near(end, 0.0));
+    let sides = [
         (up, Align2::CENTER_TOP),
         (-up, Align2::CENTER_BOTTOM),
         (right, Align2::RIGHT_CENTER),
         (-right, Align2::LEFT_CENTER),
-    ] {
+    ];
+    for (toward, anchor) in sides.into_iter().filter(|_| plane != Plane::LongAxis) {
         canvas.text(anchor.pos_in_rect(&rect.shrink(4.0)), anchor, overlays::side_letter(toward), theme::WARNING);
     }
     if let Some(point) = canvas.response.hover_pos().map(point_at) {
         easel.focus.pointed_at = Some(point);
         canvas.text(rect.left_bottom() + vec2(7.0, -5.0), Align2::LEFT_BOTTOM, &readout(&shown, point), theme::TEXT);
     }
-    canvas.frame(ui, easel, slot, &format!("{plane:?}"), rect);
+    let title = if plane == Plane::LongAxis { "Long axis".into() } else { format!("{plane:?}") };
+    canvas.frame(ui, easel, slot, &title, rect);
     Some(())
+}
+
+/// Takes the wheel while Ctrl is held. Returns whether it was turned.
+fn zoom(easel: &mut Easel, canvas: &Canvas, slices: &mut Slices, is_closeup: bool) -> bool {
+    let doublings = canvas.wheel(easel) / 3.0;
+    if doublings == 0.0 || !canvas.response.ctx.input(|input| input.modifiers.command) {
+        return false;
+    }
+    match slices.closeup.as_mut().filter(|_| is_closeup) {
+        Some(closeup) => closeup.height_mm = (closeup.height_mm / doublings.exp2()).clamp(LEAST_HEIGHT_MM, 600.0),
+        None => slices.zoom = (slices.zoom + doublings).clamp(0.0, 6.0),
+    }
+    true
 }
 
 fn take_input(
     easel: &mut Easel,
     canvas: &Canvas,
-    slices: &mut Slices,
     mut pan: Pan,
     page: Vec3,
     point_at: &impl Fn(egui::Pos2) -> Vec3,
 ) -> Pan {
     let (response, notches) = (&canvas.response, canvas.wheel(easel));
-    if notches != 0.0 && response.ctx.input(|input| input.modifiers.command) {
-        slices.zoom = (slices.zoom + notches / 3.0).clamp(0.0, 6.0);
-        pan.centre = pan.crosshair;
-    } else {
+    if !response.ctx.input(|input| input.modifiers.command) {
         pan.crosshair += page * notches;
     }
     let Some(point) = response.interact_pointer_pos().map(point_at) else { return pan };

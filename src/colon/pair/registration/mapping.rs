@@ -84,6 +84,11 @@ impl Mapping {
         pinned.fold(if self.is_beyond(mm) { 0.0 } else { found }, f64::max)
     }
 
+    /// Whether the match at a distance along this centerline is more than a guess.
+    pub fn is_sure(&self, mm: f64) -> bool {
+        self.confidence(mm) >= super::DOUBTFUL
+    }
+
     /// Over the length of the shorter path.
     pub fn mean_confidence(&self) -> f64 {
         let rings = self.here.rings.len();

@@ -83,7 +83,11 @@ fn add_pair(added: On<AddPair>, scans: Scans, mut commands: Commands) {
     commands.trigger(StartPair { scans: ids, is_guess: true });
 }
 
-fn name_second(read: On<Insert, Loaded>, mut scans: Query<(&mut Scan, &Loaded), With<Unnamed>>, mut commands: Commands) {
+fn name_second(
+    read: On<Insert, Loaded>,
+    mut scans: Query<(&mut Scan, &Loaded), With<Unnamed>>,
+    mut commands: Commands,
+) {
     if let Ok((mut scan, loaded)) = scans.get_mut(read.entity) {
         scan.name = name_of(&scan, &loaded.0.facts);
         commands.entity(read.entity).remove::<Unnamed>();

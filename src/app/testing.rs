@@ -2,9 +2,11 @@
 
 use crate::app::colon::{StartStudy, Studies, Study};
 use crate::app::draw::{Backend, Key, Pictures, Purpose, Shot};
-use crate::app::opening::{AddSource, Fresh};
+use crate::app::opening::{AddPair, AddSource, Fresh};
 use crate::app::room::{Framing, Room};
 use crate::app::{document, start};
+use crate::colon::phantom::{self, Phantom};
+use crate::colon::{Position, pair};
 use crate::raycast::{Look, Picture};
 use crate::scene::{Desk, Id, Mirror, Scene, Viewer, Workspace};
 use crate::transfer::{LightingHints, Transfer};
@@ -13,10 +15,16 @@ use bevy::ecs::component::Mutable;
 use bevy::ecs::system::{RunSystemOnce, SystemState};
 use bevy::math::{DVec3, dvec3};
 use bevy::prelude::*;
+use std::sync::LazyLock;
 
 /// Two small cubes off the centre, one behind the other.
 pub const RED_FRONT: Vec3 = Vec3::new(16.0, -16.0, 12.0);
 pub const GREEN_BACK: Vec3 = Vec3::new(16.0, 16.0, 12.0);
+
+/// One colon, supine and prone. The third of its four polyps is submerged when prone.
+pub static POSITIONS: LazyLock<[Phantom; 2]> = LazyLock::new(|| {
+    [Position::Supine, Position::Prone].map(|it| phantom::generate(&pair::testing::spec(it), &default()).unwrap())
+});
 
 pub struct Bench {
     pub app: App,
@@ -125,6 +133,26 @@ impl Bench {
         let colon = self.studies().last().unwrap().colon;
         self.world().get_mut::<crate::scene::ColonStudy>(colon).unwrap().settings.is_mask = true;
         self.settle();
+    }
+
+    /// Begins to open two scans as a pair.
+    pub fn opening_pair(scans: [&Volume; 2]) -> Self {
+        let mut bench = Self::new(None);
+        let files = [0, 1].map(|side| {
+            let path = bench.folder.path().canonicalize().unwrap().join(["first.nii", "second.nii"][side]);
+            crate::io::write(&path, scans[side]).unwrap();
+            (path, default())
+        });
+        bench.trigger(AddPair(files));
+        bench
+    }
+
+    /// With [`POSITIONS`] read, and as if they had just been opened.
+    pub fn with_pair() -> Self {
+        let mut bench = Self::opening_pair(POSITIONS.each_ref().map(|phantom| &phantom.ct));
+        bench.settle();
+        document::start_here(bench.world());
+        bench
     }
 
     pub fn add_mirror(&mut self, mirror: Mirror) -> Entity {

@@ -130,7 +130,9 @@ fn missing_keys(given: &Value, understood: &Value, place: &str) -> Vec<String> {
                 let place = if place.is_empty() { key.clone() } else { format!("{place}.{key}") };
                 match understood.get(key) {
                     Some(known) => missing_keys(value, known, &place),
-                    None if value.is_null() || value == false || value.as_array().is_some_and(Vec::is_empty) => Vec::new(),
+                    None if value.is_null() || value == false || value.as_array().is_some_and(Vec::is_empty) => {
+                        Vec::new()
+                    }
                     None => vec![place],
                 }
             };

@@ -1,9 +1,11 @@
 //! The panels, driven by their labels with no window.
 
 use super::Egui;
+use super::tools::UseTool;
+use crate::app::colon::Studies;
 use crate::app::document::{self, Direction, History};
 use crate::app::testing::Bench;
-use crate::colon::reading::{Finding, Verdict};
+use crate::colon::reading::{Finding, Morphology, Verdict};
 use crate::editors::user::User;
 use crate::scene::{DEMOS, Desk, Scene};
 use egui::{Key, Modifiers, vec2};
@@ -63,6 +65,55 @@ fn a_verdict_and_a_typed_note_are_a_step_each() {
     user.press("Edit");
     user.press_containing("Redo the change to the findings");
     assert_eq!(user.finding().note, "on a fold");
+}
+
+#[test]
+fn a_size_and_a_morphology_are_corrected_and_undone() {
+    let mut user = reading();
+    let found = user.finding();
+    user.press("Measure");
+    for end in [glam::Vec3::ZERO, glam::vec3(0.0, 5.0, 12.0)] {
+        user.bench().trigger(UseTool(found.position.as_vec3() + end));
+        user.send([]);
+    }
+    assert!(user.sees("13.0 mm") && user.sees("Long axis"));
+    let list = user.widget("Morphology").rect().center() + vec2(130.0, 0.0);
+    user.click(list);
+    user.press("Flat");
+    assert!(user.sees("Large, flat") && user.finding().form() == Some(Morphology::Flat));
+    user.undo();
+    user.undo();
+    assert_eq!((user.finding(), user.bench().scene().marks.rulers), (found, vec![]));
+}
+
+#[test]
+fn a_pair_takes_one_verdict_and_a_key_swaps_or_unlinks_it() {
+    let mut user = at_desk(Bench::with_pair());
+    user.0.set_size(vec2(600.0, 1600.0));
+    user.key(Modifiers::NONE, Key::N);
+    user.press("Accept");
+    assert!(user.sees("Supine: ") && user.sees("Prone: "));
+    let accepted = |colon: &crate::scene::Colonoscopy| {
+        colon.reading.findings.iter().filter(|finding| finding.verdict == Verdict::Accepted).count()
+    };
+    assert!(user.bench().scene().colons().map(accepted).eq([1, 1]));
+
+    user.key(Modifiers::NONE, Key::X);
+    let second = user.bench().studies()[1];
+    assert_eq!(user.bench().run(|studies: Studies| studies.chosen()), Some(second));
+    let first_mm = |user: &mut User<Bench>| user.bench().scene().colon.unwrap().endoscope.station.at_mm;
+    let before_mm = first_mm(&mut user);
+    user.key(Modifiers::NONE, Key::L);
+    (0..8).for_each(|_| user.key(Modifiers::NONE, Key::W));
+    assert_eq!(first_mm(&mut user), before_mm);
+    user.key(Modifiers::NONE, Key::L);
+    assert!(first_mm(&mut user) > before_mm + 10.0, "linked again, it catches up");
+
+    user.press("Unpair");
+    assert!(!user.has("Unpair"));
+    user.undo();
+    user.wait();
+    assert!(user.has("Unpair"));
 }
 
 #[test]

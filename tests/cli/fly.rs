@@ -32,6 +32,23 @@ fn a_flight_gives_different_pictures_of_the_wall() {
 }
 
 #[test]
+fn two_positions_are_filmed_side_by_side() {
+    let temporary = tempfile::tempdir().unwrap();
+    let folder = temporary.path();
+    for position in ["supine", "prone"] {
+        succeed(folder, &["phantom", "--position", position, "--spacing", "2", "-o", &format!("{position}.nii")]);
+    }
+    let middle_frame = |scans: &[&str], out: &str, size: &str| {
+        succeed(folder, &[&["fly", "-o", out, "--frames", "3", "--size", size], scans].concat());
+        read_png(&folder.join(out).join("0001.png")).1
+    };
+    let both = middle_frame(&["supine.nii", "prone.nii"], "both", "96x48");
+    let [left, right] = [0, 1].map(|side| both.chunks(48).skip(side).step_by(2).flatten().copied().collect::<Vec<_>>());
+    assert_eq!(left, middle_frame(&["supine.nii"], "one", "48x48"));
+    assert!(right != left && right.iter().filter(|[red, _, blue]| red > blue).count() > right.len() * 9 / 10);
+}
+
+#[test]
 fn ffprobe_takes_a_panorama_for_one() {
     let folder = folder_with_block();
     let flags = ["--route", "turntable", "--frames", "4", "--size", "64x64", "--360", "--stereo"];

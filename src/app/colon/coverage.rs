@@ -14,7 +14,9 @@ use bevy::prelude::*;
 use std::sync::Arc;
 
 pub(super) fn plugin(app: &mut App) {
-    app.add_systems(Update, (tint.in_set(Step::Derive), keep_promise.in_set(Step::Move))).add_observer(measure).add_observer(go_to_patch);
+    app.add_systems(Update, (tint.in_set(Step::Derive), keep_promise.in_set(Step::Move)))
+        .add_observer(measure)
+        .add_observer(go_to_patch);
 }
 
 /// What complete flights would see.
@@ -132,7 +134,8 @@ impl Coverages<'_, '_> {
     /// The patches that these flights leave unseen, largest first, each with the colon that it is in.
     pub fn patches(&self, study: Study, flights: Flights) -> Option<Vec<(Study, Patch)>> {
         let of = |study| Some(self.get(study, flights)?.unseen.iter().map(|patch| (study, *patch)).collect::<Vec<_>>());
-        let Some([first, second]) = self.pairs.studies.pair(study).filter(|_| flights == Flights::EitherPosition) else {
+        let Some([first, second]) = self.pairs.studies.pair(study).filter(|_| flights == Flights::EitherPosition)
+        else {
             return of(study);
         };
         // Wall that both have is visited once, in the first.
@@ -242,7 +245,8 @@ fn go_to_patch(
         if *owner != study && (desk.unlinked || !desk.side_by_side) {
             commands.trigger(Choose { entity: owner.colon });
         }
-        commands.trigger(Drive { entity: owner.endoscope, manoeuvre: Manoeuvre::LookAt(patch.position, Some(patch.eye)) });
+        commands
+            .trigger(Drive { entity: owner.endoscope, manoeuvre: Manoeuvre::LookAt(patch.position, Some(patch.eye)) });
     }
 }
 

@@ -171,7 +171,8 @@ impl Cockpit<'_> {
     /// The next place at which there is wall to see, in this position or in the escort's.
     fn past_gap(&self, mm: f64, direction: f64) -> f64 {
         let Some(Gap { from_mm, to_mm, .. }) = self.flight.gap_at(mm) else { return mm };
-        let mut within = (0..).map(|step| mm + direction * f64::from(step)).take_while(|mm| (from_mm..to_mm).contains(mm));
+        let mut within =
+            (0..).map(|step| mm + direction * f64::from(step)).take_while(|mm| (from_mm..to_mm).contains(mm));
         let open_there = self.escort.and_then(|escort| within.find(|&mm| escort.gap(mm).is_none()));
         open_there.unwrap_or(if direction < 0.0 { from_mm } else { to_mm })
     }

@@ -44,7 +44,10 @@ fn match_findings(pairs: Pairs, findings: Findings, keys: Query<&MatchedBy>, mut
     for study in pairs.studies.all() {
         let Some(link) = pairs.link(study) else {
             commands.entity(study.colon).remove::<MatchedBy>();
-            findings.of(study.colon).into_iter().for_each(|(entity, _)| _ = commands.entity(entity).remove::<Matched>());
+            findings
+                .of(study.colon)
+                .into_iter()
+                .for_each(|(entity, _)| _ = commands.entity(entity).remove::<Matched>());
             continue;
         };
         if link.side != 0 {
@@ -64,7 +67,11 @@ fn match_findings(pairs: Pairs, findings: Findings, keys: Query<&MatchedBy>, mut
                     Sighting::Found(index) => Counterpart::Found(key.1[other][index].0),
                     Sighting::Missing(place, absence) => Counterpart::Missing(place, absence),
                 };
-                commands.entity(key.1[side][index].0).insert(Matched { number, other_colon: colons[other], counterpart });
+                commands.entity(key.1[side][index].0).insert(Matched {
+                    number,
+                    other_colon: colons[other],
+                    counterpart,
+                });
             }
         }
         commands.entity(study.colon).insert(key);
@@ -93,10 +100,9 @@ impl Findings<'_, '_> {
     /// Those of a colon and of its other position, by number.
     pub fn lesions(&self, colon: Entity) -> Vec<Lesion<'_>> {
         let own = self.numbered(colon).map(|(number, entity, finding)| self.lesion(number, entity, finding));
-        let elsewhere = self.expected_in(colon).map(|(lesion, expected)| Lesion {
-            distance_mm: expected.place.distance_mm,
-            ..lesion
-        });
+        let elsewhere = self
+            .expected_in(colon)
+            .map(|(lesion, expected)| Lesion { distance_mm: expected.place.distance_mm, ..lesion });
         let mut lesions: Vec<_> = own.chain(elsewhere).collect();
         lesions.sort_by_key(|lesion| lesion.number);
         lesions
@@ -181,7 +187,8 @@ fn go_to(
         Closeup::of(finding.diameter_mm, axes.unwrap_or([Vec3::X, Vec3::NEG_Y]))
     };
     let own = closeup(study, finding);
-    commands.trigger(Drive { entity: study.endoscope, manoeuvre: Manoeuvre::Inspect(finding.position, finding.eye, own) });
+    commands
+        .trigger(Drive { entity: study.endoscope, manoeuvre: Manoeuvre::Inspect(finding.position, finding.eye, own) });
     for study in pairs.studies.positions(study) {
         visits.get_mut(study.endoscope).into_iter().for_each(|mut visited| visited.finding = Some(target.entity));
     }
@@ -190,7 +197,11 @@ fn go_to(
     let manoeuvre = match matched.counterpart {
         Counterpart::Found(twin) => {
             let Ok((twin, ..)) = findings.get(twin) else { return };
-            Manoeuvre::Inspect(twin.position, twin.eye, Closeup { height_mm: own.height_mm, ..closeup(link.other, twin) })
+            Manoeuvre::Inspect(
+                twin.position,
+                twin.eye,
+                Closeup { height_mm: own.height_mm, ..closeup(link.other, twin) },
+            )
         }
         Counterpart::Missing(place, _) if place.gap.is_some() => {
             Manoeuvre::Follow(Station { at_mm: place.distance_mm, ..default() }, Motion::Jumped)

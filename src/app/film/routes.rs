@@ -93,7 +93,8 @@ impl Film {
         let chosen = sets.studies.chosen()?;
         let has_both = self.stereo.is_none() && !self.panorama && sets.pairs.escort(chosen, &sets.desk).is_some();
         let study = sets.studies.pair(chosen).filter(|_| has_both).map_or(chosen, |[first, _]| first);
-        let (link, (endoscope, centerline)) = (sets.pairs.link(study).filter(|_| has_both), sets.endoscopes.get(study)?);
+        let (link, (endoscope, centerline)) =
+            (sets.pairs.link(study).filter(|_| has_both), sets.endoscopes.get(study)?);
         let (flight, backward) = (&*centerline.flight, endoscope.station.backward);
         let are_open = |mm: f64| [flight.gap_at(mm).is_none(), link.is_some_and(|it| it.mapping().gap(mm).is_none())];
 

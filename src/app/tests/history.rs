@@ -63,7 +63,11 @@ fn random_edit(bench: &mut Bench, random: &mut ChaCha8Rng) {
         7 => edit_any(bench, random, |mirror: &mut Mirror| mirror.name = format!("{share}")),
         8 => bench.trigger(ArrangeMirrors(Layout::ALL.choose(random).unwrap().0.places().0)),
         9 => bench.trigger(TurnModel(Quat::from_rotation_x(share))),
-        10 => bench.world().resource_mut::<Marks>().rulers.push(Ruler { ends: [Vec3::ZERO, Vec3::splat(share)], scan: tube }),
+        10 => bench
+            .world()
+            .resource_mut::<Marks>()
+            .rulers
+            .push(Ruler { ends: [Vec3::ZERO, Vec3::splat(share)], scan: tube }),
         11 => bench.trigger(file(["tube.nii", "ball.nii"].choose(random).unwrap(), Fresh::Volume)),
         12 => edit_any(bench, random, |scan: &mut Scan| {
             scan.mask = tube.filter(|_| scan.name == "ball.nii").map(|of| MaskUse { of, look: default() })

@@ -11,7 +11,7 @@ mod lying;
 mod registration;
 mod smoothing;
 #[cfg(test)]
-pub(super) mod testing;
+pub(crate) mod testing;
 #[cfg(test)]
 mod tests;
 

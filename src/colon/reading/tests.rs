@@ -71,6 +71,15 @@ fn assert_near(value: f64, expected: f64, tolerance: f64) {
 }
 
 #[test]
+fn the_long_axis_of_an_oval_lump_is_found() {
+    let along = DVec3::new(0.0, 0.5, 0.75f64.sqrt());
+    let tube = Read::tube(false, |at| (at - FOOT - 0.4 * along * along.dot(at - FOOT)).length() - 4.5);
+    let finding = measure_at(&tube.wall, &tube.flight, FOOT - DVec3::X * 4.5).unwrap();
+    let [long, rise] = long_axis(&tube.wall, &finding).map(|axis| axis.as_dvec3());
+    assert!(long.dot(along).abs() > 20f64.to_radians().cos() && rise.x < -0.9, "{long} and {rise}");
+}
+
+#[test]
 fn a_plain_tube_is_seen_but_for_the_ring_behind_the_first_view() {
     let tube = Read::plain();
     for fov_deg in [60.0f64, 90.0, 120.0] {

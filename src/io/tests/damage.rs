@@ -97,7 +97,8 @@ fn mutated_files_give_a_named_error_or_a_sound_volume() {
 #[test]
 fn a_file_cut_anywhere_is_refused_or_still_whole() {
     // A number in text that loses its last digits is still a number.
-    let is_text = |files: &Files| files[0].1.ends_with(b"32000") || matches!(files[0].0, "plain-text.vtk" | "plain-bytes.vtk");
+    let is_text =
+        |files: &Files| files[0].1.ends_with(b"32000") || matches!(files[0].0, "plain-text.vtk" | "plain-bytes.vtk");
     for files in corpus().iter().filter(|files| !is_text(files)) {
         let ((_folder, path), sound) = (laid_out(files), &files[0].1);
         let whole = open_default(&path).unwrap().frames;

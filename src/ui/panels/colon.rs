@@ -22,7 +22,9 @@ pub fn show(InMut(ui): InMut<Ui>, mut panel: ColonViewPanel) {
         let before = endoscope.clone();
         form(ui, &mut endoscope);
         let edited = (*endoscope != before).then(|| endoscope.clone());
-        if let Some((edited, mut other)) = edited.zip(partner.and_then(|it| panel.endoscopes.get_mut(it.endoscope).ok())) {
+        if let Some((edited, mut other)) =
+            edited.zip(partner.and_then(|it| panel.endoscopes.get_mut(it.endoscope).ok()))
+        {
             *other = Endoscope { station: other.station, overview: other.overview, look: other.look.take(), ..edited };
         }
     }

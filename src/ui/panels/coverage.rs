@@ -42,7 +42,8 @@ pub fn show(InMut(ui): InMut<Ui>, mut panel: CoveragePanel) {
     }
     let mut gaps = beside_gaps("Of the wall that was found", &surface.course.colon.centerline);
     if surface.wall.under_fluid_share() > 0.0 {
-        gaps += &format!(". {:.1}% is under fluid, and this scan never shows it", 100.0 * surface.wall.under_fluid_share());
+        gaps +=
+            &format!(". {:.1}% is under fluid, and this scan never shows it", 100.0 * surface.wall.under_fluid_share());
     }
     controls::hint(ui, &gaps);
     check(ui, &mut paint_unseen, "Paint what is not seen", "On the wall and the strip");

@@ -59,7 +59,8 @@ impl FindingsPanel<'_, '_> {
     fn list(&mut self, ui: &mut Ui, study: Study) {
         let (lesions, positions) = (self.findings.lesions(study.colon), self.pairs.studies.positions(study));
         let is_searched = |study: &Study| self.searched.contains(study.colon);
-        let is_complete = positions.iter().all(is_searched) && (positions.len() == 1 || self.pairs.link(study).is_some());
+        let is_complete =
+            positions.iter().all(is_searched) && (positions.len() == 1 || self.pairs.link(study).is_some());
         let visited = self.visits.get(study.endoscope).copied().unwrap_or_default();
         ui.spacing_mut().item_spacing.y = 2.0;
         for lesion in &lesions {

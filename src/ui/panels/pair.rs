@@ -55,7 +55,8 @@ impl PairPanel<'_, '_> {
                 return ui.weak("not made yet");
             };
             let (mapping, at_mm) = (link.mapping(), endoscope.station.at_mm);
-            let (word, colour) = if mapping.is_sure(at_mm) { ("likely", theme::PATH) } else { ("unsure", theme::ERROR) };
+            let (word, colour) =
+                if mapping.is_sure(at_mm) { ("likely", theme::PATH) } else { ("unsure", theme::ERROR) };
             ui.colored_label(colour, format!("{word}, {:.2}", mapping.confidence(at_mm)))
         });
     }

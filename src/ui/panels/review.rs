@@ -120,7 +120,13 @@ fn corrections(ui: &mut Ui, finding: &mut Finding, focus: &mut Focus) {
     let chosen = Morphology::ALL.map(|form| (Some(form), capitalised(form.name())));
     let forms: Vec<_> = [(None, format!("As found: {found}"))].into_iter().chain(chosen).collect();
     controls::choice(ui, "Morphology", &mut finding.corrected_form, &forms, "As the report gives it");
-    if finding.size_class() == SizeClass::Mass || matches!(finding.form(), Some(Morphology::Mass | Morphology::Annular)) {
-        controls::check(ui, &mut finding.likely_benign, "Likely benign", "Such as a diverticular stricture: C2b, not C4");
+    if finding.size_class() == SizeClass::Mass || matches!(finding.form(), Some(Morphology::Mass | Morphology::Annular))
+    {
+        controls::check(
+            ui,
+            &mut finding.likely_benign,
+            "Likely benign",
+            "Such as a diverticular stricture: C2b, not C4",
+        );
     }
 }

@@ -48,12 +48,14 @@ impl StudiesPanel<'_, '_> {
     /// Offers the other studies that are alone as the chosen one's second position.
     fn offer_pairs(&mut self, ui: &mut Ui) {
         let alone = self.studies.all().into_iter().filter(|&study| self.studies.partner(study).is_none());
-        let alone = alone.filter_map(|study| Some((study, self.scans.find(self.colons.get(study.colon).ok()?.scan)?.scan)));
+        let alone =
+            alone.filter_map(|study| Some((study, self.scans.find(self.colons.get(study.colon).ok()?.scan)?.scan)));
         let (chosen, others): (Vec<_>, Vec<_>) = alone.partition(|(study, _)| self.studies.chosen() == Some(*study));
         let Some((_, own)) = chosen.first().filter(|_| !others.is_empty()) else { return };
         let menu = ui.menu_button("Pair with…", |ui| {
             for (_, other) in others.iter().filter(|(_, other)| ui.button(&other.name).clicked()) {
-                self.commands.trigger(StartPair { scans: [own.id.min(other.id), own.id.max(other.id)], is_guess: false });
+                self.commands
+                    .trigger(StartPair { scans: [own.id.min(other.id), own.id.max(other.id)], is_guess: false });
             }
         });
         menu.response.on_hover_text("The same patient in another position");

@@ -157,7 +157,13 @@ fn segment_bar(ui: &mut Ui, rect: Rect, scale: Scale, segments: &Segments) -> Op
         ui.painter().rect_filled(place.shrink2(vec2(1.0, 0.0)), 2, colour.gamma_multiply(0.16));
         let (name, font) = (capitalised(segment.name()), FontId::proportional(11.0));
         let fits = ui.painter().layout_no_wrap(name.clone(), font.clone(), colour).size().x < place.width() - 4.0;
-        ui.painter_at(place).text(place.center(), Align2::CENTER_CENTER, if fits { &name } else { &name[..1] }, font, colour);
+        ui.painter_at(place).text(
+            place.center(),
+            Align2::CENTER_CENTER,
+            if fits { &name } else { &name[..1] },
+            font,
+            colour,
+        );
         if segment == Segment::Rectum {
             continue;
         }

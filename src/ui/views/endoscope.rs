@@ -143,8 +143,7 @@ fn drive(easel: &mut Easel, study: Study, manoeuvre: Manoeuvre) {
 fn whereabouts(colon: &ColonStudy, centerline: &Centerline, station: Station) -> String {
     let (at_mm, gaps) = (station.at_mm, &centerline.line().gaps);
     let gap = gaps.iter().find(|gap| (gap.from_mm - 15.0..gap.to_mm + 15.0).contains(&at_mm));
-    let gap =
-        gap.map(|gap| format!("\nAt a gap of {:.0} mm", gap.to_mm - gap.from_mm)).unwrap_or_default();
+    let gap = gap.map(|gap| format!("\nAt a gap of {:.0} mm", gap.to_mm - gap.from_mm)).unwrap_or_default();
     let ColonStudy { lumen, settings, .. } = colon;
     let is_chosen = lumen.is_some() || settings.is_mask || settings.seed.or(settings.start).or(settings.end).is_some();
     let ends = if is_chosen { ["end", "start"] } else { ["caecum", "rectum"] };

@@ -42,7 +42,8 @@ impl Canvas {
     /// What the lens's colours mean, in the lower right corner.
     pub fn density_legend(&self) {
         const ROW: f32 = 17.0;
-        let plate = Align2::RIGHT_BOTTOM.anchor_size(self.rect.right_bottom() - vec2(6.0, 6.0), vec2(76.0, 3.0 * ROW + 6.0));
+        let plate =
+            Align2::RIGHT_BOTTOM.anchor_size(self.rect.right_bottom() - vec2(6.0, 6.0), vec2(76.0, 3.0 * ROW + 6.0));
         self.painter.rect_filled(plate, 4, PLATE);
         for (row, (name, colour, _)) in (0u8..).zip(MATERIALS.into_iter().rev()) {
             let at = plate.min + vec2(12.0, 3.0 + ROW * (f32::from(row) + 0.5));

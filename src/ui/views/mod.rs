@@ -17,8 +17,8 @@ pub use annotations::Annotations;
 
 use super::status::Work;
 use crate::app::colon::{Choose, Studies, Study};
-use crate::editors::theme;
 use crate::colon::segments::Segment;
+use crate::editors::theme;
 use crate::scene::{Desk, Plane};
 use bevy::prelude::{App, Commands, Entity, In, InMut, Res, World};
 use egui::{Align2, Color32, FontId, Rect, StrokeKind, Ui};

@@ -123,7 +123,8 @@ fn draw_centerline(canvas: &Canvas, flight: &Flight, segments: Option<&Segments>
         let segment = segments.and_then(|segments| segments.at(mm));
         Some((canvas.project(flight.pose(mm, false).position.as_vec3())?, flight.gap_at(mm).is_some(), segment))
     };
-    let stations: Vec<_> = (0..=flight.length_mm() as u32).step_by(STEP_MM).filter_map(|mm| station(mm.into())).collect();
+    let stations: Vec<_> =
+        (0..=flight.length_mm() as u32).step_by(STEP_MM).filter_map(|mm| station(mm.into())).collect();
     let mut joint = None;
     for piece in stations.chunk_by(|a, b| (a.1, a.2) == (b.1, b.2)) {
         let points: Vec<_> = joint.into_iter().chain(piece.iter().map(|station| station.0)).collect();

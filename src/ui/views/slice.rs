@@ -73,7 +73,8 @@ pub fn show((InMut(ui), In(rect), In((plane, study))): Tile<(Plane, Option<Study
     let height_mm = closeup.map_or(whole_mm / slices.zoom.exp2(), |closeup| closeup.height_mm.max(LEAST_HEIGHT_MM));
     let half_view = (up.abs() + right.abs() * rect.aspect_ratio()) * height_mm / 2.0;
     let slack = (extent / 2.0 - half_view).max(Vec3::ZERO);
-    let centre = if closeup.is_some() { pan } else { pan.clamp(low.midpoint(high) - slack, low.midpoint(high) + slack) };
+    let centre =
+        if closeup.is_some() { pan } else { pan.clamp(low.midpoint(high) - slack, low.midpoint(high) + slack) };
     let target = centre + normal * (crosshair - centre).dot(normal);
     view.camera =
         Camera { eye: target + normal * height_mm, target, up, projection: Projection::Orthographic { height_mm } };

@@ -35,7 +35,8 @@ fn start(start: On<StartPair>, scans: Scans, mut commands: Commands) {
         && let Some([patient, stranger]) = pair::strangers([one, other])
     {
         let scans = format!("{} and {}", first.name, second.name);
-        return commands.trigger(Notice::warning(format!("{scans} are no pair: they are of {patient} and of {stranger}")));
+        return commands
+            .trigger(Notice::warning(format!("{scans} are no pair: they are of {patient} and of {stranger}")));
     }
     for scan in start.scans {
         commands.trigger(StartStudy { scan, is_guess: start.is_guess });
@@ -70,7 +71,8 @@ fn join(
 
 /// Relates each second colon to the first that it names. One whose first is gone, or is taken, is alone again.
 fn relate(studies: Studies, mut colons: Query<&mut ColonStudy>, mut commands: Commands) {
-    let named = |entity| colons.get(entity).ok().map(|colon| (entity, colon.scan, colon.pairing.as_ref().map(|it| it.with)));
+    let named =
+        |entity| colons.get(entity).ok().map(|colon| (entity, colon.scan, colon.pairing.as_ref().map(|it| it.with)));
     let all: Vec<_> = studies.all().into_iter().filter_map(|study| named(study.colon)).collect();
     let mut free: Vec<_> = all.iter().filter(|(.., with)| with.is_none()).collect();
     for &(entity, _, with) in &all {

@@ -102,7 +102,8 @@ fn part_copies(
 ) {
     if let Ok((Registered { are_copies: true, .. }, mut study)) = colons.get_mut(arrived.entity) {
         (study.pairing, desk.side_by_side) = (None, false);
-        commands.trigger(Notice::warning("each scan is read alone, since the two are no pair: both show one acquisition"));
+        commands
+            .trigger(Notice::warning("each scan is read alone, since the two are no pair: both show one acquisition"));
     }
 }
 

@@ -1,7 +1,7 @@
 //! The endoscopes of a pair keep to the same place.
 
-use super::registration::{Link, Registered};
 use super::Pairs;
+use super::registration::{Link, Registered};
 use crate::app::colon::{Choose, Drive, Endoscopes, Manoeuvre, Motion, Moved, Playing, pose};
 use crate::colon::path::{Flight, Pose};
 use crate::scene::{Desk, Endoscope, Station};
@@ -38,7 +38,9 @@ fn follow(moved: On<Moved>, pairs: Pairs, endoscopes: Endoscopes, desk: Res<Desk
 
 /// One that looks at something, or is abreast already as in a scene that was saved, stays as it is.
 fn catch_up(_: On<Insert, Registered>, pairs: Pairs, endoscopes: Query<&Endoscope>, mut commands: Commands) {
-    let Some((study, link)) = pairs.studies.chosen().and_then(|study| Some((study, pairs.link(study)?))) else { return };
+    let Some((study, link)) = pairs.studies.chosen().and_then(|study| Some((study, pairs.link(study)?))) else {
+        return;
+    };
     let Ok([leader, follower]) = endoscopes.get_many([study.endoscope, link.other.endoscope]) else { return };
     let behind_mm = link.mapping().along_mm(leader.station.at_mm) - follower.station.at_mm;
     let has_never_moved = follower.station == Station::default();

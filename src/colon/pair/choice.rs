@@ -78,7 +78,7 @@ pub fn choose(
 }
 
 /// The series that is most likely the same patient in another position. Of equals, it is the best default.
-fn partner<'a>(own: &SeriesEntry, entries: &'a [SeriesEntry]) -> Option<&'a SeriesEntry> {
+pub fn partner<'a>(own: &SeriesEntry, entries: &'a [SeriesEntry]) -> Option<&'a SeriesEntry> {
     let is_turned = |entry: &SeriesEntry| {
         let differs =
             |read: fn(&SeriesEntry) -> Option<Position>| read(own).zip(read(entry)).is_some_and(|(a, b)| a != b);
@@ -114,7 +114,7 @@ fn is_whole_ct(entry: &SeriesEntry) -> bool {
 }
 
 /// By the tag. Where that is missing or says supine, as a scanner does unless it is told, the description comes first.
-fn position(entry: &SeriesEntry) -> Option<Position> {
+pub fn position(entry: &SeriesEntry) -> Option<Position> {
     tagged(entry).filter(|&tag| tag != Position::Supine).or(described(entry)).or(tagged(entry))
 }
 
@@ -152,6 +152,11 @@ fn are_strangers(a: &SeriesEntry, b: &SeriesEntry) -> bool {
     };
     let (a, b) = (&a.acquisition, &b.acquisition);
     differ(&a.patient_id, &b.patient_id) || differ(&a.patient_name, &b.patient_name)
+}
+
+/// The names of the two patients, if they are not one.
+pub fn strangers(entries: [&SeriesEntry; 2]) -> Option<[String; 2]> {
+    are_strangers(entries[0], entries[1]).then(|| entries.map(patient))
 }
 
 fn patient(entry: &SeriesEntry) -> String {

@@ -15,12 +15,12 @@ mod refusal;
 mod registration;
 mod smoothing;
 #[cfg(test)]
-pub(super) mod testing;
+pub(crate) mod testing;
 #[cfg(test)]
 mod tests;
 
 pub use chart::Chart;
-pub use choice::{Chosen, choose};
+pub use choice::{Chosen, choose, partner, position, strangers};
 pub use coverage::either_position;
 pub use lesions::{Absence, Lesion, Sighting, lesions};
 pub use lying::Lying;

@@ -8,6 +8,7 @@ mod draw;
 mod flight;
 mod gas;
 mod graph;
+mod lie;
 mod order;
 mod passages;
 mod pieces;

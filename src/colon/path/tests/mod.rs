@@ -1,6 +1,7 @@
 //! Tests on scans built from closed forms, which share no code with the phantom generator.
 
 mod catheter;
+mod collapses;
 mod overrides;
 mod passages;
 mod phantoms;

@@ -5,12 +5,13 @@ import os
 import tempfile
 from pathlib import Path
 
-from scoring import landmarks, pairs, scans
+from scoring import collapses, landmarks, pairs, scans
 from scoring.program import Lumenaut
 
 PARTS = {
     "real": "the real pair against its labels, with time and memory",
     "landmarks": "the segments of real masks against published landmarks",
+    "collapses": "the real pair with stretches painted shut",
     "bent": "real scans with planted polyps against smoothly bent copies",
     "phantoms": "generated pairs, some with a collapse",
 }
@@ -45,6 +46,9 @@ def main() -> None:
             pairs.real(lumenaut, args.data / "colonography", work / "real")
         if "landmarks" in args.parts:
             landmarks.report(lumenaut, args.data / "colon-masks", work / "masks")
+        if "collapses" in args.parts:
+            pair = list(scans.open_scans(lumenaut, args.data, scans.NAMES[:2], work))
+            collapses.report(lumenaut, pair, work / "collapses")
         if "bent" in args.parts:
             real = scans.open_scans(lumenaut, args.data, args.scan or scans.NAMES, work)
             pairs.bent(lumenaut, real, args.first_seed)

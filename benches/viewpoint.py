@@ -49,6 +49,8 @@ def main() -> None:
 
     twenty = [lumenaut(args.binary, scan, 20, *fine)["seconds"] for _ in range(args.runs)]
     sphere = [lumenaut(args.binary, scan, 400)["seconds"] for _ in range(args.runs)]
+    seen = [lumenaut(args.binary, scan, 20, "--measure=visibility")["seconds"] for _ in range(args.runs)]
+    seen_sphere = [lumenaut(args.binary, scan, 400, "--measure=visibility")["seconds"] for _ in range(args.runs)]
     report = lumenaut(args.binary, scan, 6, *fine)
     image: Any = nib.load(scan)
     labels = np.digitize(image.get_fdata(), report["thresholds"]).astype(np.int16)
@@ -61,6 +63,9 @@ def main() -> None:
         ("Threshold search", twenty, "search"),
         ("20 views, rays 1 mm apart", twenty, "views"),
         ("400 views for the heat map", sphere, "views"),
+        ("20 views by visibility", seen, "views"),
+        ("400 views by visibility", seen_sphere, "views"),
+        ("Fitting and arranging three mirrors", twenty, "arrange"),
     ]:
         print(f"| {name} | {statistics.median(run[stage] for run in runs):.2f} |")
     print(f"| NumPy, one view along a voxel axis (mean of 3 axes) | {numpy_seconds:.2f} |")

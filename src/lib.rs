@@ -30,6 +30,8 @@ mod scene;
 
 mod editors;
 
+mod figure;
+
 #[cfg(feature = "app")]
 mod app;
 

@@ -51,8 +51,17 @@ impl AddSource {
     }
 }
 
-fn add(added: On<AddSource>, scans: Scans, mut desk: ResMut<Desk>, mut commands: Commands) {
+fn add(
+    added: On<AddSource>,
+    scans: Scans,
+    mut viewer: Single<&mut Viewer>,
+    mut desk: ResMut<Desk>,
+    mut commands: Commands,
+) {
     let AddSource(source, role) = &*added;
+    if *role == Fresh::Any && desk.workspace == Workspace::Start {
+        viewer.compose();
+    }
     if let Source::File { path, .. } = source
         && tracts::is_tractogram(path)
     {
@@ -75,7 +84,8 @@ pub struct AddPair(pub [(PathBuf, OpenOptions); 2]);
 #[derive(Component)]
 struct Unnamed;
 
-fn add_pair(added: On<AddPair>, scans: Scans, mut commands: Commands) {
+fn add_pair(added: On<AddPair>, scans: Scans, mut viewer: Single<&mut Viewer>, mut commands: Commands) {
+    viewer.compose();
     let ids = [0, 1].map(|later| Id(scans.next_id().0 + later));
     let [first, second] = added.0.clone().map(|(path, options)| AddSource::file(&path, options, Fresh::Volume).0);
     commands.spawn((Scan::new(ids[0], first), Fresh::Volume));

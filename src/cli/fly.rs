@@ -48,6 +48,9 @@ pub struct Args {
     /// Film all directions, for a headset's player; with --stereo, over-under
     #[arg(long = "360", alias = "panorama")]
     panorama: bool,
+    /// Lay a scene's mirrors flat, as tiles beside the model
+    #[arg(long, conflicts_with = "panorama")]
+    flat: bool,
     #[command(flatten)]
     picture: PictureFlags,
 }
@@ -65,6 +68,9 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     };
     let sink = Sink::for_film(&args.output, film.size, film.playback())?;
     let mut app = load(&args, film.route)?;
+    if args.flat {
+        pictures::lay_flat(&mut app, &args.input.path)?;
+    }
     let world = app.world_mut();
     let mut opened = SystemState::<(Studies, Scans)>::new(world);
     let (studies, scans) = opened.get(world)?;

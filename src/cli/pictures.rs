@@ -34,19 +34,22 @@ pub fn size(text: &str) -> Result<[u32; 2], String> {
 }
 
 #[cfg(feature = "app")]
-pub use staged::{load, record};
+pub use staged::{lay_flat, load, record};
 
 #[cfg(feature = "app")]
 mod staged {
     use crate::app::engine::Waker;
     use crate::app::film::{self, Recording, Sink, Take};
     use crate::app::opening::{AddSource, Fresh};
+    use crate::app::room::{Room, SetTiled};
     use crate::app::{document, start};
     use crate::cli::input::Input;
     use crate::scene::{self, Backend, Scene};
-    use anyhow::Result;
+    use anyhow::{Result, ensure};
     use bevy::app::App;
+    use bevy::ecs::system::SystemState;
     use std::io::IsTerminal;
+    use std::path::Path;
 
     /// The plugins with no window, once they have opened a scene, a volume or a tractogram.
     pub fn load(input: &Input, backend: Option<Backend>) -> Result<App> {
@@ -61,6 +64,15 @@ mod staged {
         }
         start::settle(&mut app)?;
         Ok(app)
+    }
+
+    /// Makes tiles of the mirrors of the scene that was opened from a path.
+    pub fn lay_flat(app: &mut App, path: &Path) -> Result<()> {
+        app.world_mut().trigger(SetTiled(true));
+        start::settle(app)?;
+        let is_tiled = SystemState::<Room>::new(app.world_mut()).get(app.world())?.is_tiled();
+        ensure!(is_tiled, "{} shows no mirrors to lay flat", path.display());
+        Ok(())
     }
 
     /// Draws a take into a sink, and returns each frame's milliseconds.

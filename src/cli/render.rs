@@ -42,6 +42,9 @@ pub struct Args {
     /// A JSON list of eye, target, up and fov; each gives OUT/0000.png and so on
     #[arg(long, value_name = "FILE")]
     cameras: Option<PathBuf>,
+    /// Lay a scene's mirrors flat, as tiles beside the model
+    #[arg(long, conflicts_with = "cameras")]
+    flat: bool,
     /// Sample with a cubic spline: smoother and slower
     #[arg(long)]
     cubic: bool,
@@ -131,7 +134,7 @@ pub fn run(args: Args) -> Result<()> {
 #[cfg(feature = "app")]
 fn draw(args: &Args, cameras: Option<Vec<Camera>>) -> Result<Vec<f64>> {
     use crate::app::cameras::{MoveCamera, TurnModel};
-    use crate::app::film::{Sets, Sink, Take};
+    use crate::app::film::{Figure, Sets, Sink, Take};
     use crate::app::opening::{AddSource, Fresh};
     use crate::app::room::Framing;
     use crate::app::start;
@@ -144,10 +147,14 @@ fn draw(args: &Args, cameras: Option<Vec<Camera>>) -> Result<Vec<f64>> {
         app.world_mut().trigger(AddSource::file(path, Default::default(), role));
         start::settle(&mut app)?;
     }
+    if args.flat {
+        super::pictures::lay_flat(&mut app, &args.input.path)?;
+    }
     let (world, size, stereo) = (app.world_mut(), args.size(), args.picture.stereo());
-    let [width, height] = stereo.map_or(size, |stereo| stereo.eye_size(size));
     let (desk, mut sets) = (world.resource::<Desk>().clone(), SystemState::<Sets>::new(world));
-    let framing = Framing { with_panes: desk.shows_panes() && cameras.is_none(), aspect: width as f32 / height as f32 };
+    let eye_size = stereo.map_or(size, |stereo| stereo.eye_size(size));
+    let framing = Figure::of(&sets.get(world)?.room, eye_size).framing;
+    let framing = Framing { with_panes: framing.with_panes && cameras.is_none(), ..framing };
     if let Some(side) = args.view {
         world.trigger(TurnModel(glam::Quat::IDENTITY));
         if let Some(orbit) = sets.get(world)?.room.framed(Bearing::of(side), framing) {
@@ -167,7 +174,8 @@ fn draw(args: &Args, cameras: Option<Vec<Camera>>) -> Result<Vec<f64>> {
         let volume = whole.filter(|_| !is_scene).map_or_else(|| layer.volume.volume().clone(), |whole| whole.0);
         args.adjust_look(&mut layer.look, &volume)?;
     }
-    let still = Take { warm_up: args.json, ..Take::still(shot, size, stereo) };
+    let figure = (study.is_none() && cameras.is_none()).then(|| Figure::of(&room, eye_size));
+    let still = Take { warm_up: args.json, figure, ..Take::still(shot, size, stereo) };
     let (take, sink) = match cameras {
         Some(cameras) => (Take { cameras, ..still }, Sink::folder(&args.output)),
         None => (still, Sink::Still(args.output.clone())),
@@ -180,7 +188,10 @@ fn draw(args: &Args, cameras: Option<Vec<Camera>>) -> Result<Vec<f64>> {
 fn draw(args: &Args, cameras: Option<Vec<Camera>>) -> Result<Vec<f64>> {
     use crate::raycast::{self, Layer, Mask, Prepared, PreparedMask, View};
 
-    let is_plain = args.add.is_empty() && args.picture.stereo().is_none() && !crate::scene::is_scene(&args.input.path);
+    let is_plain = args.add.is_empty()
+        && !args.flat
+        && args.picture.stereo().is_none()
+        && !crate::scene::is_scene(&args.input.path);
     ensure!(
         is_plain && args.picture.backend != Some(crate::scene::Backend::Gpu),
         "scenes, --add, --stereo and the GPU need a build with the feature `app`"

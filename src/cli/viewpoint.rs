@@ -1,21 +1,26 @@
 //! `lumenaut viewpoint`.
 
 use super::input::Input;
+use crate::figure::Stage;
 use crate::io;
 use crate::progress::Progress;
-use crate::raycast::Look;
-use crate::scene::{
-    Bearing, Desk, Id, Looks, Mirror, Orbit, Scan, Scene, Source, Survey, Viewer, Workspace, box_corners,
-};
-use crate::transfer::Transfer;
-use crate::viewpoint::{Candidates, Labelling, Settings, View, arrange};
-use anyhow::Context;
+use crate::raycast::{self, Hull, Layer, Look, Mask, MaskLook, Prepared, PreparedMask, Subject};
+use crate::scene::{Bearing, Desk, Id, Looks, MaskUse, Mirror, Pose, Scan, Scene, Source, Survey, Viewer, Workspace};
+use crate::transfer;
+use crate::viewpoint::{Appeal, Candidates, Labelling, Measure, Ranked, Rating, Scoring, Settings, Sight, View};
+use anyhow::{Context, Result, ensure};
 use clap::builder::RangedU64ValueParser;
-use glam::{Affine3A, DVec3, Vec3};
+use glam::DVec3;
 use serde::Serialize;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Instant;
+
+const VOLUME: Id = Id(1);
+const MASK: Id = Id(2);
+/// The mirrors are arranged for a picture this many times as wide as high.
+const ASPECT: f32 = 1.6;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -24,6 +29,18 @@ pub struct Args {
     /// How many directions to compare: 4, 6, 8, 12 or 20, or 400 for a dense sphere
     #[arg(long, value_name = "N", default_value = "20", value_parser = candidates)]
     planes: Candidates,
+    /// What makes a view good [default: entropy, or visibility with --mask]
+    #[arg(long)]
+    measure: Option<Measure>,
+    /// Find the directions in which this mask is least hidden
+    #[arg(long, value_name = "FILE")]
+    mask: Option<PathBuf>,
+    /// Only this body of the mask, from 1 for the largest
+    #[arg(long, value_name = "N", requires = "mask", value_parser = within(1..=50))]
+    body: Option<usize>,
+    /// The transfer function: a preset's name or a file [default: the labels' for entropy, else the scan's first look]
+    #[arg(long, value_name = "PRESET|FILE")]
+    tf: Option<PathBuf>,
     /// How many labels the values are reduced to, from 2 to 6
     #[arg(long, value_name = "N", default_value_t = Settings::default().labels, value_parser = within(Settings::LABELS))]
     clusters: usize,
@@ -37,6 +54,15 @@ pub struct Args {
     /// The distance between rays [default: the voxel size, or more for a large volume]
     #[arg(long, value_name = "MM", value_parser = super::above_zero::<f64>)]
     ray_spacing: Option<f64>,
+    /// The length of a run when the views are scored [default: that of --block]
+    #[arg(long, value_name = "L", value_parser = within(Settings::BLOCK_LENGTHS))]
+    score_block: Option<usize>,
+    /// The distance between samples when the views are scored [default: that of --step]
+    #[arg(long, value_name = "MM", value_parser = super::above_zero::<f64>)]
+    score_step: Option<f64>,
+    /// The distance between rays when the views are scored [default: that of --ray-spacing]
+    #[arg(long, value_name = "MM", value_parser = super::above_zero::<f64>)]
+    score_ray_spacing: Option<f64>,
     /// How many random moves of the thresholds to try
     #[arg(long, value_name = "N", default_value_t = Settings::default().iterations)]
     iterations: usize,
@@ -72,70 +98,123 @@ struct Report {
 struct Seconds {
     search: f64,
     views: f64,
+    arrange: f64,
 }
 
-pub fn run(args: Args) -> anyhow::Result<()> {
-    let volume = args.input.open()?.into_volume();
-    let settings = Settings {
-        labels: args.clusters,
-        block_length: args.block,
-        step_mm: args.step,
-        ray_spacing_mm: args.ray_spacing,
-        iterations: args.iterations,
-        noise: args.noise,
-        seed: args.seed,
-    };
-    let (progress, start) = (Progress::default(), Instant::now());
-    let labelling = Labelling::search(&volume, &settings, &progress)
-        .with_context(|| format!("cannot rank the views of {}", args.input.path.display()))?;
-    let search = start.elapsed().as_secs_f64();
-    let views = labelling.rank(&args.planes.directions(), &volume, &labelling.transfer(), &progress)?;
-    let seconds = Seconds { search, views: start.elapsed().as_secs_f64() - search };
+impl Args {
+    fn survey(&self) -> Survey {
+        let settings = Settings {
+            labels: self.clusters,
+            block_length: self.block,
+            step_mm: self.step,
+            ray_spacing_mm: self.ray_spacing,
+            iterations: self.iterations,
+            noise: self.noise,
+            seed: self.seed,
+        };
+        let scoring = Scoring {
+            block_length: self.score_block,
+            step_mm: self.score_step,
+            ray_spacing_mm: self.score_ray_spacing,
+        };
+        Survey {
+            scan: VOLUME,
+            measure: self.measure.unwrap_or(if self.mask.is_some() { Measure::Visibility } else { Measure::Entropy }),
+            settings,
+            scoring,
+            mask: self.mask.as_ref().map(|_| MASK),
+            body: self.body.unwrap_or(0),
+            candidates: self.planes,
+            shown: false,
+            shows_labels: false,
+            mirrors: self.mirrors,
+        }
+    }
 
-    let mirrors = arrange(&views, views[0].direction, args.mirrors);
+    fn read_mask(&self) -> Result<Option<Mask>> {
+        let Some(path) = &self.mask else { return Ok(None) };
+        let mask = Input { path: path.clone(), flags: Default::default() }.open()?.into_volume();
+        Ok(Some(Mask::new(PreparedMask::new(Arc::new(mask)), MaskLook::default())))
+    }
+
+    /// The mask or its body that is to be seen.
+    fn subject(&self, layer: &Layer) -> Result<Option<Subject>> {
+        let Some((path, mask)) = self.mask.as_ref().zip(layer.mask.as_ref()) else { return Ok(None) };
+        let overlap = raycast::overlap(&layer.grid(), &mask.labels.source().grid);
+        ensure!(overlap > 0.0, "{} does not overlap {}", path.display(), self.input.path.display());
+        let (subjects, number) = (Subject::all(layer), self.body.unwrap_or(0));
+        ensure!(!subjects.is_empty(), "the mask {} is empty", path.display());
+        ensure!(number < subjects.len(), "{} has no body {number}: it has {}", path.display(), subjects.len() - 1);
+        Ok(subjects.get(number).cloned())
+    }
+
+    fn scans(&self) -> Vec<Scan> {
+        let volume = Scan::new(VOLUME, Source::File { path: self.input.path.clone(), options: self.input.options() });
+        let mask = self.mask.clone().map(|path| Scan {
+            mask: Some(MaskUse { of: VOLUME, look: MaskLook::default() }),
+            ..Scan::new(MASK, Source::File { path, options: Default::default() })
+        });
+        [volume].into_iter().chain(mask).collect()
+    }
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let (survey, progress) = (args.survey(), Progress::default());
+    let by_entropy = survey.measure == Measure::Entropy;
+    ensure!(!(by_entropy && args.mask.is_some()), "--mask needs --measure visibility: entropy knows no mask");
+    let (volume, mask) = (Arc::new(args.input.open()?.into_volume()), args.read_mask()?);
+    let failed = || format!("cannot rank the views of {}", args.input.path.display());
+
+    let mut watch = Instant::now();
+    let mut lap = || std::mem::replace(&mut watch, Instant::now()).elapsed().as_secs_f64();
+    let labelling = Labelling::search(&volume, &survey.settings, &progress).with_context(failed)?;
+    let search = lap();
+    let look = match &args.tf {
+        Some(name) => transfer::resolve(name, &volume)?.into(),
+        None if by_entropy => Look { transfer: labelling.transfer(), ..Look::default() },
+        None => transfer::suiting(&volume).into(),
+    };
+    let layer = Layer { mask, ..Layer::new(Prepared::new(volume.clone()), look.clone()) };
+    let (subject, directions) = (args.subject(&layer)?, args.planes.directions());
+    let view = raycast::View { layers: vec![layer], ..Default::default() };
+    let ranked = if by_entropy {
+        let labelling = labelling.scored_with(&survey.settings, survey.scoring).with_context(failed)?;
+        Ranked::by_entropy(labelling, &directions, &volume, &look.transfer, &progress)?
+    } else {
+        Ranked::by_visibility(Sight::new(&view, subject, &progress).with_context(failed)?, &directions, &progress)?
+    };
+    let (views, ranking) = (ranked.views, lap());
+    // No more mirrors than there are other axes that have a score.
+    let (viewer, mirrors) = arranged(&view, &views, args.mirrors.min(args.planes.axes() - 1))?;
+    let seconds = Seconds { search, views: ranking, arrange: lap() };
+
     if let Some(path) = &args.labels {
         io::write(path, labelling.labels())?;
     }
+    let directions = mirrors.iter().map(|mirror| mirror.bearing.direction().as_dvec3().normalize()).collect();
     if let Some(path) = &args.scene {
-        let survey = Survey { scan: Id(1), settings, candidates: args.planes, shown: false, mirrors: args.mirrors };
-        let source = Source::File { path: args.input.path.clone(), options: args.input.options() };
-        let bounds = volume.grid.bounds().map(|corner| corner.as_vec3());
-        arranged(source, bounds, labelling.transfer(), survey, views[0].direction, &mirrors).write(path)?;
+        let desk = Desk { workspace: Workspace::Mirrors, ..Desk::default() };
+        Scene { scans: args.scans(), viewer, mirrors, survey: Some(survey), desk, ..Scene::default() }.write(path)?;
     }
-    let report = Report { thresholds: labelling.thresholds.clone(), views, mirrors, seconds };
+    let report = Report { thresholds: labelling.thresholds.clone(), views, mirrors: directions, seconds };
     super::print(&if args.json { serde_json::to_string_pretty(&report)? } else { report.table() })
 }
 
-fn arranged(
-    source: Source,
-    [low, high]: [Vec3; 2],
-    transfer: Transfer,
-    survey: Survey,
-    best: DVec3,
-    mirrors: &[DVec3],
-) -> Scene {
-    let looks = Looks::from([(survey.scan, Look { transfer, ..Look::default() })]);
-    let mirror = |(number, (bearing, distance))| Mirror {
-        name: format!("Mirror {number}"),
-        bearing,
-        distance,
-        looks: looks.clone(),
-        ..Mirror::default()
-    };
-    let mirrors: Vec<_> = (1..).zip(Mirror::places_toward(mirrors)).map(mirror).collect();
-    let sheets = mirrors.iter().map(|mirror| mirror.sheet(low.midpoint(high), low.distance(high), Affine3A::IDENTITY));
-    let corners =
-        sheets.flat_map(|[corner, across, down]| [corner, corner + across, corner + down, corner + across + down]);
-    let points: Vec<_> = corners.chain(box_corners([low, high])).collect();
-    let orbit = Some(Orbit::framing(&points, Bearing::toward(best.as_vec3()), 1.0));
-    Scene {
-        scans: vec![Scan::new(survey.scan, source)],
-        viewer: Viewer { orbit, looks, ..Viewer::default() },
-        mirrors,
-        survey: Some(survey),
-        desk: Desk { workspace: Workspace::Mirrors, ..Desk::default() },
-        ..Scene::default()
+/// A camera at the best of the ranked directions, and mirrors for it.
+fn arranged(view: &raycast::View, ranked: &[View], count: usize) -> Result<(Viewer, Vec<Mirror>)> {
+    let (best, bounds) = ranked.first().zip(view.bounds()).context("there is no view to arrange mirrors for")?;
+    let looks: Looks = view.layers.iter().map(|layer| (VOLUME, layer.look.clone())).collect();
+    let mut viewer = Viewer { looks: looks.clone(), framed: true, ..Viewer::default() };
+    viewer.compose();
+    let pose = Pose::new(&viewer, bounds, Hull::of(&[view.bare()], &[], &Progress::default())?.as_ref());
+    let stage = Stage::new(&pose, Bearing::toward(best.direction.as_vec3()), false, ASPECT);
+    let stands = stage.arrange(&[], count, &Appeal::of_views(ranked));
+    viewer.orbit = Some(stage.camera(&stands));
+    let mut mirrors = Vec::new();
+    for stand in stands {
+        mirrors.push(Mirror { looks: looks.clone(), ..Mirror::default() }.at(stand).named_after(&mirrors));
     }
+    Ok((viewer, mirrors))
 }
 
 impl Report {
@@ -143,12 +222,19 @@ impl Report {
         let vector = |v: &DVec3| format!("{:6.3} {:6.3} {:6.3}", v.x, v.y, v.z);
         // Five digits suit both Hounsfield units and diffusivities.
         let rounded = |value: &f64| format!("{value:.4e}").parse().unwrap_or(*value).to_string();
+        let by_entropy = self.views.iter().all(|view| matches!(view.rating, Rating::Entropy(_)));
+        let headings = if by_entropy { "Excess entropy  Entropy rate (bits)" } else { "    Visibility" };
         let mut lines = vec![
             format!("Thresholds: {}", self.thresholds.iter().map(rounded).collect::<Vec<_>>().join(", ")),
-            "Rank  Seen from (L, P, S)   Excess entropy  Entropy rate (bits)".to_owned(),
+            format!("Rank  Seen from (L, P, S)   {headings}"),
         ];
-        lines.extend((1..).zip(&self.views).map(|(rank, View { direction, score })| {
-            format!("{rank:4}  {}  {:14.4}  {:12.4}", vector(direction), score.excess_entropy, score.entropy_rate)
+        lines.extend((1..).zip(&self.views).map(|(rank, View { direction, rating })| {
+            let rate = if let Rating::Entropy(score) = rating {
+                format!("  {:12.4}", score.entropy_rate)
+            } else {
+                String::new()
+            };
+            format!("{rank:4}  {}  {:14.4}{rate}", vector(direction), rating.merit())
         }));
         lines.extend((1..).zip(&self.mirrors).map(|(number, mirror)| format!("Mirror {number}: {}", vector(mirror))));
         lines.join("\n")

@@ -68,6 +68,8 @@ pub struct Look {
     pub window: Option<Window>,
     /// Slices show low values bright.
     pub negative: bool,
+    /// Slices show, over their grey, the colours of what the transfer function selects.
+    pub tints_slices: bool,
 }
 
 impl Default for Look {
@@ -83,6 +85,7 @@ impl Default for Look {
             priority: 0,
             window: None,
             negative: false,
+            tints_slices: false,
         }
     }
 }

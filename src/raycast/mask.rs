@@ -2,6 +2,7 @@
 
 use super::prepared::once;
 use super::resample::{Keep, blur, coarser, pool, shares};
+use super::subject::Body;
 use super::{Blocks, Ranges};
 use crate::progress::Progress;
 use crate::volume::distance::signed_distance;
@@ -32,6 +33,7 @@ pub struct PreparedMask {
     pub(super) leaps: Arc<Blocks<u8>>,
     cores: OnceLock<Blocks<u8>>,
     distance: OnceLock<Arc<Volume>>,
+    bodies: OnceLock<Vec<Body>>,
 }
 
 impl PartialEq for PreparedMask {
@@ -63,7 +65,8 @@ impl PreparedMask {
         let ranges = Ranges::new(&cover, 0);
         let leaps = Arc::new(ranges.blocks.distances(|codes| ranges.decode(codes)[1] > 0.5));
         let (cover, indices) = (Arc::new(cover), Arc::new(Volume::new(grid, spread)));
-        Arc::new(Self { source, values, cover, indices, leaps, cores: OnceLock::new(), distance: OnceLock::new() })
+        let (cores, distance, bodies) = Default::default();
+        Arc::new(Self { source, values, cover, indices, leaps, cores, distance, bodies })
     }
 
     pub fn source(&self) -> &Arc<Volume> {
@@ -85,6 +88,11 @@ impl PreparedMask {
             });
             Blocks { size: cover.blocks.size, edge: cover.blocks.edge, cells: cells.collect() }.distances(|core| !core)
         })
+    }
+
+    /// Made on first use.
+    pub(super) fn bodies(&self) -> &[Body] {
+        once(&self.bodies, || Body::all(&self.cover))
     }
 
     /// Signed millimetres to the labels' surface, negative inside. Made on first use.

@@ -8,6 +8,7 @@ mod camera;
 mod classify;
 mod field;
 mod frame;
+mod hull;
 mod look;
 mod mask;
 #[cfg(target_arch = "x86_64")]
@@ -21,6 +22,7 @@ mod resample;
 mod slice;
 mod statistics;
 mod style;
+mod subject;
 #[cfg(test)]
 mod tests;
 mod view;
@@ -31,6 +33,7 @@ pub use camera::{Anatomical, Camera, Lens, Projection, Ray, half_tangent};
 pub use classify::{Axis, Classification};
 pub use field::Field;
 pub use frame::{Frame, FrameLayer};
+pub use hull::Hull;
 pub use look::{LabelLook, Look, MaskLook, MaskShow, MaskStyle, Mode};
 pub use mask::PreparedMask;
 pub use picture::Picture;
@@ -40,6 +43,7 @@ pub use resample::{reduce, smoothed};
 pub use slice::slice;
 pub use statistics::{LabelStatistics, label_statistics};
 pub use style::{Background, Blend, ClipPlane, Light, MAX_LIGHTS, Style};
+pub use subject::Subject;
 pub use view::{Layer, MAX_LAYERS, Mask, Nudge, View, overlap};
 pub use window::Window;
 

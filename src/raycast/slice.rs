@@ -8,6 +8,8 @@ use rayon::prelude::*;
 
 /// The opacity of a fused volume at full weight, unless it has priority.
 const OVERLAY_OPACITY: f32 = 0.6;
+/// That of the transfer function's colours over the grey volume, which leaves its detail visible.
+const TINT_OPACITY: f32 = 0.5;
 /// The share of a mask's opacity that fills it inside its border.
 const FILL: f32 = 0.4;
 
@@ -54,15 +56,19 @@ fn painter(view: &View, layer: &Layer, grey: bool) -> impl Fn(Vec3, Vec3, &mut [
     let (look, cubic, negative) = (&layer.look, view.style.cubic, f32::from(layer.look.negative));
     let field = layer.field();
     let window = look.window.or_else(|| grey.then(|| Window::fitting(&field.volume)));
-    let classes = (!grey).then(|| layer.volume.classify(&Look { mode: Mode::Dvr, ..look.clone() }, cubic));
+    let is_coloured = !grey || look.tints_slices;
+    let classes = is_coloured.then(|| layer.volume.classify(&Look { mode: Mode::Dvr, ..look.clone() }, cubic));
     let opacity = look.weight.clamp(0.0, 1.0) * if view.style.blend == Blend::Priority { 1.0 } else { OVERLAY_OPACITY };
     let hiding = f32::from(view.style.blend != Blend::Add);
     move |first, step, colours| {
         let brightness = |value| window.map(|window| (negative - window.brightness(value)).abs());
-        let Some(classes) = &classes else {
+        let Some(classes) = classes.as_ref().filter(|_| !grey) else {
             // The grey layer lies at the bottom.
             return field.along(first, step, colours, |colour, value| {
                 *colour = Vec4::splat(brightness(value).unwrap_or_default()).with_w(1.0);
+                if let Some(tint) = classes.as_ref().map(|classes| classes.project(value)) {
+                    *colour = colour.lerp(tint.with_w(1.0), tint.w * TINT_OPACITY);
+                }
             });
         };
         field.along(first, step, colours, |colour, value| {

@@ -77,7 +77,7 @@ impl Layer {
     }
 
     /// False when only the mask is drawn.
-    pub(super) fn shows_tissue(&self) -> bool {
+    pub fn shows_tissue(&self) -> bool {
         self.mask.as_ref().is_none_or(|mask| mask.look.show != MaskShow::Only)
     }
 

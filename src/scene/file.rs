@@ -101,7 +101,8 @@ impl Scene {
             FiberSource::Tracked { dwi, seed_mask, .. } => [Some(dwi), seed_mask],
             FiberSource::File(_) => [None; 2],
         });
-        let mut used = masked.chain(colon).chain(tracked.flatten()).chain(self.survey.iter().map(|survey| survey.scan));
+        let surveyed = self.survey.iter().flat_map(|survey| [Some(survey.scan), survey.mask]).flatten();
+        let mut used = masked.chain(colon).chain(tracked.flatten()).chain(surveyed);
         used.find(|id| !known.contains(id)).map_or(Ok(()), |id| Err(format!("no scan has the id {}", id.0)))
     }
 

@@ -8,6 +8,7 @@ mod file;
 mod marks;
 mod mirror;
 mod modes;
+mod pose;
 mod scan;
 mod survey;
 #[cfg(test)]
@@ -20,10 +21,11 @@ pub use desk::{Backend, Closeup, Desk, Plane, Slices, Stereo, StereoLayout, Work
 pub use fibers::{FiberColour, FiberLook, FiberSet, FiberSource};
 pub use file::{EXTENSION, is_scene};
 pub use marks::{Bookmark, Marks, Place, Ruler};
-pub use mirror::{Layout, MAX_MIRRORS, Mirror};
+pub use mirror::{Cut, Layout, MAX_MIRRORS, Mirror, Stand};
+pub use pose::Pose;
 pub use scan::{Id, MaskUse, Scan, Source};
 pub use survey::Survey;
-pub use viewer::{Bearing, Looks, Orbit, Viewer, box_corners};
+pub use viewer::{Bearing, Looks, MaskLooks, Orbit, Viewer, box_corners};
 
 use crate::colon::phantom::Spec;
 use serde::{Deserialize, Serialize};
@@ -107,6 +109,7 @@ impl Scene {
     /// Takes from another scene where the user happens to be looking, and what has been flown.
     pub fn keep_view_of(&mut self, other: &Self) {
         (self.viewer.orbit, self.marks.picked) = (other.viewer.orbit, other.marks.picked);
+        self.viewer.framed = other.viewer.framed;
         (self.slices, self.desk) = (other.slices.clone(), other.desk.clone());
         for colon in self.colons_mut() {
             let Some(same) = other.colons().find(|same| same.study.scan == colon.study.scan) else { continue };

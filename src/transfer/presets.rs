@@ -33,6 +33,7 @@ fn fitted(survey: &Survey) -> Vec<Preset> {
         match kind {
             Kind::Other => presets.push(grey(survey)),
             Kind::Ct if survey.share(BONE_HU, f32::INFINITY) < LEAST_BONE_SHARE => presets.swap(0, 1),
+            Kind::Mr if survey.is_bare_brain() => presets.swap(0, 1),
             _ => {}
         }
         (*kind, presets)

@@ -3,6 +3,7 @@
 use super::span;
 use crate::volume::histogram::{distinct_values, sorted_sample};
 use crate::volume::{Modality, Volume};
+use std::ops::Range;
 
 /// The families of presets.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -16,6 +17,11 @@ pub enum Kind {
 }
 
 const MOST_LABELS: usize = 40;
+/// The tissue of a brain, from a child's to an atlas's, and of that or a head with its neck.
+const BRAIN_LITRES: Range<f32> = 0.7..2.2;
+const HEAD_LITRES: Range<f32> = 0.7..7.0;
+/// The sides of a scan of the head.
+const HEAD_SCAN_MM: Range<f64> = 110.0..330.0;
 
 pub struct Survey {
     pub kind: Kind,
@@ -25,6 +31,8 @@ pub struct Survey {
     pub background: f32,
     /// The distinct values, if there are several but few. All voxels are looked at: a sample misses small labels.
     pub labels: Option<Vec<f32>>,
+    /// How much the subject holds, if the scan is of a head's size.
+    head_litres: Option<f32>,
     sorted: Vec<f32>,
     /// Where in `sorted` the subject begins.
     subject_start: usize,
@@ -46,7 +54,11 @@ impl Survey {
         let subject_start = above(background + 0.2 * (bright - background));
         let is_few = sorted.chunk_by(|a, b| a == b).count() <= MOST_LABELS;
         let labels = is_few.then(|| distinct_values(volume, MOST_LABELS)).flatten().filter(|labels| labels.len() > 1);
-        let mut survey = Self { kind: Kind::Other, range, background, labels, sorted, subject_start };
+        let (grid, subject_share) = (&volume.grid, 1.0 - subject_start as f32 / sorted.len() as f32);
+        let sides_mm = ((grid.last_voxel() + 1.0) * grid.spacing_mm()).to_array();
+        let litres = subject_share * (grid.voxel_mm3() * grid.len() as f64 / 1e6) as f32;
+        let head_litres = sides_mm.iter().all(|mm| HEAD_SCAN_MM.contains(mm)).then_some(litres);
+        let mut survey = Self { kind: Kind::Other, range, background, labels, head_litres, sorted, subject_start };
         survey.kind = survey.classify(volume.modality);
         survey
     }
@@ -73,8 +85,16 @@ impl Survey {
             }
             Modality::Mr => Kind::Mr,
             Modality::Unknown if heavy_tail => Kind::Pet,
+            Modality::Unknown if self.head_litres.is_some_and(|litres| HEAD_LITRES.contains(&litres)) => Kind::Mr,
             Modality::Ct | Modality::Unknown => Kind::Other,
         }
+    }
+
+    /// Whether it is a brain whose skull has been stripped, which leaves one value all round it in place of noise.
+    pub fn is_bare_brain(&self) -> bool {
+        const LEAST_BLANK_SHARE: f32 = 0.5;
+        let is_blank = self.share(self.background, self.background.next_up()) > LEAST_BLANK_SHARE;
+        is_blank && self.head_litres.is_some_and(|litres| BRAIN_LITRES.contains(&litres))
     }
 
     /// A percentile of the values in the subject, leaving out the background.

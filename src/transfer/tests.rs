@@ -253,3 +253,17 @@ fn the_users_presets_are_kept_listed_and_found_beside_a_broken_one() {
     assert!(find("bones").unwrap_err().contains("ct-bone, "));
     assert!(find("missing.vp").unwrap_err().contains("cannot read missing.vp"));
 }
+
+#[test]
+fn a_head_and_a_bare_brain_are_known_without_a_modality() {
+    let grid = crate::volume::Grid::axis_aligned([56; 3], glam::DVec3::splat(4.0), glam::DVec3::splat(-110.0));
+    let first_look = |radius_mm: f64, noise: f64| {
+        let value = |at: glam::DVec3| {
+            if at.length() < radius_mm { 500.0 + at.x + at.y / 3.0 } else { noise * at.x.sin().abs() }
+        };
+        suiting(&Volume::from_fn(grid, |at| value(at) as f32)).name
+    };
+    // 1.4, 3.6 and 0.1 litres.
+    let names = [first_look(70.0, 0.0), first_look(95.0, 9.0), first_look(30.0, 0.0)];
+    assert_eq!(names, ["mr-brain", "mr-tissue", "warm"]);
+}

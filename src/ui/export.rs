@@ -1,14 +1,16 @@
 //! Writing pictures, films and other files from the window.
 
-use super::views::Annotations;
 use super::{dialogs, menu, pickers};
 use crate::app::colon::Studies;
 use crate::app::draw::Shot;
 use crate::app::engine::{Job, Notice, Waker};
 use crate::app::film::{self, Film, Route, Sets, Sink, Take};
+use crate::app::room::Room;
 use crate::editors::controls;
+use crate::figure::Annotations;
 use crate::progress::Progress;
 use crate::scene::{Desk, MAX_SIDE, Stereo};
+use anyhow::Context;
 use bevy::prelude::{Commands, In, Res};
 use egui::{DragValue, Ui};
 use std::path::{Path, PathBuf};
@@ -76,6 +78,25 @@ pub fn picture(
             commands.run_system_cached_with(record, (path.clone(), Ok((Take { overlay, ..still }, Sink::Still(path)))));
         });
     });
+}
+
+/// Saves the model with its mirrors, framed for a picture of any size.
+pub fn figure(commands: &mut Commands) {
+    let mut size = [2560, 1600];
+    let body = move |ui: &mut Ui| {
+        size_row(ui, &mut size);
+        dialogs::answers(ui, &[("Save…", size)])
+    };
+    dialogs::ask(commands, "Save the figure", body, |commands, size| {
+        pickers::save(commands, "Save the figure as", "figure.png", ("PNG", &["png"]), move |commands, path| {
+            commands.run_system_cached_with(record_figure, (path, size));
+        });
+    });
+}
+
+fn record_figure(In((path, size)): In<(PathBuf, [u32; 2])>, room: Room, desk: Res<Desk>, mut commands: Commands) {
+    let take = Take::of_room(&room, size, desk.stereo).context("there is nothing to draw");
+    commands.run_system_cached_with(record, (path.clone(), take.map(|take| (take, Sink::Still(path)))));
 }
 
 pub fn film(desk: Res<Desk>, studies: Studies, mut commands: Commands) {

@@ -6,7 +6,8 @@ use crate::app::colon::{Studies, Study};
 use crate::app::document::SceneReplaced;
 use crate::app::engine::Same;
 use crate::app::scans::{Entry, Scans};
-use crate::raycast::Look;
+use crate::app::viewpoints::ViewpointPlane;
+use crate::raycast::{Blend, Look};
 use crate::scene::{ColonStudy, Desk, Endoscope, Id, Looks, Mirror, Plane, Slices, Viewer, Workspace};
 use crate::volume::Volume;
 use bevy::ecs::system::SystemParam;
@@ -58,12 +59,13 @@ pub(super) fn aim(
     studies: Studies,
     colons: Query<&ColonStudy>,
     (mirrors, slices): (Query<(), With<Mirror>>, Query<&Slices>),
+    planes: Query<(), With<ViewpointPlane>>,
     main_view: Single<Entity, With<Viewer>>,
 ) {
     let is_zoomed = |study: Study| slices.get(study.endoscope).is_ok_and(|slices| slices.closeup.is_some());
     focus.mirror.take_if(|mirror| !mirrors.contains(*mirror));
     focus.maximised.take_if(|slot| match *slot {
-        Slot::Mirror(mirror) => !mirrors.contains(mirror),
+        Slot::Mirror(mirror) => !mirrors.contains(mirror) && !planes.contains(mirror),
         Slot::Slice(Plane::LongAxis, Some(study)) if !is_zoomed(study) => true,
         slot => slot.study().is_some_and(|study| studies.chosen() != Some(study)),
     });
@@ -97,11 +99,20 @@ impl ViewLooks<'_, '_> {
     }
 
     /// Those of the main view or of a mirror.
-    pub fn all(&mut self, view: Entity) -> Option<&mut Looks> {
+    fn all(&mut self, view: Entity) -> Option<&mut Looks> {
         if view == self.main_view() {
             return Some(&mut self.viewer().looks);
         }
         self.mirrors.get_mut(view).ok().map(|mirror| &mut mirror.into_inner().looks)
+    }
+
+    /// That of a mirror, or else of the main view.
+    pub fn blend(&mut self, view: Entity) -> &mut Blend {
+        let main = &mut self.main_view.1.style.blend;
+        match self.mirrors.get_mut(view) {
+            Ok(mirror) => mirror.into_inner().blend.get_or_insert(*main),
+            Err(_) => main,
+        }
     }
 
     pub fn get(&mut self, target: Target) -> Option<&mut Look> {

@@ -1,7 +1,7 @@
-//! Candidate directions, and the choice among them for mirrors.
+//! Candidate directions, and what their scores say of the directions between them.
 
 use super::View;
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 use std::f64::consts::{GOLDEN_RATIO, TAU};
 
@@ -26,6 +26,11 @@ impl Candidates {
 
     pub fn count(self) -> usize {
         self.directions().len()
+    }
+
+    /// How many different axes they lie on.
+    pub fn axes(self) -> usize {
+        if self == Self::Tetrahedron { self.count() } else { self.count() / 2 }
     }
 
     /// Unit vectors.
@@ -55,32 +60,25 @@ pub fn hemisphere(count: usize) -> impl Iterator<Item = DVec3> {
     })
 }
 
-/// Directions for up to `count` mirrors, from views ranked best first.
-///
-/// Each is the view with the best product of its score and its angle to the axes of the camera and of the mirrors so
-/// far. No axis is used twice, so there are fewer than `count` when the axes run out. A view on the camera's side
-/// of the model gives way to its opposite, which scores the same and does not hide the model.
-pub fn arrange(views: &[View], camera_direction: DVec3, count: usize) -> Vec<DVec3> {
-    /// Axes closer than this are one.
-    const SAME_AXIS_RADIANS: f64 = 0.05;
-    /// The cosine to the camera above which a mirror would be seen from behind.
-    const IN_FRONT: f64 = 0.1;
-    let camera = camera_direction.normalize_or_zero();
-    let scores = || views.iter().map(|view| view.score.excess_entropy);
-    let (worst, best) = (scores().fold(f64::INFINITY, f64::min), scores().fold(f64::NEG_INFINITY, f64::max));
-    let mut mirrors: Vec<DVec3> = Vec::new();
-    while mirrors.len() < count {
-        let merit = |view: &View| {
-            let nearest =
-                mirrors.iter().chain([&camera]).map(|taken| taken.dot(view.direction).abs()).fold(0., f64::max);
-            let angle = nearest.min(1.0).acos();
-            // The worst view counts for a third of the best, so that being different can outweigh scoring well.
-            let quality = 0.5 + (view.score.excess_entropy - worst) / (best - worst).max(1e-9);
-            (angle > SAME_AXIS_RADIANS).then_some((quality * angle, view.direction))
-        };
-        let first_best = views.iter().filter_map(merit).reduce(|top, next| if next.0 > top.0 { next } else { top });
-        let Some((_, direction)) = first_best else { break };
-        mirrors.push(if direction.dot(camera) > IN_FRONT { -direction + 0.0 } else { direction });
+/// How much each direction is worth showing, judged from the ranked views near it.
+#[derive(Default)]
+pub struct Appeal(Vec<(DVec3, f64)>);
+
+impl Appeal {
+    pub fn of_views(views: &[View]) -> Self {
+        Self(views.iter().map(|view| (view.direction, view.standing(views))).collect())
     }
-    mirrors
+
+    /// From 1 for the best down to that of the worst, which can still win by being different or easy to see.
+    pub fn of(&self, direction: DVec3) -> f64 {
+        const WORST: f64 = 0.7;
+        /// A view that is 20 degrees away counts half.
+        const SHARPNESS: f64 = 12.0;
+        let weighted = self.0.iter().map(|(known, standing)| {
+            let weight = (SHARPNESS * (known.dot(direction) - 1.0)).exp();
+            DVec2::new(weight * standing, weight)
+        });
+        let sum: DVec2 = weighted.sum();
+        if self.0.is_empty() { 1.0 } else { WORST + (1.0 - WORST) * sum.x / sum.y }
+    }
 }

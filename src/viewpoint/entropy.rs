@@ -1,6 +1,6 @@
 //! Entropies of the runs of labels along rays.
 
-use super::rays::Rays;
+use super::rays::{Ray, Rays};
 use serde::Serialize;
 
 /// A run is coded with this many bits a label, the latest label lowest.
@@ -13,6 +13,21 @@ pub struct Score {
     pub entropy_rate: f64,
     /// `H(L) - L × rate`. The best view has the highest.
     pub excess_entropy: f64,
+}
+
+impl Score {
+    /// This score, changed by as much as another changes from `from` to `to`.
+    pub(super) fn moved(self, from: Self, to: Self) -> Self {
+        Self {
+            entropy_rate: self.entropy_rate + (to.entropy_rate - from.entropy_rate),
+            excess_entropy: self.excess_entropy + (to.excess_entropy - from.excess_entropy),
+        }
+    }
+
+    pub(super) fn mean(scores: &[Self]) -> Self {
+        let mean = |part: fn(&Self) -> f64| scores.iter().map(part).sum::<f64>() / scores.len() as f64;
+        Self { entropy_rate: mean(|score| score.entropy_rate), excess_entropy: mean(|score| score.excess_entropy) }
+    }
 }
 
 /// How often each run of `L` labels occurs, and each run of `L - 1` that opens a ray.
@@ -29,20 +44,20 @@ impl RunCounts {
         Self { length, runs: table(length), openings: table(length - 1) }
     }
 
-    pub fn along(rays: &Rays, labels: &[u8], length: usize) -> Self {
+    pub fn along<L: Iterator<Item = u8>>(rays: &Rays, length: usize, labels_on: impl Fn(Ray) -> L + Sync) -> Self {
         let bands = rays.fold(
             || Self::new(length),
-            |counts, mut ray| {
-                let mut code = 0;
+            |counts, ray| {
+                let (mut labels, mut code) = (labels_on(ray), 0);
                 for _ in 1..length {
-                    let Some(index) = ray.next() else { return };
-                    code = code << LABEL_BITS | usize::from(labels[index]);
+                    let Some(label) = labels.next() else { return };
+                    code = code << LABEL_BITS | usize::from(label);
                 }
                 counts.openings[code] += 1;
                 let runs = counts.runs.as_mut_slice();
                 let mask = runs.len() - 1;
-                for index in ray {
-                    code = code << LABEL_BITS | usize::from(labels[index]);
+                for label in labels {
+                    code = code << LABEL_BITS | usize::from(label);
                     runs[code & mask] += 1;
                 }
             },

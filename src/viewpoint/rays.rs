@@ -36,6 +36,7 @@ pub(super) struct Rays {
     down: DVec3,
     /// How many rays lie on each side of the centre, across and down.
     reach: [i64; 2],
+    is_scattered: bool,
 }
 
 impl Rays {
@@ -57,7 +58,21 @@ impl Rays {
             across: in_voxels(across * sampling.ray_spacing_mm),
             down: in_voxels(down * sampling.ray_spacing_mm),
             reach: [reach(across), reach(down)],
+            is_scattered: false,
         }
+    }
+
+    /// With each ray moved by up to half a voxel, so that the samples meet all parts of the voxels from any direction.
+    pub fn scattered(self) -> Self {
+        Self { is_scattered: true, ..self }
+    }
+
+    fn through(&self, column: i64, row: i64) -> DVec3 {
+        /// Powers of the root of x⁴ = x + 1, whose multiples fill a cube evenly.
+        const STRIDES: DVec3 = DVec3::new(0.819_172_513_396, 0.671_043_606_704, 0.549_700_477_902);
+        let on_lattice = self.centre + self.across * column as f64 + self.down * row as f64;
+        let number = column + row * (2 * self.reach[0] + 1);
+        if self.is_scattered { on_lattice + (STRIDES * number as f64).fract_gl() - 0.5 } else { on_lattice }
     }
 
     /// Folds all rays into a few states, a band of the lattice each, on all cores. The bands are always the same.
@@ -68,7 +83,7 @@ impl Rays {
             let mut state = start();
             for &row in rows {
                 for column in -self.reach[0]..=self.reach[0] {
-                    if let Some(ray) = self.ray(self.centre + self.across * column as f64 + self.down * row as f64) {
+                    if let Some(ray) = self.ray(self.through(column, row)) {
                         visit(&mut state, ray);
                     }
                 }
@@ -106,6 +121,17 @@ pub(super) struct Ray {
     step: I64Vec3,
     left: usize,
     size: [usize; 3],
+}
+
+impl Ray {
+    /// Each voxel with the place of its sample inside it, from 0 to 1 along each axis.
+    pub fn with_fractions(mut self) -> impl Iterator<Item = (usize, impl FnOnce() -> [f32; 3])> {
+        std::iter::from_fn(move || {
+            let at = self.at;
+            let fractions = move || at.to_array().map(|fixed| fixed as u32 as f32 / (1u64 << FRACTION_BITS) as f32);
+            Some((self.next()?, fractions))
+        })
+    }
 }
 
 impl Iterator for Ray {

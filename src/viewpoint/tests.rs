@@ -1,10 +1,16 @@
-//! Scores against closed forms and direct counts; the search, the ranking and the mirrors.
+//! Scores against closed forms and direct counts; the search and the ranking.
 
+use super::rays::{Rays, Sampling};
 use super::*;
-use glam::{DAffine3, DMat3, dvec3};
+use crate::progress::Progress;
+use crate::raycast::{self, Layer, Look, Mask, Prepared, PreparedMask, Subject};
+use crate::transfer::Transfer;
+use crate::volume::{Grid, Volume};
+use glam::{DAffine3, DMat3, DVec3, dvec3};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use std::collections::HashMap;
+use std::sync::Arc;
 
 fn cube(size: [usize; 3]) -> Grid {
     Grid::axis_aligned(size, DVec3::ONE, DVec3::ZERO)
@@ -138,27 +144,119 @@ fn the_side_that_shows_more_wins_the_tie() {
         let labelling = search(&volume, with_labels(3));
         let (axes, opaque) = (Candidates::Octahedron.directions(), Transfer::from_points(&[(0., 0.), (1., 0.9)], &[]));
         let views = labelling.rank(&axes, &volume, &opaque, &Progress::default()).unwrap();
-        let place = |direction| views.iter().position(|view| view.direction == direction).unwrap();
+        let place = |direction| views.iter().position(|view| view.0 == direction).unwrap();
         assert_eq!(place(DVec3::Y * side) + 1, place(DVec3::Y * -side));
-        assert!(views.is_sorted_by(|a, b| a.score.excess_entropy >= b.score.excess_entropy));
+        assert!(views.is_sorted_by(|a, b| a.1.excess_entropy >= b.1.excess_entropy));
+    }
+}
+
+/// Thin shells round a centre, which look the same from every side.
+fn onion() -> Volume {
+    Volume::from_fn(cube([72; 3]), |p| {
+        let radius = p.distance(dvec3(35.3, 35.6, 35.4));
+        if radius < 30.0 { (100.0 + 100.0 * (radius * 1.1).cos()) as f32 } else { 0.0 }
+    })
+}
+
+fn by_entropy(volume: &Volume, candidates: Candidates) -> Ranked {
+    let labelling = search(volume, with_labels(3));
+    let transfer = labelling.transfer();
+    Ranked::by_entropy(labelling, &candidates.directions(), volume, &transfer, &Progress::default()).unwrap()
+}
+
+#[test]
+fn no_direction_wins_by_its_sampling() {
+    let (volume, merit) = (onion(), |rating: Option<Rating>| rating.unwrap().merit());
+    let labelling = search(&volume, with_labels(3));
+    let staircase = labelling.score(DVec3::X).excess_entropy - labelling.score(DVec3::ONE).excess_entropy;
+    let [planes, sphere] = [Candidates::Icosahedron, Candidates::Sphere].map(|set| by_entropy(&volume, set));
+    let best = planes.views[0].rating.merit();
+    let cameras = [DVec3::X, DVec3::NEG_Y, DVec3::ONE.normalize()].map(|camera| merit(planes.rate(camera)));
+    let extremes = [0, 399].map(|rank| sphere.views[rank].rating.merit());
+    for score in cameras.into_iter().chain(extremes) {
+        assert!((score - best).abs() < 0.012, "{score} for {best}, where voxels differ by {staircase}");
     }
 }
 
 #[test]
-fn mirrors_take_good_distinct_axes_and_stay_out_of_the_way() {
-    let view = |direction: DVec3| View {
-        direction,
-        score: Score { entropy_rate: 0.0, excess_entropy: direction.abs().dot(dvec3(1., 3., 2.)) },
-    };
-    let views = |candidates: Candidates| candidates.directions().into_iter().map(view).collect::<Vec<_>>();
-    assert_eq!(arrange(&views(Candidates::Octahedron), DVec3::NEG_Y, 5), [DVec3::Z, DVec3::X]);
-    let camera = dvec3(0.3, -0.9, 0.2).normalize();
-    let mirrors = arrange(&views(Candidates::Sphere), camera, 4);
-    assert_eq!(mirrors.len(), 4);
-    for (i, mirror) in mirrors.iter().enumerate() {
-        assert!(mirror.dot(camera) <= 0.1);
-        assert!(mirrors[..i].iter().chain([&camera]).all(|other| other.dot(*mirror).abs() < 0.87), "{mirrors:?}");
+fn scoring_can_differ_from_the_search() {
+    let (volume, settings) = (stripes(cube([128, 12, 12])), with_labels(2));
+    let along_x = |scoring| search(&volume, settings.clone()).scored_with(&settings, scoring).unwrap().score(DVec3::X);
+    // Runs of two have all four forms, as if each label were tossed; every second voxel alternates.
+    assert!(along_x(Scoring { block_length: Some(2), ..Scoring::default() }).excess_entropy.abs() < 1e-3);
+    assert!((along_x(Scoring { step_mm: Some(2.0), ..Scoring::default() }).excess_entropy - 1.0).abs() < 1e-3);
+}
+
+/// A ball of radius 5 mm in the middle of a hollow one, which is open within 35 degrees of a direction. The mask has a
+/// smaller body outside the cup too, on the opposite side.
+fn cup(opening: DVec3, opacity: f32) -> (raycast::View, Vec<Subject>) {
+    let grid = Grid::axis_aligned([56; 3], DVec3::ONE, DVec3::splat(-27.5));
+    let is_cup = |p: DVec3| (13.0..17.0).contains(&p.length()) && p.angle_between(opening).to_degrees() > 35.0;
+    let volume = Volume::from_fn(grid, |p| 100 * u8::from(is_cup(p)));
+    let mask = Volume::from_fn(grid, |p| u8::from(p.length() < 5.0 || p.distance(opening * -23.0) < 3.0));
+    let look = Look { transfer: Transfer::from_points(&[(49.0, 0.0), (51.0, opacity)], &[]), ..Look::default() };
+    let mask = Some(Mask::new(PreparedMask::new(Arc::new(mask)), Default::default()));
+    let layer = Layer { mask, ..Layer::new(Prepared::new(Arc::new(volume)), look) };
+    (raycast::View { layers: vec![layer.clone()], ..Default::default() }, Subject::all(&layer))
+}
+
+fn by_visibility(view: &raycast::View, subject: Option<&Subject>, candidates: Candidates) -> Ranked {
+    let sight = Sight::new(view, subject.cloned(), &Progress::default()).unwrap();
+    Ranked::by_visibility(sight, &candidates.directions(), &Progress::default()).unwrap()
+}
+
+#[test]
+fn a_body_in_a_cup_is_best_seen_from_the_opening() {
+    for opening in [0, 9, 15].map(|vertex| Candidates::Dodecahedron.directions()[vertex]) {
+        let (view, subjects) = cup(opening, 0.2);
+        let [_, inside, outside] = &subjects[..] else { panic!("{} subjects", subjects.len()) };
+        assert!(inside.centre().length() < 0.6 && (inside.ml() - 0.524).abs() < 0.04);
+        let ranked = by_visibility(&view, Some(inside), Candidates::Dodecahedron);
+        assert!(ranked.views[0].direction == opening && ranked.views[0].rating.merit() > 0.99, "{:?}", ranked.views[0]);
+        // From the side, light passes through 4.1 mm of wall on average, and each takes a fifth.
+        let aside = ranked.rate(opening.any_orthonormal_vector()).unwrap().merit();
+        assert!((aside - 0.8f64.powf(4.1)).abs() < 0.04, "{aside}");
+        assert!(by_visibility(&view, Some(outside), Candidates::Dodecahedron).views[0].direction.dot(opening) < 0.5);
     }
+}
+
+#[test]
+fn a_flat_thing_shows_most_from_its_faces_and_nothing_visible_is_an_error() {
+    let volume =
+        Volume::from_fn(cube([40; 3]), |p| if (p.y - 20.0).abs() < 3.0 { (p.x + p.z + 10.0) as f32 } else { 0.0 });
+    let view = |opacity| {
+        let transfer =
+            Transfer::from_points(&[(5.0, 0.0), (9.0, opacity)], &[(10.0, [1.0, 0.0, 0.0]), (90.0, [0.0, 1.0, 0.0])]);
+        let layer = Layer::new(Prepared::new(Arc::new(volume.copy())), Look { transfer, ..Look::default() });
+        raycast::View { layers: vec![layer], ..Default::default() }
+    };
+    let views = by_visibility(&view(0.8), None, Candidates::Octahedron).views;
+    assert!(views[..2].iter().all(|view| view.direction.y != 0.0), "{views:?}");
+    assert!(views[1].rating.merit() > 3.0 * views[2].rating.merit(), "{views:?}");
+    assert_eq!(Sight::new(&view(0.0), None, &Progress::default()).unwrap_err(), Error::NothingVisible);
+}
+
+#[test]
+fn the_best_view_never_lowers_the_score() {
+    let mut random = ChaCha8Rng::seed_from_u64(3);
+    let ((view, subjects), layers) = (cup(DVec3::Z, 0.2), stripes(cube([40; 3])));
+    let rankings = [Candidates::Tetrahedron, Candidates::Icosahedron, Candidates::Sphere]
+        .map(|set| [by_entropy(&layers, set), by_entropy(&onion(), set), by_visibility(&view, subjects.get(1), set)]);
+    let (mut moved, mut stayed) = (0, 0);
+    for ranked in rankings.iter().flatten() {
+        let others = (0..6).map(|_| (DVec3::from_array(random.random()) - 0.5).normalize());
+        for camera in DVec3::AXES.into_iter().chain(others) {
+            let Some(best) = ranked.better_than(camera) else {
+                stayed += 1;
+                continue;
+            };
+            // A camera holds its direction in single precision.
+            let [before, after] = [camera, best.direction.as_vec3().as_dvec3()].map(|to| ranked.rate(to).unwrap());
+            assert!(after.merit() >= before.merit() && after == best.rating, "{camera}: {before:?}, {after:?}");
+            moved += 1;
+        }
+    }
+    assert!(moved > 40 && stayed > 0, "{moved} moved and {stayed} stayed");
 }
 
 #[test]

@@ -37,3 +37,43 @@ fn a_blank_volume_is_bad_input_and_a_wrong_count_is_bad_usage() {
         assert_eq!(lumenaut(folder.path(), &["viewpoint", "v.nrrd", flag]).status.code(), Some(2), "{flag}");
     }
 }
+
+#[test]
+fn a_mask_beside_a_wall_is_best_seen_from_its_own_side() {
+    let folder = folder_with(|x| if (60..68).contains(&x) { 200 } else { 0 });
+    let mask = folder_with(|x| u8::from((80..90).contains(&x) || (20..24).contains(&x)));
+    std::fs::copy(mask.path().join("v.nrrd"), folder.path().join("mask.nrrd")).unwrap();
+    let ask =
+        |more: &[&'static str]| [&["viewpoint", "v.nrrd", "--planes=6", "--mask=mask.nrrd", "--json"], more].concat();
+    for (body, hidden_from) in [("--body=1", -1.0), ("--body=2", 1.0)] {
+        let report: Value = serde_json::from_str(&succeed(folder.path(), &ask(&[body]))).unwrap();
+        assert_eq!(report["views"][5]["direction"], json!([hidden_from, 0.0, 0.0]));
+        let [least, next] = [5, 4].map(|rank| report["views"][rank]["visibility"].as_f64().unwrap());
+        assert!(least < 0.2 && next > 0.99, "{least} {next}");
+    }
+    assert!(refuse(folder.path(), &ask(&["--body=3"])).contains("mask.nrrd has no body 3: it has 2"));
+    assert!(refuse(folder.path(), &ask(&["--measure=entropy"])).contains("--mask needs"));
+}
+
+#[cfg(feature = "app")]
+#[test]
+#[ignore = "needs the public scans"]
+fn anatomy_fills_the_arranged_picture_of_a_brain() {
+    let (folder, brain) =
+        (tempfile::tempdir().unwrap(), crate::real_scans("formats/niivue/mni/MNI152_2009_template.nii.gz"));
+    succeed(folder.path(), &["viewpoint", brain.to_str().unwrap(), "--scene", "best.lumenaut"]);
+    for layout in [&[][..], &["--flat"]] {
+        succeed(
+            folder.path(),
+            &[&["render", "best.lumenaut", "-o", "best.png", "--size", "1280x800"], layout].concat(),
+        );
+        let file = std::io::BufReader::new(std::fs::File::open(folder.path().join("best.png")).unwrap());
+        let mut reader = png::Decoder::new(file).read_info().unwrap();
+        let mut levels = vec![0; 1280 * 800 * 3];
+        reader.next_frame(&mut levels).unwrap();
+        // An empty mirror and the lines between tiles are darker.
+        let share =
+            levels.chunks(3).filter(|pixel| pixel.iter().any(|&level| level > 80)).count() as f64 / (1280.0 * 800.0);
+        assert!(share > 0.15, "{layout:?}: {share}");
+    }
+}

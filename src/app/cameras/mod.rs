@@ -4,20 +4,20 @@ mod model;
 mod rig;
 mod stereo;
 
-pub use model::{Model, Pose};
+pub use model::{Model, Outline};
 pub use rig::{Drag, Glide, Grip, Orbited, Rigs, input_plugin};
 
 use crate::scene::{Bearing, Orbit, Viewer};
 use bevy::prelude::*;
 
 pub(super) fn plugin(app: &mut App) {
-    app.add_observer(keep_orbit).add_observer(turn_model);
+    app.add_observer(keep_orbit).add_observer(turn_model).add_observer(place_model);
 }
 
 /// Moves the main camera.
 #[derive(Event, Debug, Clone, Copy)]
 pub enum MoveCamera {
-    /// Glides to where it shows everything from its present bearing.
+    /// Glides to where it shows everything from its present bearing. In a scene that fits, it keeps doing so.
     Frame,
     /// The same from another bearing.
     LookFrom(Bearing),
@@ -32,12 +32,24 @@ pub enum MoveCamera {
 #[derive(Event)]
 pub struct TurnModel(pub Quat);
 
+/// Sets how far the model is moved in the room, and its size there in doublings.
+#[derive(Event, Default)]
+pub struct PlaceModel {
+    pub shift_mm: Vec3,
+    pub enlargement: f32,
+}
+
 fn keep_orbit(orbited: On<Orbited>, mut viewers: Query<&mut Viewer>) {
     if let Ok(mut viewer) = viewers.get_mut(orbited.entity) {
-        viewer.orbit = Some(orbited.orbit);
+        (viewer.orbit, viewer.framed) = (Some(orbited.orbit), false);
     }
 }
 
 fn turn_model(turn: On<TurnModel>, mut viewer: Single<&mut Viewer>) {
     viewer.rotation = turn.0;
+}
+
+fn place_model(place: On<PlaceModel>, mut viewer: Single<&mut Viewer>) {
+    viewer.shift_mm = place.shift_mm;
+    viewer.enlargement = place.enlargement.clamp(*Viewer::ENLARGEMENTS.start(), *Viewer::ENLARGEMENTS.end());
 }

@@ -92,6 +92,7 @@ impl Command for Direction {
 fn subject(mut scene: Scene, other: &Scene) -> &'static str {
     scene.keep_view_of(other);
     let colons = || scene.colons().zip(other.colons());
+    let (viewer, its) = (&scene.viewer, &other.viewer);
     let differences = [
         (scene.scans != other.scans, "the scans"),
         (scene.colons().count() != other.colons().count(), "the studies"),
@@ -104,8 +105,10 @@ fn subject(mut scene: Scene, other: &Scene) -> &'static str {
         (scene.mirrors != other.mirrors, "the mirrors"),
         (scene.survey != other.survey, "the viewpoints"),
         (scene.marks != other.marks, "the rulers and bookmarks"),
-        (scene.viewer.rotation != other.viewer.rotation, "the model's turn"),
-        (scene.viewer != other.viewer, "the looks"),
+        (viewer.rotation != its.rotation, "the model's turn"),
+        ((viewer.shift_mm, viewer.enlargement) != (its.shift_mm, its.enlargement), "the model's place"),
+        ((viewer.aim, viewer.tiled, viewer.captioned) != (its.aim, its.tiled, its.captioned), "the mirrors"),
+        (viewer != its, "the looks"),
     ];
     differences.into_iter().find(|(differs, _)| *differs).map_or("the phantom", |(_, name)| name)
 }

@@ -167,7 +167,7 @@ impl Pictures<'_, '_> {
     pub fn request_panes(&mut self, shot: &Shot, backend: Backend, purpose: Purpose) -> (Vec<Option<Drawn>>, bool) {
         let purpose = if purpose == Purpose::Display { purpose } else { Purpose::Part };
         let ask = |pane: &Pane| {
-            self.request(pane.key.with(backend), Shot::clone(&pane.shot), [pane.pixels; 2], Some(backend), purpose)
+            self.request(pane.key.with(backend), Shot::clone(&pane.shot), pane.size(), Some(backend), purpose)
         };
         let answers: Vec<Answer> = shot.panes.iter().map(ask).collect();
         let all_final = answers.iter().all(|answer| answer.is_final);

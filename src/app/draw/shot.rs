@@ -1,7 +1,7 @@
 //! Everything that one picture shows, as a value that is cheap to clone and to compare.
 
 use crate::app::engine::Same;
-use crate::raycast::{Background, Camera, Ray, View};
+use crate::raycast::{Background, Camera, Lens, Ray, View};
 use glam::Vec3;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
@@ -121,12 +121,12 @@ impl Lines {
     pub(super) const LEAST_PIXELS: f32 = 1.2;
 }
 
-/// A framed square that shows another shot.
+/// A framed rectangle that shows another shot.
 #[derive(Clone, PartialEq)]
 pub struct Pane {
     pub key: Key,
     pub shot: Arc<Shot>,
-    /// The side of its picture.
+    /// The height of its picture.
     pub pixels: u32,
     /// The picture's top left corner, its top edge and its left edge.
     pub sheet: [Vec3; 3],
@@ -139,13 +139,24 @@ impl Pane {
     /// The frame's width, as a share of the sheet's.
     pub(super) const RIM: f32 = 0.008;
 
+    pub(super) fn size(&self) -> [u32; 2] {
+        let aspect = self.sheet[1].length() / self.sheet[2].length();
+        [((self.pixels as f32 * aspect).round() as u32).clamp(1, 8 * self.pixels), self.pixels]
+    }
+
+    /// Whether a camera sees its front.
+    pub fn faces(&self, lens: &Lens) -> bool {
+        let middle = lens.project(self.point(glam::Vec2::splat(0.5)));
+        middle.is_some_and(|(pixel, _)| lens.ray(pixel).direction.dot(self.front) < 0.0)
+    }
+
     /// The point at a place of the picture, from 0, 0 at its top left to 1, 1.
     pub fn point(&self, at: glam::Vec2) -> Vec3 {
         self.sheet[0] + self.sheet[1] * at.x + self.sheet[2] * at.y
     }
 
     /// The place of the picture that lies straight across from a point.
-    pub fn place_of(&self, point: Vec3) -> glam::Vec2 {
+    fn place_of(&self, point: Vec3) -> glam::Vec2 {
         let [corner, across, down] = self.sheet;
         glam::Vec2::from_array([across, down].map(|edge| edge.dot(point - corner) / edge.length_squared()))
     }

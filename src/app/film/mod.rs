@@ -1,14 +1,17 @@
 //! Recording pictures and films, in the window and from the command line alike.
 
+mod figure;
 mod routes;
 mod sink;
 mod spherical;
 
+pub use figure::Figure;
 pub use routes::{Film, Route, Sets};
 pub use sink::{Playback, Sink};
 
 use crate::app::draw::{Key, Pictures, Purpose, Shot};
 use crate::app::engine::{Job, Step, Waker};
+use crate::app::room::Room;
 use crate::progress::Progress;
 use crate::raycast::{Camera, Picture};
 use crate::scene::{Stereo, StereoLayout};
@@ -33,6 +36,7 @@ pub struct Take {
     /// Draws the first frame twice, so that no frame's time includes compiling and uploading.
     pub warm_up: bool,
     pub beside: Option<Beside>,
+    pub figure: Option<Figure>,
 }
 
 /// A second shot, in the right half of each frame.
@@ -45,7 +49,15 @@ pub struct Beside {
 
 impl Take {
     pub fn still(shot: Shot, size: [u32; 2], stereo: Option<Stereo>) -> Self {
-        Self { cameras: vec![shot.view.camera], shot, size, stereo, overlay: None, warm_up: false, beside: None }
+        let cameras = vec![shot.view.camera];
+        Self { cameras, shot, size, stereo, overlay: None, warm_up: false, beside: None, figure: None }
+    }
+
+    /// The main view, with its tiles and captions.
+    pub fn of_room(room: &Room, size: [u32; 2], stereo: Option<Stereo>) -> Option<Self> {
+        let figure = Figure::of(room, stereo.map_or(size, |stereo| stereo.eye_size(size)));
+        let shot = room.shot(figure.framing)?;
+        Some(Self { figure: Some(figure), ..Self::still(shot, size, stereo) })
     }
 
     pub fn eye_size(&self) -> [u32; 2] {
@@ -67,15 +79,16 @@ impl Take {
         })
     }
 
-    /// One frame from the pictures of its shots.
-    fn compose(&self, frame: usize, pictures: &[Arc<Picture>]) -> Option<Picture> {
+    /// One frame from the pictures of its shots and of the tiles.
+    fn compose(&self, frame: usize, pictures: &[Arc<Picture>], tiles: &[Arc<Picture>]) -> Option<Picture> {
         let finished = |half: usize| {
             let picture = pictures.get(half)?;
             let is_open = self.beside.as_ref().is_none_or(|beside| beside.are_open[frame][half]);
-            Some(match &self.overlay {
+            Some(match (&self.overlay, &self.figure) {
                 _ if !is_open => Picture { rgba: vec![[0, 0, 0, 255]; picture.rgba.len()], size: picture.size },
-                Some(overlay) => overlay.clone().over(picture.rgba.iter().copied()),
-                None => Picture::clone(picture),
+                (Some(overlay), _) => overlay.clone().over(picture.rgba.iter().copied()),
+                (None, Some(figure)) => figure.compose(self.shots(frame)?.get(half)?, picture, tiles),
+                (None, None) => Picture::clone(picture),
             })
         };
         match self.halves() {
@@ -146,11 +159,18 @@ impl Recording {
         let take = &mut self.take;
         // Waiting for the writer keeps memory flat, and keeps its work out of the frame times.
         let shots = take.shots(self.sent).filter(|_| self.written.load(Relaxed) == self.sent)?;
-        let (began, size) = (*self.began.get_or_insert_with(Instant::now), take.eye_size());
-        let ask = |(eye, shot)| pictures.request(key.with(eye), shot, size, None, Purpose::Pixels);
-        let answers: Vec<_> = shots.into_iter().enumerate().map(ask).collect();
-        let eyes = answers.into_iter().map(|answer| answer.drawn.filter(|_| answer.is_final)?.pixels);
-        let eyes: Vec<Arc<Picture>> = eyes.collect::<Option<_>>()?;
+        let began = *self.began.get_or_insert_with(Instant::now);
+        let size = take.figure.as_ref().map_or(take.eye_size(), |figure| figure::pixels(figure.model));
+        let mut ask = |key, shot, size| {
+            let answer = pictures.request(key, shot, size, None, Purpose::Pixels);
+            answer.drawn.filter(|_| answer.is_final)?.pixels
+        };
+        let eyes: Vec<_> = shots.into_iter().enumerate().map(|(eye, shot)| ask(key.with(eye), shot, size)).collect();
+        let tiles = take.figure.iter().flat_map(|figure| &figure.tiles);
+        let tiles: Vec<_> =
+            tiles.map(|tile| ask(key.with(tile.mirror), tile.shot.clone(), figure::pixels(tile.rect))).collect();
+        let [eyes, tiles] = [eyes, tiles].map(|pictures| pictures.into_iter().collect::<Option<Vec<_>>>());
+        let (eyes, tiles) = eyes.zip(tiles)?;
         let ms = began.elapsed().as_secs_f64() * 1000.0;
         self.began = None;
         (0..eyes.len()).for_each(|eye| pictures.discard(key.with(eye)));
@@ -158,7 +178,7 @@ impl Recording {
             waker.wake();
             return None;
         }
-        let picture = take.compose(self.sent, &eyes)?;
+        let picture = take.compose(self.sent, &eyes, &tiles)?;
         self.sent += 1;
         // If the writer has failed, its job reports why.
         self.frames.send((picture, ms)).ok()

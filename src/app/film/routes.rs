@@ -71,21 +71,30 @@ impl Film {
         let stereo = self
             .stereo
             .map(|stereo| if self.panorama { Stereo { layout: StereoLayout::OverUnder, ..stereo } } else { stereo });
-        let [width, height] = stereo.map_or(self.size, |stereo| stereo.eye_size(self.size));
-        let (room, framing) = (&sets.room, sets.room.framing(width as f32 / height as f32));
         let mut take = match self.route {
             Route::Flight => self.flight(sets).context("there is no colon to fly through")?,
             route => {
-                let shot = room.shot(framing).context("there is nothing to film")?;
+                let (room, (still, framing)) =
+                    (&sets.room, self.still(&sets.room, stereo).context("there is nothing to film")?);
                 let stops = if route == Route::Tour { tour(&sets.marks)? } else { turntable(room, framing)? };
-                let cameras = self.visit(room, &stops).context("there is nothing to film")?;
-                Take { cameras, ..Take::still(shot, self.size, None) }
+                Take { cameras: self.visit(room, &stops).context("there is nothing to film")?, ..still }
             }
         };
         for camera in take.cameras.iter_mut().filter(|_| self.panorama) {
             camera.projection = Projection::Equirectangular { eye_offset_mm: 0.0 };
         }
         Ok(Take { stereo, ..take })
+    }
+
+    /// The room, which a film of all directions has to itself.
+    fn still(&self, room: &Room, stereo: Option<Stereo>) -> Option<(Take, Framing)> {
+        if self.panorama {
+            let framing = Framing { aspect: 2.0, ..room.surroundings() };
+            return Some((Take::still(room.shot(framing)?, self.size, stereo), framing));
+        }
+        let take = Take::of_room(room, self.size, stereo)?;
+        let framing = take.figure.as_ref()?.framing;
+        Some((take, framing))
     }
 
     /// Of a pair that is shown linked, both positions, unless the frame is needed for two eyes or for all directions.
@@ -144,15 +153,16 @@ impl Film {
                 distance_mm: from.distance_mm.powf(1.0 - t) * to.distance_mm.powf(t),
                 ..from
             };
-            let viewer = Viewer { rotation: from_turn.slerp(to_turn, t), ..default() };
-            orbit.camera(viewer.patient_from_room(pose.centre), 2.0 * pose.diagonal_mm)
+            let Viewer { shift_mm, enlargement, .. } = *room.model.viewer();
+            let viewer = Viewer { rotation: from_turn.slerp(to_turn, t), shift_mm, enlargement, ..default() };
+            orbit.camera(viewer.patient_from_room(pose.centre), 2.0 * pose.reach_mm)
         });
         Some(cameras.collect())
     }
 }
 
 fn turntable(room: &Room, framing: Framing) -> Result<Vec<(Orbit, Quat)>> {
-    let (orbit, viewer) = (room.orbit(framing).context("there is nothing to film")?, room.model.viewer());
+    let (orbit, viewer) = (room.turning_orbit(framing).context("there is nothing to film")?, room.model.viewer());
     let Bearing { latitude_deg, longitude_deg } = orbit.bearing;
     let stop =
         |third: u8| Orbit { bearing: Bearing::new(latitude_deg, longitude_deg + 120.0 * f32::from(third)), ..orbit };

@@ -9,8 +9,8 @@ pub use tensors::{Fitted, NeedsTensors};
 
 use crate::app::document::{MadeFrom, MaskOf, Masks, Part, in_order};
 use crate::app::engine::{Same, Step};
-use crate::raycast::{Layer, Look, Mask, MaskShow};
-use crate::scene::{Id, Scan};
+use crate::raycast::{Layer, Look, Mask, MaskLook, MaskShow, Subject};
+use crate::scene::{Id, MaskLooks, Scan};
 use crate::volume::Volume;
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
@@ -43,6 +43,15 @@ impl Entry<'_> {
     pub fn volume(&self) -> Option<Same<Volume>> {
         let frames = &self.loaded?.0.frames;
         frames.get(self.scan.frame).or(frames.last()).cloned()
+    }
+
+    /// How it is drawn, if it is a mask, in a view that may have a look of its own for it.
+    pub fn mask_look<'a>(&'a self, own: &'a MaskLooks) -> Option<&'a MaskLook> {
+        self.scan.mask.as_ref().map(|mask| own.get(&self.scan.id).unwrap_or(&mask.look))
+    }
+
+    fn mask(&self, own: &MaskLooks) -> Option<Mask> {
+        Some(Mask { labels: self.stencil?.0.clone(), look: self.mask_look(own)?.clone(), nudge: self.scan.nudge })
     }
 
     /// What follows one of its values, with its space.
@@ -89,19 +98,28 @@ impl Scans<'_, '_> {
     }
 
     /// The mask that a volume is drawn with: the latest that is not switched off, or else the latest.
-    pub fn mask_of(&self, id: Id) -> Option<Entry<'_>> {
+    pub fn mask_of(&self, id: Id, own: &MaskLooks) -> Option<Entry<'_>> {
         let masks = self.masks.get(self.find(id)?.entity).ok()?;
         let masks = in_order(self.order.iter_many(masks.iter())).into_iter().filter_map(|mask| self.get(mask));
-        masks.max_by_key(|entry| entry.scan.mask.as_ref().is_some_and(|mask| mask.look.show != MaskShow::Off))
+        masks.max_by_key(|entry| entry.mask_look(own).is_some_and(|look| look.show != MaskShow::Off))
     }
 
     /// A scan with a look and its mask, once it is ready to draw.
     pub fn layer(&self, id: Id, look: Look) -> Option<Layer> {
-        let mask = self.mask_of(id).and_then(|Entry { scan, stencil, .. }| {
-            Some(Mask { labels: stencil?.0.clone(), look: scan.mask.as_ref()?.look.clone(), nudge: scan.nudge })
-        });
-        let entry = self.find(id)?;
+        self.layer_with(id, look, &MaskLooks::new())
+    }
+
+    /// The same in a view that has its own looks for masks.
+    pub fn layer_with(&self, id: Id, look: Look, own: &MaskLooks) -> Option<Layer> {
+        let (entry, mask) = (self.find(id)?, self.mask_of(id, own).and_then(|mask| mask.mask(own)));
         Some(Layer { volume: entry.drawable?.prepared.clone(), look, nudge: entry.scan.nudge, mask })
+    }
+
+    /// A mask as a whole and then each of its bodies, once it is ready.
+    pub fn subjects(&self, mask: Id) -> Option<Vec<Subject>> {
+        let entry = self.find(mask)?;
+        let owner = self.layer(entry.scan.mask.as_ref()?.of, Look::default())?;
+        Some(Subject::all(&Layer { mask: Some(entry.mask(&MaskLooks::new())?), ..owner }))
     }
 
     /// The id for a new scan.

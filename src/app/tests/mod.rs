@@ -2,6 +2,7 @@
 
 mod colons;
 mod history;
+mod mirrors;
 mod pair;
 mod recovery;
 

@@ -146,7 +146,8 @@ fn a_finding_with_no_match_shows_its_place_and_only_what_neither_shows_is_visite
     bench.settle();
     let [own, neither] = [Flights::BothWays, Flights::EitherPosition]
         .map(|flights| bench.run(move |coverages: Coverages| coverages.patches(first, flights).unwrap()));
-    let area_mm2 = |patches: &[(Study, crate::colon::reading::Patch)]| patches.iter().map(|it| it.1.area_mm2).sum::<f64>();
+    let area_mm2 =
+        |patches: &[(Study, crate::colon::reading::Patch)]| patches.iter().map(|it| it.1.area_mm2).sum::<f64>();
     assert!(area_mm2(&neither) < area_mm2(&own));
     let (owner, largest) = neither[0];
     assert_eq!(station(&mut bench, owner).closeup.unwrap()[1], largest.position);

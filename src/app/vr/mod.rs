@@ -8,13 +8,13 @@ mod tests;
 
 pub(super) use runtime::{find_headset, with_openxr};
 
-use crate::app::cameras::{Pose, TurnModel};
+use crate::app::cameras::TurnModel;
 use crate::app::colon::{self, Drive, Endoscopes, Manoeuvre, Studies};
 use crate::app::draw::{Lines, Shot, Strands};
 use crate::app::engine::{Interaction, Same, Step};
 use crate::app::room::{Framing, Room};
 use crate::raycast::Ray;
-use crate::scene::{Bearing, Desk, Mirror, Workspace};
+use crate::scene::{Bearing, Desk, Mirror, Pose, Stand, Workspace};
 use bevy::math::Affine3A;
 use bevy::prelude::*;
 
@@ -164,7 +164,7 @@ fn handle(
             Hold::Mirror(entity, in_hand) => {
                 let Some(mirror) = room.mirrors.get(*entity).cloned() else { continue };
                 let outward = room_from_play.transform_point3(now.transform_point(*in_hand)) - pose.centre;
-                let distance = (outward.length() / pose.diagonal_mm).clamp(Mirror::LEAST_DISTANCE, 3.0);
+                let distance = (outward.length() / pose.side_mm).clamp(Stand::LEAST_DISTANCE, Stand::MOST_DISTANCE);
                 commands.entity(*entity).insert(Mirror { bearing: Bearing::toward(outward), distance, ..mirror });
             }
         }
@@ -183,7 +183,7 @@ impl Rig {
     fn room_from_play(&self, room: &Room, pose: &Pose) -> Option<Affine3A> {
         let axes = Bearing::new(0.0, room.model.viewer().bearing().longitude_deg).axes();
         let place = self.seat? + Vec3::NEG_Z * AHEAD_M + self.carried;
-        Some(placed(axes, pose.diagonal_mm / DIAGONAL_M, place, pose.centre))
+        Some(placed(axes, pose.side_mm / DIAGONAL_M, place, pose.centre))
     }
 }
 
@@ -202,7 +202,7 @@ fn grab(room: &Room, pose: &Pose, room_from_play: Affine3A, hand: Transform) -> 
     let panes = room.panes(pose).into_iter().filter(|(entity, _)| room.mirrors.get(*entity).is_some());
     let hits = panes.filter_map(|(entity, pane)| Some((pane.hit(ray)?.0, entity, pane.point(Vec2::splat(0.5)))));
     let nearest = hits.min_by(|a, b| a.0.total_cmp(&b.0));
-    match nearest.filter(|_| room.framing(1.0).with_panes && room.shot(Framing::MODEL_ALONE).is_none_or(is_free)) {
+    match nearest.filter(|_| room.surroundings().with_panes && room.shot(Framing::MODEL_ALONE).is_none_or(is_free)) {
         Some((_, mirror, middle)) => Hold::Mirror(mirror, patient_from_hand.inverse().transform_point3(middle)),
         None => Hold::Model(hand),
     }
@@ -219,7 +219,7 @@ fn shot(
     if desk.workspace == Workspace::Colon {
         return studies.chosen().and_then(|study| endoscopes.shot(study)).unwrap_or_default().draft_form();
     }
-    let mut shot = room.shot(room.framing(1.0)).unwrap_or_default().draft_form();
+    let mut shot = room.shot(room.surroundings()).unwrap_or_default().draft_form();
     let (controls, Rig { patient_from_play, .. }) = *player;
     let mut beams = Strands::default();
     for hand in controls.hands.iter().filter_map(|hand| hand.pose) {

@@ -145,7 +145,7 @@ fn regions(ui: &mut Ui, panel: &FibersPanel, set: &mut FiberSet) {
                     role,
                     shape: Shape::Sphere,
                     centre,
-                    half_size_mm: glam::Vec3::splat(pose.diagonal_mm / 30.0),
+                    half_size_mm: glam::Vec3::splat(pose.reach_mm / 30.0),
                 });
             }
         }

@@ -120,6 +120,7 @@ pub fn slices(InMut(ui): InMut<Ui>, mut panel: SlicesPanel) {
                 look.window = None;
             }
             check(ui, &mut look.negative, "Negative", "Low values are bright");
+            check(ui, &mut look.tints_slices, "Tint", "Colour what the transfer function selects");
         });
         if window != before {
             look.window = Some(window);

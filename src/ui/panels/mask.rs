@@ -4,15 +4,17 @@ use crate::app::engine::{Derive, Derived, Same};
 use crate::app::opening::Fresh;
 use crate::app::scans::{Entry, Scans};
 use crate::editors::controls::{self, slider, switch};
+use crate::editors::theme;
 use crate::progress::Progress;
 use crate::raycast::{self, LabelStatistics, MaskLook, MaskShow, MaskStyle, Nudge};
-use crate::scene::{MaskUse, Scan};
+use crate::scene::{MaskLooks, MaskUse, Mirror, Scan};
 use crate::ui::actions::Action;
+use crate::ui::focus::Focus;
 use crate::ui::open::How;
 use crate::ui::removal::RemovePart;
 use crate::volume::Volume;
 use bevy::ecs::system::SystemParam;
-use bevy::prelude::{Commands, Component, InMut};
+use bevy::prelude::{Commands, Component, InMut, Query, Res};
 use egui::Ui;
 
 #[derive(Component)]
@@ -36,16 +38,24 @@ impl Derived for Measured {
 pub struct MaskPanel<'w, 's> {
     scans: Scans<'w, 's>,
     measured: Derive<'w, 's, Measured>,
+    mirrors: Query<'w, 's, &'static mut Mirror>,
+    focus: Res<'w, Focus>,
     commands: Commands<'w, 's>,
 }
 
 pub fn show(InMut(ui): InMut<Ui>, panel: MaskPanel) {
-    let MaskPanel { scans, mut measured, mut commands } = panel;
+    let MaskPanel { scans, mut measured, mut mirrors, focus, mut commands } = panel;
+    let mirror = focus.target.and_then(|target| mirrors.get_mut(target.view).ok()).map(|mirror| mirror.into_inner());
+    if let Some(mirror) = mirror.as_ref().filter(|mirror| !mirror.masks.is_empty()) {
+        ui.colored_label(theme::ACCENT, format!("As {} shows them", mirror.name));
+    }
+    let none = &mut MaskLooks::new();
+    let own = mirror.map_or(none, |mirror| &mut mirror.masks);
     for entry in scans.all() {
         let Some(mask) = entry.scan.mask.clone() else { continue };
         ui.push_id(entry.entity, |ui| {
             let (_, removed) = super::list_row(ui, &entry.scan.name, false, |_| {});
-            commands.entity(entry.entity).insert_if_neq(edited(ui, entry, mask, &scans, &mut measured));
+            commands.entity(entry.entity).insert_if_neq(edited(ui, entry, mask, own, &scans, &mut measured));
             if removed {
                 commands.trigger(RemovePart { entity: entry.entity });
             }
@@ -56,19 +66,29 @@ pub fn show(InMut(ui): InMut<Ui>, panel: MaskPanel) {
     }
 }
 
-fn edited(ui: &mut Ui, entry: Entry, mut mask: MaskUse, scans: &Scans, measured: &mut Derive<Measured>) -> Scan {
+/// The look that is edited is the one among `own`, if a mirror has it there.
+fn edited(
+    ui: &mut Ui,
+    entry: Entry,
+    mut mask: MaskUse,
+    own: &mut MaskLooks,
+    scans: &Scans,
+    measured: &mut Derive<Measured>,
+) -> Scan {
     let (mut owner, mut nudge) = (Some(mask.of), entry.scan.nudge);
     let owners = super::optional_scan_choices(scans, "Nothing: it is a volume", |other| other.mask.is_none());
     controls::choice(ui, "Mask of", &mut owner, &owners, "The volume that it is drawn with and measured in");
-    look(ui, &mut mask.look);
-    if mask.look.show != MaskShow::Off && scans.mask_of(mask.of).is_some_and(|drawn| drawn.entity != entry.entity) {
+    let is_covered = scans.mask_of(mask.of, own).is_some_and(|drawn| drawn.entity != entry.entity);
+    let shown = own.get_mut(&entry.scan.id).unwrap_or(&mut mask.look);
+    look(ui, shown);
+    if shown.show != MaskShow::Off && is_covered {
         controls::hint(ui, "A volume is drawn with one mask: switch the later one off to see this.");
     }
     if let Some((labels, volume)) = entry.volume().zip(scans.volume(mask.of)) {
         measured.ensure(entry.entity, (labels, nudge, volume));
     }
     if let Some((labels, measured)) = entry.volume().zip(measured.get(entry.entity)) {
-        table(ui, &mut mask.look, &labels, &measured.0);
+        table(ui, shown, &labels, &measured.0);
     }
     ui.collapsing("Nudge the mask", |ui| super::scans::nudge(ui, &mut nudge));
     Scan { mask: owner.map(|of| MaskUse { of, ..mask }), nudge, ..entry.scan.clone() }

@@ -4,6 +4,7 @@ mod colon;
 mod colon_export;
 mod colon_path;
 mod coverage;
+mod fiber_slices;
 mod fibers;
 mod findings;
 mod look;
@@ -23,6 +24,7 @@ pub mod transport;
 mod viewpoints;
 
 use crate::app::scans::Scans;
+use crate::raycast::Subject;
 use crate::scene::{Id, Scan, Workspace};
 use bevy::ecs::system::SystemId;
 use bevy::prelude::{App, InMut, Resource};
@@ -87,8 +89,18 @@ pub(super) fn plugin(app: &mut App) {
     let workspaces = vec![
         (Workspace::Colon, colon),
         (Workspace::Volume, vec![scans, look, mask, slices, details, light, cut, marks]),
-        (Workspace::Mirrors, vec![mirrors, scans, look, viewpoints, light, cut]),
-        (Workspace::Fibers, vec![fibers, scans, maps, section!("Look", SHUT, look::show), cut]),
+        (Workspace::Mirrors, vec![mirrors, scans, look, section!("Mask", SHUT, mask::show), viewpoints, light, cut]),
+        (
+            Workspace::Fibers,
+            vec![
+                fibers,
+                section!("Slices", OPEN, fiber_slices::show),
+                scans,
+                maps,
+                section!("Look", SHUT, look::show),
+                cut,
+            ],
+        ),
         (Workspace::Phantom, vec![section!(phantom::show)]),
     ];
     let before_path = vec![studies, section!("Path", OPEN, colon_path::show)];
@@ -115,6 +127,21 @@ fn scan_choices(scans: &Scans, wanted: impl Fn(&Scan) -> bool) -> Vec<(Id, Strin
 fn optional_scan_choices(scans: &Scans, none: &str, wanted: impl Fn(&Scan) -> bool) -> Vec<(Option<Id>, String)> {
     let scans = scan_choices(scans, wanted).into_iter().map(|(id, name)| (Some(id), name));
     [(None, none.to_owned())].into_iter().chain(scans).collect()
+}
+
+/// Each mask as a whole, and each body of one that has several: its mask and number, itself, and its name.
+fn subject_choices(scans: &Scans) -> Vec<((Id, usize), Subject, String)> {
+    let of_mask = |scan: &Scan| {
+        let subjects = scans.subjects(scan.id).unwrap_or_default();
+        let listed = if subjects.len() > 2 { subjects.len() } else { 1 };
+        let choice = |(number, subject): (usize, Subject)| {
+            let name =
+                if number == 0 { scan.name.clone() } else { format!("    Body {number}, {:.1} ml", subject.ml()) };
+            ((scan.id, number), subject, name)
+        };
+        subjects.into_iter().enumerate().take(listed).map(choice).collect::<Vec<_>>()
+    };
+    scans.all().into_iter().flat_map(|entry| of_mask(entry.scan)).collect()
 }
 
 /// A list's row: `lead` on the left, a name that fills the middle, and a remove button. Returns whether the name

@@ -72,13 +72,7 @@ fn list(ui: &mut Ui, panel: &mut ScansPanel, target: Target) {
     }
     if volumes.len() > 1 {
         let rules = [(Blend::Weight, "Weight"), (Blend::Priority, "Priority"), (Blend::Add, "Add")];
-        controls::switch(
-            ui,
-            "Blend",
-            &mut panel.looks.viewer().style.blend,
-            &rules,
-            "How volumes mix where they overlap",
-        );
+        controls::switch(ui, "Blend", panel.looks.blend(target.view), &rules, "How volumes mix where they overlap");
     }
 }
 

@@ -1,9 +1,10 @@
-//! What all volumes share: light, sampling, and what is cut away.
+//! What all volumes of a view share: light, sampling, and what is cut away.
 
-use crate::app::room::{Framing, Room};
+use crate::app::room::Room;
 use crate::editors::controls::{self, check, colour, optional, row, slider, switch};
+use crate::editors::theme;
 use crate::raycast::{Background, ClipPlane, Light, MAX_LIGHTS, Style};
-use crate::scene::{Bearing, Desk};
+use crate::scene::{Bearing, Cut, Desk, Mirror};
 use crate::ui::focus::{Focus, ViewLooks};
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::{Commands, InMut, Res, ResMut};
@@ -95,17 +96,27 @@ fn direction(ui: &mut Ui, label: &str, direction: Vec3) -> Option<Vec3> {
     changed.then(|| Bearing::new(bearing.latitude_deg, bearing.longitude_deg).direction())
 }
 
-pub fn cut(InMut(ui): InMut<Ui>, room: Room, mut commands: Commands) {
-    let Some(bounds) = room.model.bounds() else { return };
-    let toward_camera = room.shot(Framing::MODEL_ALONE).map_or(Vec3::NEG_Y, |shot| -shot.view.camera.axes()[2]);
+/// Of the chosen mirror, or else of the main view.
+pub fn cut(InMut(ui): InMut<Ui>, room: Room, focus: Res<Focus>, mut commands: Commands) {
+    let Some((bounds, pose)) = room.model.bounds().zip(room.model.pose()) else { return };
     let mut viewer = room.model.viewer().clone();
-    cut_form(ui, &mut viewer.style, bounds, toward_camera);
+    if let Some((entity, mirror)) = focus.target.and_then(|target| Some((target.view, room.mirrors.get(target.view)?)))
+    {
+        let mut cut = Cut::of(&mirror.style(&viewer.style));
+        ui.colored_label(theme::ACCENT, format!("In {} alone", mirror.name));
+        cut_form(ui, &mut cut, bounds, -mirror.camera(&pose).axes()[2]);
+        commands.entity(entity).insert_if_neq(Mirror { cut: Some(cut), ..mirror.clone() });
+        return;
+    }
+    let mut cut = Cut::of(&viewer.style);
+    cut_form(ui, &mut cut, bounds, pose.direction(viewer.bearing().direction()));
+    cut.apply(&mut viewer.style);
     commands.entity(room.model.camera()).insert_if_neq(viewer);
 }
 
-fn cut_form(ui: &mut Ui, style: &mut Style, [low, high]: [Vec3; 2], toward_camera: Vec3) {
-    optional(ui, &mut style.crop, "Crop box", "Keep only a box", || [low, high]);
-    if let Some([from, to]) = &mut style.crop {
+fn cut_form(ui: &mut Ui, cut: &mut Cut, [low, high]: [Vec3; 2], toward_camera: Vec3) {
+    optional(ui, &mut cut.crop, "Crop box", "Keep only a box", || [low, high]);
+    if let Some([from, to]) = &mut cut.crop {
         for (axis, names) in [["Right", "Left"], ["Front", "Back"], ["Feet", "Head"]].into_iter().enumerate() {
             let range = low[axis]..=high[axis];
             slider(ui, names[0], &mut from[axis], range.clone(), " mm", "That face of the box, in patient coordinates");
@@ -115,11 +126,11 @@ fn cut_form(ui: &mut Ui, style: &mut Style, [low, high]: [Vec3; 2], toward_camer
         }
     }
     let centre = low.midpoint(high);
-    optional(ui, &mut style.clip, "Clip plane", "Cut away one side of a plane", || ClipPlane {
+    optional(ui, &mut cut.clip, "Clip plane", "Cut away one side of a plane", || ClipPlane {
         point: centre,
         normal: toward_camera,
     });
-    let Some(clip) = &mut style.clip else { return };
+    let Some(clip) = &mut cut.clip else { return };
     let (mut offset_mm, reach_mm) = ((clip.point - centre).dot(clip.normal) + 0.0, low.distance(high) / 2.0);
     let slid = slider(ui, "Offset", &mut offset_mm, -reach_mm..=reach_mm, " mm", "From the centre").changed();
     let turned = direction(ui, "Facing", clip.normal);

@@ -1,6 +1,6 @@
 //! The bar above the main 3D view.
 
-use crate::app::cameras::{MoveCamera, TurnModel};
+use crate::app::cameras::{MoveCamera, PlaceModel, TurnModel};
 use crate::editors::controls;
 use crate::raycast::Anatomical;
 use crate::scene::{Bearing, Desk, Viewer};
@@ -12,14 +12,14 @@ use egui::Ui;
 
 #[derive(SystemParam)]
 pub struct Toolbar<'w, 's> {
-    viewer: Single<'w, 's, &'static Viewer>,
+    viewer: Single<'w, 's, &'static mut Viewer>,
     desk: ResMut<'w, Desk>,
     focus: ResMut<'w, Focus>,
     commands: Commands<'w, 's>,
 }
 
 pub fn show(InMut(ui): InMut<Ui>, toolbar: Toolbar) {
-    let Toolbar { viewer, mut desk, mut focus, mut commands } = toolbar;
+    let Toolbar { mut viewer, mut desk, mut focus, mut commands } = toolbar;
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().item_spacing.x = 3.0;
         for side in Anatomical::ALL {
@@ -32,7 +32,12 @@ pub fn show(InMut(ui): InMut<Ui>, toolbar: Toolbar) {
         if controls::button(ui, "Frame", "Show everything (R)") {
             commands.trigger(MoveCamera::Frame);
         }
-        let is_orthographic = viewer.orbit.is_some_and(|orbit| orbit.orthographic);
+        let fit = ui.selectable_label(viewer.fits, "Fit");
+        if fit.on_hover_text("Frame what is visible, rather than the volumes' box").clicked() {
+            viewer.fits ^= true;
+            commands.trigger(MoveCamera::Frame);
+        }
+        let is_orthographic = viewer.is_orthographic();
         let switch = ui.selectable_label(is_orthographic, "Orthographic");
         if switch.on_hover_text("Parallel rays, with no perspective").clicked() {
             commands.trigger(MoveCamera::Orthographic(!is_orthographic));
@@ -40,7 +45,12 @@ pub fn show(InMut(ui): InMut<Ui>, toolbar: Toolbar) {
         ui.separator();
         ui.selectable_value(&mut desk.moves_model, false, "Camera").on_hover_text("Drags move the camera (C)");
         ui.selectable_value(&mut desk.moves_model, true, "Model")
-            .on_hover_text("Drags turn the model; mirrors stay (A)");
+            .on_hover_text("Drags turn and move the model, and the wheel scales it; mirrors stay (A)");
+        let is_moved = (viewer.rotation, viewer.shift_mm, viewer.enlargement) != Default::default();
+        if is_moved && controls::button(ui, "Put back", "The model, as it was before it was turned, moved or scaled") {
+            commands.trigger(TurnModel(glam::Quat::IDENTITY));
+            commands.trigger(PlaceModel::default());
+        }
         ui.toggle_value(&mut desk.joystick, "Joystick")
             .on_hover_text("Keep turning while the pointer is held off the centre");
         ui.separator();

@@ -1,10 +1,11 @@
 //! One picture in the window, and the means to draw over it in patient space.
 
+use super::Slot;
 use super::easel::Easel;
-use super::{Annotations, Slot};
 use crate::app::draw::{Drawn, Key, Purpose, Shot};
 use crate::editors::theme;
-use crate::raycast::{Background, Lens, Ray};
+use crate::figure::{Annotations, PLATE, Pen, ink_on};
+use crate::raycast::{Lens, Ray};
 use crate::scene::Stereo;
 use crate::ui::export;
 use bevy_egui::EguiTextureHandle;
@@ -14,7 +15,6 @@ use egui::{
 };
 use glam::{Vec2, Vec3};
 
-pub const PLATE: Color32 = Color32::from_black_alpha(215);
 const WHOLE: Rect = Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0));
 
 pub struct Canvas {
@@ -46,14 +46,13 @@ impl Canvas {
 
     fn new(ui: &Ui, easel: &mut Easel, key: Key, rect: Rect, shot: Shot, is_main: bool) -> Self {
         let response = ui.interact(rect, egui::Id::new(key), Sense::CLICK | Sense::DRAG);
-        let on_black = shot.is_slice || shot.view.style.background == Background::Black;
         let exposures = easel.exposures(rect, shot.view.camera, is_main);
         let mut canvas = Self {
             rect: exposures[0].rect,
             response,
             painter: ui.painter_at(rect),
             lens: shot.view.camera.lens([1, 1]),
-            ink: if on_black { theme::TEXT } else { Color32::from_gray(40) },
+            ink: if shot.is_slice { theme::TEXT } else { ink_on(shot.view.style.background) },
             stereo: easel.desk.stereo.filter(|_| is_main),
             pictures: exposures.iter().map(|exposure| exposure.rect).collect(),
             shapes_below: 0,
@@ -196,6 +195,10 @@ impl Canvas {
             self.painter.rect_filled(rect.expand2(vec2(3.0, 0.0)), 3, plate);
             self.painter.galley(rect.min, galley, colour);
         }
+    }
+
+    pub fn write(&self, write: impl FnOnce(&mut Pen)) {
+        Pen::on_painter(&self.painter, self.ink, write);
     }
 
     /// A dot that can be dragged, and how far it has moved in this frame.

@@ -1,8 +1,9 @@
 //! The density lens: a round cut through a place, coloured by what is there.
 
-use super::canvas::{Canvas, PLATE};
+use super::canvas::Canvas;
 use crate::colon::reading::density::{self, MATERIALS};
 use crate::editors::theme;
+use crate::figure::PLATE;
 use crate::scene::Closeup;
 use crate::volume::Volume;
 use egui::{Align2, Color32, FontId, Mesh, Rect, vec2};

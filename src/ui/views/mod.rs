@@ -1,6 +1,5 @@
 //! The pictures in the window, what is drawn over them, and what the pointer does in them.
 
-mod annotations;
 mod canvas;
 mod easel;
 mod endoscope;
@@ -12,8 +11,7 @@ mod panes;
 mod phantom;
 mod slice;
 mod strip;
-
-pub use annotations::Annotations;
+mod tiles;
 
 use super::status::Work;
 use crate::app::colon::{Choose, Studies, Study};
@@ -31,6 +29,7 @@ pub(super) fn plugin(app: &mut App) {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Slot {
     Model,
+    /// A mirror or a viewpoint plane.
     Mirror(Entity),
     Endoscope(Study),
     Overview(Study),
@@ -57,7 +56,7 @@ pub fn show(world: &mut World, ui: &mut Ui, slot: Slot, rect: Rect) {
     let _ = world.run_system_cached_with(choose_study, (&mut *ui, rect, slot));
     let shown: Option<Option<()>> = match slot {
         Slot::Model => world.run_system_cached_with(model::show, (&mut *ui, rect, ())).ok(),
-        Slot::Mirror(mirror) => world.run_system_cached_with(panes::enlarged, (&mut *ui, rect, mirror)).ok(),
+        Slot::Mirror(mirror) => world.run_system_cached_with(tiles::enlarged, (&mut *ui, rect, mirror)).ok(),
         Slot::Endoscope(study) => world.run_system_cached_with(endoscope::show, (&mut *ui, rect, study)).ok(),
         Slot::Overview(study) => world.run_system_cached_with(overview::show, (&mut *ui, rect, study)).ok(),
         Slot::Slice(plane, study) => world.run_system_cached_with(slice::show, (&mut *ui, rect, (plane, study))).ok(),

@@ -2,8 +2,8 @@
 
 use super::canvas::Canvas;
 use super::easel::Easel;
-use super::{Slot, Tile, panes};
-use crate::app::cameras::{Drag, MoveCamera, TurnModel};
+use super::{Slot, Tile, panes, tiles};
+use crate::app::cameras::{Drag, MoveCamera, PlaceModel, TurnModel};
 use crate::app::draw::Key;
 use crate::app::room::{MainView, Room};
 use crate::diffusion::{Region, Role, Shape};
@@ -24,12 +24,17 @@ pub struct ModelView<'w, 's> {
 
 pub fn show((InMut(ui), In(rect), _): Tile<()>, view: ModelView) -> Option<()> {
     let ModelView { mut easel, room, fibers } = view;
-    let (framing, easel) = (room.framing(easel.aspect(rect)), &mut easel);
+    let (easel, (rect, beside)) = (&mut easel, room.tiles(rect, 1.0));
+    let framing = room.framing(easel.aspect(rect));
     easel.commands.insert_resource_if_neq(MainView { aspect: framing.aspect });
-    let (pose, goal) = (room.model.pose()?, room.goal(framing)?);
+    let (pose, goal) = (room.model.pose().filter(|_| !room.model.awaits_outline())?, room.goal(framing)?);
+    beside.into_iter().for_each(|tile| tiles::beside_model(ui, easel, &room, tile));
     let canvas = Canvas::main(ui, easel, Key::of(Slot::Model), rect, room.shot(framing)?);
     let on_pane = framing.with_panes && panes::over_model(easel, &room, &canvas, &pose, goal);
     if !on_pane {
+        if canvas.response.clicked() {
+            easel.focus.mirror = None;
+        }
         steer(easel, &room, &canvas, goal);
         if let Some(point) = canvas.clicked_at().map(|at| canvas.pick(at))
             && !point.is_some_and(|point| easel.use_tool(point))
@@ -48,8 +53,9 @@ pub fn show((InMut(ui), In(rect), _): Tile<()>, view: ModelView) -> Option<()> {
     }
     // While a slider moves, the crop box shows.
     let is_sliding = ui.ctx().dragged_id().is_some_and(|id| id != canvas.response.id);
-    if is_sliding && room.model.viewer().style.crop.is_some() {
-        canvas.outline(pose.bounds, (1.0, theme::ACCENT));
+    let edited = easel.focus.target.and_then(|target| room.mirrors.get(target.view)?.cut);
+    if let Some(crop) = edited.map_or(room.model.viewer().style.crop, |cut| cut.crop).filter(|_| is_sliding) {
+        canvas.outline(crop, (1.0, theme::ACCENT));
     }
     let shown = room.model.viewer().looks.iter().filter(|(_, look)| look.visible).map(|(id, _)| *id);
     canvas.rulers(easel, &shown.collect::<Vec<_>>(), |_| true);
@@ -58,17 +64,26 @@ pub fn show((InMut(ui), In(rect), _): Tile<()>, view: ModelView) -> Option<()> {
     Some(())
 }
 
-/// A drag turns the model if the desk says so. All else is for the camera.
+/// The pointer turns, moves and scales the camera, or the model if the desk says so.
 fn steer(easel: &mut Easel, room: &Room, canvas: &Canvas, goal: Orbit) {
+    const NOTCHES_PER_DOUBLING: f32 = 5.0;
     let turn = canvas.turning_drag().map(|moved| if easel.desk.joystick { joystick(canvas) } else { moved });
-    let Some(moved) = turn.filter(|_| easel.desk.moves_model) else {
+    if !easel.desk.moves_model {
         return easel.orbit(canvas, room.model.camera(), goal, turn);
-    };
+    }
+    let (viewer, doublings) = (room.model.viewer(), canvas.wheel(easel) / NOTCHES_PER_DOUBLING);
+    if !canvas.response.dragged() && doublings == 0.0 {
+        return;
+    }
     easel.commands.trigger(MoveCamera::Hold);
-    if moved != egui::Vec2::ZERO {
-        let ([right, up, _], turn) = (goal.bearing.axes(), moved / canvas.rect.height() * Drag::TURN_DEG.to_radians());
-        let spin = Quat::from_scaled_axis(up * turn.x + right * turn.y);
-        easel.commands.trigger(TurnModel((spin * room.model.viewer().rotation).normalize()));
+    let [right, up, _] = goal.bearing.axes();
+    let moved = turn.unwrap_or(canvas.response.drag_delta()) / canvas.rect.height();
+    if turn.is_none() {
+        let shift_mm = viewer.shift_mm + (right * moved.x - up * moved.y) * goal.height_mm();
+        easel.commands.trigger(PlaceModel { shift_mm, enlargement: viewer.enlargement + doublings });
+    } else if moved != egui::Vec2::ZERO {
+        let spin = Quat::from_scaled_axis((up * moved.x + right * moved.y) * Drag::TURN_DEG.to_radians());
+        easel.commands.trigger(TurnModel((spin * viewer.rotation).normalize()));
     }
 }
 

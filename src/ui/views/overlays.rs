@@ -1,6 +1,6 @@
 //! What several views draw over their pictures.
 
-use super::canvas::{Canvas, PLATE};
+use super::canvas::Canvas;
 use super::easel::Easel;
 use crate::colon::reading::Finding;
 use crate::editors::theme;
@@ -9,36 +9,10 @@ use crate::scene::{Id, Ruler};
 use egui::{Align2, Color32, Pos2, Stroke, vec2};
 use glam::Vec3;
 
-/// The letter of the side of the patient that a direction is nearest to.
-pub fn side_letter(direction: Vec3) -> &'static str {
-    let axis = direction.abs().max_position();
-    [["R", "L"], ["A", "P"], ["I", "S"]][axis][usize::from(direction[axis] > 0.0)]
-}
-
 impl Canvas {
     /// The patient's axes, in the lower left corner.
     pub fn orientation(&self) {
-        let (centre, [right, up, forward]) = (self.rect.left_bottom() + vec2(38.0, -38.0), self.lens.axes);
-        self.painter.circle_filled(centre, 33.0, PLATE);
-        let colours =
-            [Color32::from_rgb(240, 120, 110), Color32::from_rgb(120, 215, 130), Color32::from_rgb(120, 170, 255)];
-        let mut arms: Vec<_> =
-            Vec3::AXES.into_iter().zip(colours).flat_map(|(axis, colour)| [(axis, colour), (-axis, colour)]).collect();
-        arms.sort_by(|a, b| b.0.dot(forward).total_cmp(&a.0.dot(forward)));
-        for (arm, colour) in arms.into_iter().filter(|(arm, _)| arm.dot(forward) < 0.8) {
-            let (reach, colour) = (
-                vec2(arm.dot(right), -arm.dot(up)),
-                colour.gamma_multiply(if arm.dot(forward) > 0.1 { 0.55 } else { 1.0 }),
-            );
-            self.painter.line_segment([centre + reach * 7.0, centre + reach * 17.0], (1.5, colour));
-            self.painter.text(
-                centre + reach * 24.0,
-                Align2::CENTER_CENTER,
-                side_letter(arm),
-                egui::FontId::proportional(12.5),
-                colour,
-            );
-        }
+        self.write(|pen| pen.rose(self.rect, self.lens.axes));
     }
 
     pub fn outline(&self, bounds: [Vec3; 2], stroke: impl Into<Stroke> + Copy) {

@@ -2,12 +2,13 @@
 
 use super::canvas::Canvas;
 use super::easel::Easel;
-use super::{Slot, Tile, overlays};
+use super::{Slot, Tile};
 use crate::app::cameras::Model;
 use crate::app::colon::{Drive, Endoscopes, Manoeuvre, Study};
 use crate::app::draw::{Key, Shot};
 use crate::app::scans::Entry;
 use crate::editors::theme;
+use crate::figure::side_letter;
 use crate::raycast::{Anatomical, Camera, Projection, Window};
 use crate::scene::{Closeup, ColonStudy, Plane, Slices};
 use crate::ui::focus::Target;
@@ -131,7 +132,7 @@ pub fn show((InMut(ui), In(rect), In((plane, study))): Tile<(Plane, Option<Study
         (-right, Align2::LEFT_CENTER),
     ];
     for (toward, anchor) in sides.into_iter().filter(|_| plane != Plane::LongAxis) {
-        canvas.text(anchor.pos_in_rect(&rect.shrink(4.0)), anchor, overlays::side_letter(toward), theme::WARNING);
+        canvas.text(anchor.pos_in_rect(&rect.shrink(4.0)), anchor, side_letter(toward), theme::WARNING);
     }
     if let Some(point) = canvas.response.hover_pos().map(point_at) {
         easel.focus.pointed_at = Some(point);

@@ -1,0 +1,151 @@
+//! Names, the patient's directions and scale bars, alike in the window and in saved pictures.
+
+use super::Annotations;
+use crate::editors::theme;
+use crate::raycast::{Background, Camera, Lens, Projection};
+use egui::epaint::text::Fonts;
+use egui::{Align, Align2, Color32, FontId, Galley, Pos2, Rect, Shape, vec2};
+use glam::{Vec2, Vec3};
+use std::sync::Arc;
+
+/// Behind text that must read on any picture.
+pub const PLATE: Color32 = Color32::from_black_alpha(215);
+/// In points, like the two below.
+const TEXT_SIZE: f32 = 12.5;
+/// From the edge of a picture to what is written inside it.
+const INSET: f32 = 7.0;
+/// A picture that is narrower than this has no room for its letters.
+const LEAST_LETTERED: f32 = 64.0;
+
+/// What text reads well in on a background.
+pub fn ink_on(background: Background) -> Color32 {
+    if background == Background::Black { theme::TEXT } else { Color32::from_gray(40) }
+}
+
+/// The letter of the side of the patient that a direction is nearest to.
+pub fn side_letter(direction: Vec3) -> &'static str {
+    let axis = direction.abs().max_position();
+    [["R", "L"], ["A", "P"], ["I", "S"]][axis][usize::from(direction[axis] > 0.0)]
+}
+
+/// The same, with the next nearest side's if the direction leans clearly toward that.
+pub(super) fn side_letters(direction: Vec3) -> String {
+    /// The tangent of 22.5 degrees, which is half the way to the diagonal.
+    const LEANING: f32 = 0.414;
+    let mut rest = direction;
+    rest[direction.abs().max_position()] = 0.0;
+    let leans = rest.abs().max_element() > LEANING * direction.abs().max_element();
+    [side_letter(direction), if leans { side_letter(rest) } else { "" }].concat()
+}
+
+/// Collects the shapes of captions.
+pub struct Pen<'a> {
+    lay_out: &'a mut dyn FnMut(String, FontId, Color32) -> Arc<Galley>,
+    ink: Color32,
+    shapes: Vec<Shape>,
+}
+
+impl Pen<'_> {
+    pub fn on_painter(painter: &egui::Painter, ink: Color32, write: impl FnOnce(&mut Pen)) {
+        let lay_out = &mut |text, font, colour| painter.layout_no_wrap(text, font, colour);
+        let mut pen = Pen { lay_out, ink, shapes: Vec::new() };
+        write(&mut pen);
+        painter.extend(pen.shapes);
+    }
+
+    /// With no window.
+    pub fn annotations(rect: Rect, ink: Color32, write: impl FnOnce(&mut Pen)) -> Annotations {
+        let mut fonts = Fonts::new(Default::default(), Default::default());
+        let lay_out = &mut |text, font, colour| fonts.with_pixels_per_point(1.0).layout_no_wrap(text, font, colour);
+        let mut pen = Pen { lay_out, ink, shapes: Vec::new() };
+        write(&mut pen);
+        Annotations { shapes: pen.shapes, rect, fonts: Default::default() }
+    }
+
+    fn is_on_black(&self) -> bool {
+        self.ink.intensity() > 0.5
+    }
+
+    fn bare_text(&mut self, at: Pos2, anchor: Align2, text: &str, colour: Color32) {
+        let galley = (self.lay_out)(text.into(), FontId::proportional(TEXT_SIZE), colour);
+        self.shapes.push(Shape::galley(anchor.anchor_size(at, galley.size()).min, galley, colour));
+    }
+
+    /// With a rim in the background's colour, for where anatomy lies behind it.
+    fn text(&mut self, at: Pos2, anchor: Align2, text: &str, colour: Color32) {
+        let rim = if self.is_on_black() { Color32::from_black_alpha(170) } else { Color32::from_white_alpha(170) };
+        for offset in [vec2(-1.0, 0.0), vec2(1.0, 0.0), vec2(0.0, -1.0), vec2(0.0, 1.0)] {
+            self.bare_text(at + offset, anchor, text, rim);
+        }
+        self.bare_text(at, anchor, text, colour);
+    }
+
+    /// The side of the patient that lies toward each edge of a camera's picture, whose corners run clockwise from its
+    /// top left wherever they lie.
+    fn letters(&mut self, corners: [Pos2; 4], camera: &Camera) {
+        let colour = if self.is_on_black() { theme::WARNING } else { Color32::from_rgb(150, 90, 0) };
+        let ([right, up, _], middle) = (camera.axes(), corners[0].lerp(corners[2], 0.5));
+        let edges = [0, 1, 2, 3].map(|edge| corners[edge].lerp(corners[(edge + 1) % 4], 0.5));
+        if edges[0].distance(edges[2]).min(edges[1].distance(edges[3])) < LEAST_LETTERED {
+            return;
+        }
+        for (edge, toward) in edges.into_iter().zip([up, right, -up, -right]) {
+            let at = edge + (middle - edge).normalized() * (INSET + TEXT_SIZE / 2.0);
+            self.text(at, Align2::CENTER_CENTER, &side_letters(toward), colour);
+        }
+    }
+
+    /// A mirror that stands in the picture of a lens, whose top left corner is at `origin`. The sheet is as in
+    /// [`crate::scene::Mirror::sheet`], and the camera the one that took its picture.
+    pub fn mirror(&mut self, lens: &Lens, origin: Pos2, sheet: [Vec3; 3], camera: &Camera, name: &str) -> Option<()> {
+        let place = |point: Vec3| lens.project(point).map(|(at, _)| origin + vec2(at.x, at.y));
+        let [corner, across, down] = sheet;
+        let corners = [Vec2::ZERO, Vec2::X, Vec2::ONE, Vec2::Y].map(|at| place(corner + across * at.x + down * at.y));
+        let (corners, model) = ([corners[0]?, corners[1]?, corners[2]?, corners[3]?], place(camera.target)?);
+        self.letters(corners, camera);
+        // The name stands in a corner, which is empty, and away from the model. Of two such, the upper left wins.
+        let merit = |corner: &Pos2| corner.distance(model) - 0.1 * (corner.x + 2.0 * corner.y);
+        let corner = corners.into_iter().max_by(|a, b| merit(a).total_cmp(&merit(b)))?;
+        let inward = corners[0].lerp(corners[2], 0.5) - corner;
+        let anchor = Align2([inward.x, inward.y].map(|way| if way > 0.0 { Align::Min } else { Align::Max }));
+        let inset = vec2(inward.x.signum() * 1.6, inward.y.signum() * 1.8) * INSET;
+        self.text(corner + inset, anchor, name, self.ink);
+        Some(())
+    }
+
+    /// A flat picture, with a scale bar if its rays are parallel.
+    pub fn tile(&mut self, rect: Rect, camera: &Camera, name: &str) {
+        self.letters([rect.left_top(), rect.right_top(), rect.right_bottom(), rect.left_bottom()], camera);
+        self.text(rect.left_top() + vec2(INSET, INSET - 2.0), Align2::LEFT_TOP, name, self.ink);
+        let Projection::Orthographic { height_mm } = camera.projection else { return };
+        let points_per_mm = rect.height() / height_mm;
+        let length_mm = round_length(0.25 * rect.width().min(rect.height()) / points_per_mm);
+        let end = rect.right_bottom() - vec2(INSET + 2.0, INSET + 2.0);
+        self.shapes.push(Shape::line_segment([end - vec2(length_mm * points_per_mm, 0.0), end], (2.0, self.ink)));
+        self.text(end - vec2(0.0, 3.0), Align2::RIGHT_BOTTOM, &format!("{length_mm} mm"), self.ink);
+    }
+
+    /// The patient's axes as a camera with these axes sees them, in the lower left corner.
+    pub fn rose(&mut self, rect: Rect, [right, up, forward]: [Vec3; 3]) {
+        let centre = rect.left_bottom() + vec2(38.0, -38.0);
+        self.shapes.push(Shape::circle_filled(centre, 33.0, PLATE));
+        let colours =
+            [Color32::from_rgb(240, 120, 110), Color32::from_rgb(120, 215, 130), Color32::from_rgb(120, 170, 255)];
+        let mut arms: Vec<_> =
+            Vec3::AXES.into_iter().zip(colours).flat_map(|(axis, colour)| [(axis, colour), (-axis, colour)]).collect();
+        arms.sort_by(|a, b| b.0.dot(forward).total_cmp(&a.0.dot(forward)));
+        for (arm, colour) in arms.into_iter().filter(|(arm, _)| arm.dot(forward) < 0.8) {
+            let reach = vec2(arm.dot(right), -arm.dot(up));
+            let colour = colour.gamma_multiply(if arm.dot(forward) > 0.1 { 0.55 } else { 1.0 });
+            self.shapes.push(Shape::line_segment([centre + reach * 7.0, centre + reach * 17.0], (1.5, colour)));
+            self.bare_text(centre + reach * 24.0, Align2::CENTER_CENTER, side_letter(arm), colour);
+        }
+    }
+}
+
+/// The longest length of 1, 2 or 5 times a power of ten that is no longer than this one.
+pub(super) fn round_length(most: f32) -> f32 {
+    let power = most.log10().floor() as i32;
+    let lengths = [5.0, 2.0].map(|digit| (digit * 10f64.powi(power)) as f32);
+    lengths.into_iter().find(|&length| length <= most).unwrap_or(10f64.powi(power) as f32)
+}

@@ -47,7 +47,7 @@ impl Stage {
             stands.extend(best.map(|(stand, _)| stand));
         }
         // Each new mirror has moved the camera, and with it the earlier ones in the picture.
-        for number in (0..2).flat_map(|_| standing.len()..stands.len()) {
+        for number in (0..2).flat_map(|_| standing.len()..standing.len() + count) {
             let stand = stands.remove(number);
             stands.insert(number, self.backed_away(stand, &stands));
         }

@@ -92,7 +92,7 @@ impl PreparedMask {
 
     /// Made on first use.
     pub(super) fn bodies(&self) -> &[Body] {
-        once(&self.bodies, || Body::all(&self.cover))
+        once(&self.bodies, || Body::all(&self.cover)).as_slice()
     }
 
     /// Signed millimetres to the labels' surface, negative inside. Made on first use.

@@ -48,7 +48,11 @@ impl TransferPanel<'_, '_> {
         let view = self.looks.mirrors.get(target.view).map(|mirror| format!(" in {}", mirror.name)).unwrap_or_default();
         let (scan, crop) = (entry.entity, self.looks.viewer().style.crop);
         let (look, editor) = (self.looks.get(target)?, self.editors.0.entry(target).or_default());
-        let mask = self.scans.mask_of(target.scan).and_then(|mask| mask.stencil).map(|stencil| stencil.0.clone());
+        let mask = self
+            .scans
+            .mask_of(target.scan, &Default::default())
+            .and_then(|mask| mask.stencil)
+            .map(|stencil| stencil.0.clone());
         self.inputs.ensure(ui.ctx(), (scan, &volume), mask.clone(), crop, editor.needs());
         controls::hint(ui, &format!("Transfer function of {}{view}", entry.scan.name));
 

@@ -57,7 +57,7 @@ impl View {
 #[derive(Debug, Clone)]
 enum Judge {
     Entropy(Labelling),
-    Visibility(Sight),
+    Visibility(Box<Sight>),
 }
 
 #[derive(Debug, Clone)]
@@ -89,7 +89,7 @@ impl Ranked {
             views.push(View { direction, rating: Rating::Seen { visibility: sight.visibility(direction, progress)? } });
         }
         views.sort_by(|a, b| b.rating.merit().total_cmp(&a.rating.merit()));
-        Ok(Self { views, judge: Judge::Visibility(sight) })
+        Ok(Self { views, judge: Judge::Visibility(Box::new(sight)) })
     }
 
     /// Any unit direction, such as the camera's. A ranked one keeps its rating.

@@ -16,7 +16,7 @@ pub use dossier::{Dossier, Dossiers};
 pub use endoscope::{Endoscopes, camera, pose};
 pub use findings::{AddFinding, Findings, SearchAgain};
 pub use flight::{Drive, Manoeuvre, Motion, Moved, Playing};
-pub use lesions::{Expected, GoToFinding, GoToNextFinding, Lesion, Visited};
+pub use lesions::{GoToFinding, GoToNextFinding, Lesion, Visited};
 pub use pair::{AddPin, Pairs, StartPair, station_alike};
 pub use segments::{Divided, MoveBoundary};
 

@@ -335,27 +335,6 @@ fn a_mark_on_level_wall_is_a_dot_and_one_of_any_size_or_place_is_harmless() {
 }
 
 #[test]
-fn notes_stay_text_in_the_report_and_the_table() {
-    let (tube, folder) = (with_dome(), tempfile::tempdir().unwrap());
-    let findings = [Finding {
-        note: "=1,\"a\"\n<script>".into(),
-        morphology: Some(Morphology::Sessile),
-        ..tube.findings().remove(0)
-    }];
-    let (survey, warnings) = (tube.survey(120.0), ["<b>".to_owned()]);
-    let Read { colon, wall, .. } = &tube;
-    let report =
-        Report { colon, wall, findings: &findings, survey: &survey, flown: None, warnings: &warnings, patient: None };
-    report.write(&folder.path().join("a.html"), &Progress::default()).unwrap();
-    write_csv(&folder.path().join("a.csv"), &findings).unwrap();
-    let [html, csv] = ["a.html", "a.csv"].map(|name| std::fs::read_to_string(folder.path().join(name)).unwrap());
-    assert!(html.contains("&lt;script&gt;") && html.contains(crate::NOTICE));
-    assert!(["<script", "<b>", "http:", "https:", "Patient:", "\"NaN"].iter().all(|text| !html.contains(text)));
-    assert_eq!(html.matches("data:image/png").count(), 6);
-    assert!(csv.contains(",unreviewed,\"'=1,\"\"a\"\"\n<script>\",sessile,"), "{csv}");
-}
-
-#[test]
 fn size_classes_follow_whole_millimetres() {
     let classes = [5.4, 5.5, 9.4, 9.5, 29.4, 29.5]
         .map(|diameter_mm| Finding { diameter_mm, ..Finding::default() }.size_class().name());

@@ -53,6 +53,21 @@ fn the_report_follows_verdicts_and_a_corrected_size() {
 }
 
 #[test]
+fn notes_stay_text_in_the_report_and_the_table() {
+    let (scan, folder) = (&PAIR[0], tempfile::tempdir().unwrap());
+    let note = "=1,\"a\"\n<script>".into();
+    let findings = [Finding { note, morphology: Some(Morphology::Sessile), ..scan.findings[0].clone() }];
+    let warnings = ["<b>".to_owned()];
+    let study = Study::of_one(Exam { warnings: &warnings, ..scan.exam(&findings) });
+    study.write_html(&folder.path().join("a.html"), None, &Progress::default()).unwrap();
+    write_csv(&folder.path().join("a.csv"), &study.rows(0)).unwrap();
+    let [html, csv] = ["a.html", "a.csv"].map(|name| std::fs::read_to_string(folder.path().join(name)).unwrap());
+    assert!(html.contains("&lt;script&gt;") && html.contains("&lt;b&gt;") && html.contains(crate::NOTICE));
+    assert!(["<script", "http:", "https:", "Patient:", "\"NaN"].iter().all(|text| !html.contains(text)));
+    assert!(csv.contains(",unreviewed,\"'=1,\"\"a\"\"\n<script>\",sessile,"), "{csv}");
+}
+
+#[test]
 fn a_study_is_inadequate_only_where_no_position_is_open() {
     let collapsed = vec![Stretch { from_mm: 450.0, to_mm: 510.0 }];
     let [supine, prone] =

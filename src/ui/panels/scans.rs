@@ -123,7 +123,7 @@ pub fn details(InMut(ui): InMut<Ui>, mut panel: DetailsPanel) {
     let mut owner = None;
     let others =
         super::optional_scan_choices(&panel.scans, "A volume", |other| other.id != scan.id && other.mask.is_none());
-    if others.len() > 1 && panel.scans.mask_of(scan.id).is_none() {
+    if others.len() > 1 && panel.scans.mask_of(scan.id, &Default::default()).is_none() {
         controls::choice(ui, "Mask of", &mut owner, &others, "Draw this scan's labels as a mask on another");
     }
     scan.mask = owner.map(|of| MaskUse { of, look: Default::default() });

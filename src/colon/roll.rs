@@ -13,8 +13,10 @@ const STEP_MM: f64 = 5.0;
 const END_MM: f64 = 100.0;
 /// A shorter path does not go round the abdomen.
 const LEAST_PATH_MM: f64 = 800.0;
-/// The flexures lie in this upper share of the colon's height, and the rectum in as much at the bottom.
+/// The flexures lie in this upper share of the colon's height.
 const TIER: f64 = 0.3;
+/// No other colon lies more than this below the rectum's start.
+pub(super) const BELOW_RECTUM_MM: f64 = 40.0;
 /// The splenic flexure and the caecum are at least this far apart across the body: half of what is usual.
 const LEAST_ACROSS_MM: f64 = 90.0;
 /// The rectum is at least this far behind the middle of the colon: half of what is usual.
@@ -31,7 +33,7 @@ pub(super) fn of_path(points: &[DVec3]) -> Option<DQuat> {
     let heights = || points.iter().map(|point| point.z);
     let (bottom, top) = (heights().reduce(f64::min)?, heights().reduce(f64::max)?);
     let tier_mm = TIER * (top - bottom);
-    if (points.len() as f64) < LEAST_PATH_MM / STEP_MM || points[0].z > bottom + tier_mm {
+    if (points.len() as f64) < LEAST_PATH_MM / STEP_MM || points[0].z > bottom + BELOW_RECTUM_MM {
         return None;
     }
     let first_high: Vec<DVec3> = points.iter().copied().filter(|point| point.z >= top - tier_mm).take(end).collect();

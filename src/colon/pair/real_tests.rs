@@ -71,6 +71,6 @@ fn the_wall_of_a_bent_copy_is_laid_on_the_scan_that_it_came_from() {
         let errors_mm: Vec<f64> = places.map(|at| mapping.place(at).position.distance(unbent(at))).collect();
         let mean_mm = errors_mm.iter().sum::<f64>() / errors_mm.len() as f64;
         println!("{name}: {mean_mm:.1} mm over {} places", errors_mm.len());
-        assert!(errors_mm.len() > 200 && mean_mm < 10.0, "{name}");
+        assert!(errors_mm.len() > 200 && mean_mm < 7.0, "{name}");
     }
 }

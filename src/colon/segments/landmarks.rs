@@ -2,6 +2,7 @@
 //!
 //! The colon frames the abdomen: it climbs the left flank to a corner, crosses to a corner on the right, and descends.
 
+use crate::colon::roll::BELOW_RECTUM_MM;
 use glam::DVec3;
 use std::ops::Range;
 
@@ -9,8 +10,6 @@ use std::ops::Range;
 const LEAST_PATH_MM: f64 = 400.0;
 /// The rectum ends 150 mm from the anal verge, and its lumen begins some 30 mm in.
 const RECTUM_MM: f64 = 120.0;
-/// No other colon lies more than this below the rectum's start.
-const BELOW_RECTUM_MM: f64 = 40.0;
 /// A flank is this share of the frame's width. The rectum is not in the left one.
 const FLANK: f64 = 0.2;
 /// A flexure is in this outer share of the frame's width.

@@ -1,14 +1,24 @@
 //! A registration in use: from one scan to the other.
 
+use super::fit::{Fit, Probe};
 use crate::colon::pair::chart::{ABREAST_MM, Chart, nearest};
 use crate::colon::path::{GapCause, curve};
-use glam::{DQuat, DVec3};
+use crate::colon::reading::{Cover, Spot};
+use glam::{DQuat, DVec3, DVec4};
+use rayon::prelude::*;
 use std::sync::Arc;
 
 /// A pin pulls the wall within about this distance exactly into place.
 const PIN_REACH_MM: f64 = 20.0;
 /// The ends of two paths in one rectum or caecum differ by up to this. Farther out, the other path has ended.
 const END_MM: f64 = 35.0;
+/// The fit takes every so many spots, about 5 mm apart, and looks this far for their partners: nearly a haustrum.
+const PROBE_STRIDE: usize = 3;
+const PROBE_MM: f64 = 18.0;
+/// A place moves with the rings this many radii before and after it, since a path swerves within a wide lumen.
+const CARRIERS: [f64; 4] = [-1.2, -0.6, 0.6, 1.2];
+/// The fit is not taken to grow beyond this many radii from the axis, where it has had no probes.
+const FARTHEST_RADII: f64 = 2.5;
 
 /// The warp at each of its steps.
 #[derive(Debug, Clone)]
@@ -54,12 +64,15 @@ pub struct Mapping {
     pub(in crate::colon::pair) here: Arc<Chart>,
     pub(in crate::colon::pair) there: Arc<Chart>,
     knots: Knots,
+    fit: Fit,
     pulls: Vec<Pull>,
 }
 
 impl Mapping {
     pub(super) fn new([here, there]: [Arc<Chart>; 2], knots: Knots, pins: impl Iterator<Item = [DVec3; 2]>) -> Self {
-        let mut mapping = Self { here, there, knots, pulls: Vec::new() };
+        let mut mapping = Self { here, there, knots, fit: Fit::default(), pulls: Vec::new() };
+        let length_mm = mapping.here.rings.len() as f64 * mapping.here.step_mm;
+        mapping.fit = Fit::new(&mapping.probes(), length_mm);
         for [at, target] in pins {
             let at_mm = mapping.here.distance_of(at);
             mapping.pulls.push(Pull { at, at_mm, by: target - mapping.carried(at, at_mm) });
@@ -131,15 +144,54 @@ impl Mapping {
         mm < shared_mm[0] - END_MM || mm > shared_mm[shared_mm.len() - 1] + END_MM
     }
 
-    /// A position moved with its ring: turned, and widened as the lumen is.
+    /// A sample of the wall that both scans show.
+    fn probes(&self) -> Vec<Probe<'_>> {
+        let is_wall = |spot: &&Spot| spot.cover != Cover::Level;
+        let probe = |spot: &Spot| {
+            let mm = self.here.abreast_mm(spot.position, spot.distance_mm);
+            let position = self.gap(mm).is_none().then(|| self.with_rings(spot.position, mm))?;
+            let near = self.there.spots_near(self.along_mm(mm)).iter().filter(is_wall);
+            Some(Probe {
+                distance_mm: mm,
+                terms: self.terms(spot.position, mm),
+                position,
+                normal: self.rotation(mm) * spot.normal,
+                candidates: near.filter(|it| it.position.distance_squared(position) < PROBE_MM.powi(2)).collect(),
+            })
+        };
+        self.here.spots.par_iter().step_by(PROBE_STRIDE).filter(is_wall).filter_map(probe).collect()
+    }
+
+    /// As [`Probe::terms`].
+    fn terms(&self, position: DVec3, mm: f64) -> DVec4 {
+        let offset = self.here.frame(mm).inverse() * (position - self.here.centre(mm));
+        (offset / self.here.ring(mm).radius_mm).clamp_length_max(FARTHEST_RADII).extend(1.0)
+    }
+
+    /// A position moved with its rings, fitted to the other wall, and pulled by the pins.
     fn carried(&self, position: DVec3, mm: f64) -> DVec3 {
+        let moved = self.with_rings(position, mm) + self.fit.motion(mm, self.terms(position, mm));
+        let near = self.pulls.iter().filter(|pull| (pull.at_mm - mm).abs() < 2.0 * ABREAST_MM);
+        moved + near.map(|pull| pull.by * bell(pull.at.distance(position) / PIN_REACH_MM)).sum::<DVec3>()
+    }
+
+    /// The mean of where its own ring and the open ones near it take a position.
+    fn with_rings(&self, position: DVec3, mm: f64) -> DVec3 {
+        let [first_mm, last_mm] = [self.knots.here_mm[0], self.knots.here_mm[self.knots.here_mm.len() - 1]];
+        let radius_mm = self.here.ring(mm).radius_mm;
+        let near_mm = CARRIERS.map(|radii| (mm + radii * radius_mm).clamp(first_mm.min(mm), last_mm.max(mm)));
+        let is_open = |&mm: &f64| self.here.ring(mm).gap.is_none() && self.gap(mm).is_none();
+        let carriers_mm = near_mm.into_iter().filter(is_open).chain([mm]);
+        carriers_mm.clone().map(|mm| self.with_ring(position, mm)).sum::<DVec3>() / carriers_mm.count() as f64
+    }
+
+    /// A position moved with one ring: turned, and widened as the lumen is.
+    fn with_ring(&self, position: DVec3, mm: f64) -> DVec3 {
         let there_mm = self.along_mm(mm);
         let (here, there) = (self.here.ring(mm), self.there.ring(there_mm));
         let offset = self.rotation(mm) * (position - self.here.centre(mm));
         let along = offset.project_onto_normalized(there.tangent);
-        let moved = self.there.centre(there_mm) + along + (offset - along) * (there.radius_mm / here.radius_mm);
-        let near = self.pulls.iter().filter(|pull| (pull.at_mm - mm).abs() < 2.0 * ABREAST_MM);
-        moved + near.map(|pull| pull.by * bell(pull.at.distance(position) / PIN_REACH_MM)).sum::<DVec3>()
+        self.there.centre(there_mm) + along + (offset - along) * (there.radius_mm / here.radius_mm)
     }
 }
 

@@ -1,9 +1,10 @@
 //! Which place on one wall is which on the other.
 //!
-//! The paths are aligned by their [`course`], then by their [`folds`]. Findings take no part, so a match of two is
-//! evidence of its own.
+//! The paths are aligned by their [`course`], then by their [`folds`], and last the walls by a [`fit`]. Findings take no
+//! part, so a match of two is evidence of its own.
 
 mod course;
+mod fit;
 mod folds;
 mod mapping;
 mod warp;

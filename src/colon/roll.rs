@@ -17,6 +17,8 @@ const LEAST_PATH_MM: f64 = 800.0;
 const TIER: f64 = 0.3;
 /// No other colon lies more than this below the rectum's start.
 pub(super) const BELOW_RECTUM_MM: f64 = 40.0;
+/// The caecum lies at least this share of the height below the top. A path that ends higher may end in the transverse.
+const LEAST_DESCENT: f64 = 0.45;
 /// The splenic flexure and the caecum are at least this far apart across the body: half of what is usual.
 const LEAST_ACROSS_MM: f64 = 90.0;
 /// The rectum is at least this far behind the middle of the colon: half of what is usual.
@@ -33,7 +35,9 @@ pub(super) fn of_path(points: &[DVec3]) -> Option<DQuat> {
     let heights = || points.iter().map(|point| point.z);
     let (bottom, top) = (heights().reduce(f64::min)?, heights().reduce(f64::max)?);
     let tier_mm = TIER * (top - bottom);
-    if (points.len() as f64) < LEAST_PATH_MM / STEP_MM || points[0].z > bottom + BELOW_RECTUM_MM {
+    let starts_lowest = points[0].z <= bottom + BELOW_RECTUM_MM;
+    let comes_down = points[points.len() - 1].z <= top - LEAST_DESCENT * (top - bottom);
+    if (points.len() as f64) < LEAST_PATH_MM / STEP_MM || !starts_lowest || !comes_down {
         return None;
     }
     let first_high: Vec<DVec3> = points.iter().copied().filter(|point| point.z >= top - tier_mm).take(end).collect();

@@ -155,8 +155,10 @@ def generated(lumenaut: Lumenaut, seeds: range, work: Path) -> None:
     score, confidences, right_positions = Score([]), [], 0
     for seed in seeds:
         positions, polyps = ["supine", ["prone", "left", "right"][seed % 3]], []
-        for position, collapse in zip(positions, ["300,380", "800,900"], strict=True):
-            flags = ["--seed", seed, "--position", position, "--polyps", 10, *(["--collapse", collapse] * (seed % 2))]
+        # Random polyps avoid collapses, so they are the same in both positions only if the collapses are.
+        collapses = ["--collapse", "300,380", "--collapse", "800,900"] * (seed % 2)
+        for position in positions:
+            flags = ["--seed", seed, "--position", position, "--polyps", 10, *collapses]
             truth = work / "truth.json"
             lumenaut.run("phantom", "-o", work / f"{position}.nii", "--truth", truth, *flags)
             polyps.append([polyp["position"] for polyp in json.loads(truth.read_text())["polyps"]])

@@ -299,6 +299,7 @@ mod tests {
     fn files_that_cannot_be_read_leave_the_scene_as_it_was() {
         let mut bench = Bench::with_markers(None);
         bench.add_mirror(Mirror::default());
+        bench.settle();
         bench.app.init_resource::<Read>();
         bench.app.add_observer(|file: On<FileRead>, mut read: ResMut<Read>| read.0.push(file.0.clone()));
         let before = bench.scene();

@@ -38,7 +38,7 @@ pub struct Args {
     /// Only this body of the mask, from 1 for the largest
     #[arg(long, value_name = "N", requires = "mask", value_parser = within(1..=50))]
     body: Option<usize>,
-    /// The transfer function: a preset's name or a file [default: the labels' for entropy, else the scan's first look]
+    /// The transfer function: a preset's name or a file [default: the scan's first look]
     #[arg(long, value_name = "PRESET|FILE")]
     tf: Option<PathBuf>,
     /// How many labels the values are reduced to, from 2 to 6
@@ -169,9 +169,8 @@ pub fn run(args: Args) -> Result<()> {
     let mut lap = || std::mem::replace(&mut watch, Instant::now()).elapsed().as_secs_f64();
     let labelling = Labelling::search(&volume, &survey.settings, &progress).with_context(failed)?;
     let search = lap();
-    let look = match &args.tf {
+    let look: Look = match &args.tf {
         Some(name) => transfer::resolve(name, &volume)?.into(),
-        None if by_entropy => Look { transfer: labelling.transfer(), ..Look::default() },
         None => transfer::suiting(&volume).into(),
     };
     let layer = Layer { mask, ..Layer::new(Prepared::new(volume.clone()), look.clone()) };
@@ -179,7 +178,8 @@ pub fn run(args: Args) -> Result<()> {
     let view = raycast::View { layers: vec![layer], ..Default::default() };
     let ranked = if by_entropy {
         let labelling = labelling.scored_with(&survey.settings, survey.scoring).with_context(failed)?;
-        Ranked::by_entropy(labelling, &directions, &volume, &look.transfer, &progress)?
+        let transfer = if args.tf.is_some() { look.transfer } else { labelling.transfer() };
+        Ranked::by_entropy(labelling, &directions, &volume, &transfer, &progress)?
     } else {
         Ranked::by_visibility(Sight::new(&view, subject, &progress).with_context(failed)?, &directions, &progress)?
     };

@@ -4,7 +4,7 @@ use super::Annotations;
 use crate::editors::theme;
 use crate::raycast::{Background, Camera, Lens, Projection};
 use egui::epaint::text::Fonts;
-use egui::{Align, Align2, Color32, FontId, Galley, Pos2, Rect, Shape, vec2};
+use egui::{Align2, Color32, FontId, Galley, Pos2, Rect, Shape, vec2};
 use glam::{Vec2, Vec3};
 use std::sync::Arc;
 
@@ -14,8 +14,9 @@ pub const PLATE: Color32 = Color32::from_black_alpha(215);
 const TEXT_SIZE: f32 = 12.5;
 /// From the edge of a picture to what is written inside it.
 const INSET: f32 = 7.0;
-/// A picture that is narrower than this has no room for its letters.
+/// A picture that is narrower than this has no room for its letters, or for its name.
 const LEAST_LETTERED: f32 = 64.0;
+const LEAST_NAMED: f32 = 24.0;
 
 /// What text reads well in on a background.
 pub fn ink_on(background: Background) -> Color32 {
@@ -43,12 +44,14 @@ pub struct Pen<'a> {
     lay_out: &'a mut dyn FnMut(String, FontId, Color32) -> Arc<Galley>,
     ink: Color32,
     shapes: Vec<Shape>,
+    /// Round each mirror that has been written on.
+    taken: Vec<Rect>,
 }
 
 impl Pen<'_> {
     pub fn on_painter(painter: &egui::Painter, ink: Color32, write: impl FnOnce(&mut Pen)) {
         let lay_out = &mut |text, font, colour| painter.layout_no_wrap(text, font, colour);
-        let mut pen = Pen { lay_out, ink, shapes: Vec::new() };
+        let mut pen = Pen { lay_out, ink, shapes: Vec::new(), taken: Vec::new() };
         write(&mut pen);
         painter.extend(pen.shapes);
     }
@@ -57,7 +60,7 @@ impl Pen<'_> {
     pub fn annotations(rect: Rect, ink: Color32, write: impl FnOnce(&mut Pen)) -> Annotations {
         let mut fonts = Fonts::new(Default::default(), Default::default());
         let lay_out = &mut |text, font, colour| fonts.with_pixels_per_point(1.0).layout_no_wrap(text, font, colour);
-        let mut pen = Pen { lay_out, ink, shapes: Vec::new() };
+        let mut pen = Pen { lay_out, ink, shapes: Vec::new(), taken: Vec::new() };
         write(&mut pen);
         Annotations { shapes: pen.shapes, rect, fonts: Default::default() }
     }
@@ -86,7 +89,7 @@ impl Pen<'_> {
         let colour = if self.is_on_black() { theme::WARNING } else { Color32::from_rgb(150, 90, 0) };
         let ([right, up, _], middle) = (camera.axes(), corners[0].lerp(corners[2], 0.5));
         let edges = [0, 1, 2, 3].map(|edge| corners[edge].lerp(corners[(edge + 1) % 4], 0.5));
-        if edges[0].distance(edges[2]).min(edges[1].distance(edges[3])) < LEAST_LETTERED {
+        if breadth(corners) < LEAST_LETTERED {
             return;
         }
         for (edge, toward) in edges.into_iter().zip([up, right, -up, -right]) {
@@ -103,14 +106,28 @@ impl Pen<'_> {
         let corners = [Vec2::ZERO, Vec2::X, Vec2::ONE, Vec2::Y].map(|at| place(corner + across * at.x + down * at.y));
         let (corners, model) = ([corners[0]?, corners[1]?, corners[2]?, corners[3]?], place(camera.target)?);
         self.letters(corners, camera);
-        // The name stands in a corner, which is empty, and away from the model. Of two such, the upper left wins.
-        let merit = |corner: &Pos2| corner.distance(model) - 0.1 * (corner.x + 2.0 * corner.y);
-        let corner = corners.into_iter().max_by(|a, b| merit(a).total_cmp(&merit(b)))?;
-        let inward = corners[0].lerp(corners[2], 0.5) - corner;
-        let anchor = Align2([inward.x, inward.y].map(|way| if way > 0.0 { Align::Min } else { Align::Max }));
-        let inset = vec2(inward.x.signum() * 1.6, inward.y.signum() * 1.8) * INSET;
-        self.text(corner + inset, anchor, name, self.ink);
+        self.taken.push(Rect::from_points(&corners));
+        if breadth(corners) > LEAST_NAMED {
+            self.name(corners, model, name);
+        }
         Some(())
+    }
+
+    /// In a corner, which is empty, and away from the model. Of two such, the upper left wins.
+    fn name(&mut self, corners: [Pos2; 4], model: Pos2, name: &str) {
+        let merit =
+            |number: &usize| corners[*number].distance(model) - 0.1 * (corners[*number].x + 2.0 * corners[*number].y);
+        let number = (0..4).max_by(|a, b| merit(a).total_cmp(&merit(b))).unwrap_or(0);
+        let (corner, size) =
+            (corners[number], (self.lay_out)(name.into(), FontId::proportional(TEXT_SIZE), self.ink).size());
+        let edges = [1, 3].map(|next| (corners[(number + next) % 4] - corner).normalized());
+        // The edges may slant, so the text moves along each until its box clears the other.
+        let clearing = |along: egui::Vec2, other: egui::Vec2| {
+            let needed = INSET - 2.0 + other.rot90().abs().dot(size) / 2.0;
+            along * needed / other.rot90().dot(along).abs().max(0.4)
+        };
+        let middle = corner + clearing(edges[0], edges[1]) + clearing(edges[1], edges[0]);
+        self.text(middle, Align2::CENTER_CENTER, name, self.ink);
     }
 
     /// A flat picture, with a scale bar if its rays are parallel.
@@ -125,10 +142,14 @@ impl Pen<'_> {
         self.text(end - vec2(0.0, 3.0), Align2::RIGHT_BOTTOM, &format!("{length_mm} mm"), self.ink);
     }
 
-    /// The patient's axes as a camera with these axes sees them, in the lower left corner.
+    /// The patient's axes as a camera with these axes sees them, in the lower left corner unless a mirror is there.
     pub fn rose(&mut self, rect: Rect, [right, up, forward]: [Vec3; 3]) {
-        let centre = rect.left_bottom() + vec2(38.0, -38.0);
-        self.shapes.push(Shape::circle_filled(centre, 33.0, PLATE));
+        const RADIUS: f32 = 33.0;
+        let inner = rect.shrink(RADIUS + 5.0);
+        let is_free = |centre: &Pos2| self.taken.iter().all(|taken| taken.distance_to_pos(*centre) > RADIUS);
+        let corners = [inner.left_bottom(), inner.left_top(), inner.right_bottom(), inner.right_top()];
+        let centre = corners.into_iter().find(is_free).unwrap_or(corners[0]);
+        self.shapes.push(Shape::circle_filled(centre, RADIUS, PLATE));
         let colours =
             [Color32::from_rgb(240, 120, 110), Color32::from_rgb(120, 215, 130), Color32::from_rgb(120, 170, 255)];
         let mut arms: Vec<_> =
@@ -141,6 +162,12 @@ impl Pen<'_> {
             self.bare_text(centre + reach * 24.0, Align2::CENTER_CENTER, side_letter(arm), colour);
         }
     }
+}
+
+/// How wide a four-sided figure is across its longer way.
+fn breadth([a, b, c, d]: [Pos2; 4]) -> f32 {
+    let (across, down) = ((b - a + (c - d)) / 2.0, (d - a + (c - b)) / 2.0);
+    across.rot90().dot(down).abs() / across.length().max(down.length())
 }
 
 /// The longest length of 1, 2 or 5 times a power of ten that is no longer than this one.

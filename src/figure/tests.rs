@@ -27,7 +27,8 @@ fn arranged_mirrors_face_the_camera_in_the_frame_and_nothing_hides_them() {
     let cases = [(1, 1.6, (0.0, 0.0)), (3, 1.6, (35.0, 45.0)), (4, 0.7, (-69.0, 180.0)), (8, 1.0, (90.0, 0.0))];
     for (count, aspect, (latitude, longitude)) in cases {
         let stage = Stage::new(&ball(), Bearing::new(latitude, longitude), false, aspect);
-        let stands = stage.arrange(&[], count, &Appeal::default());
+        // The last one is added to a finished picture.
+        let stands = stage.arrange(&stage.arrange(&[], count - 1, &Appeal::default()), 1, &Appeal::default());
         let size = Vec2::new((200.0 * aspect).round(), 200.0);
         let lens = stage.camera(&stands).camera(Affine3A::IDENTITY, 0.0).lens([size.x as u32, size.y as u32]);
         assert_eq!(stands.len(), count);
@@ -59,7 +60,7 @@ fn a_mirror_takes_the_side_that_scores_better_and_the_next_one_another() {
         let appeal = Appeal::of_views(&Candidates::Icosahedron.directions().into_iter().map(view).collect::<Vec<_>>());
         let stage = Stage::new(&ball(), Bearing::default(), false, 1.6);
         let first = stage.arrange(&[], 1, &appeal);
-        let [one, other] = [first[0], stage.arrange(&first, 1, &appeal)[0]].map(|stand| stand.bearing.direction());
+        let [one, other] = [first[0], stage.arrange(&first, 1, &appeal)[1]].map(|stand| stand.bearing.direction());
         assert!(one.x * side as f32 > 0.6 && one.dot(other) < 0.6, "{one} {other}");
     }
 }

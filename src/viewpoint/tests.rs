@@ -174,7 +174,7 @@ fn no_direction_wins_by_its_sampling() {
     let cameras = [DVec3::X, DVec3::NEG_Y, DVec3::ONE.normalize()].map(|camera| merit(planes.rate(camera)));
     let extremes = [0, 399].map(|rank| sphere.views[rank].rating.merit());
     for score in cameras.into_iter().chain(extremes) {
-        assert!((score - best).abs() < 0.012, "{score} for {best}, where voxels differ by {staircase}");
+        assert!((score - best).abs() < staircase / 4.0, "{score} for {best}, where voxels differ by {staircase}");
     }
 }
 

@@ -70,10 +70,11 @@ pub struct AddMirror {
 pub(super) fn add_mirror(order: On<AddMirror>, room: Room, mut commands: Commands) {
     let others = room.mirrors.copies();
     let standing: Vec<_> = others.iter().map(Mirror::stand).collect();
-    let stand = room.stage().and_then(|(stage, appeal)| stage.arrange(&standing, 1, &appeal).pop());
-    let Some(stand) = stand.filter(|_| others.len() < MAX_MIRRORS) else {
+    let mut stands = room.stage().map(|(stage, appeal)| stage.arrange(&standing, 1, &appeal)).unwrap_or_default();
+    let Some(stand) = stands.pop().filter(|_| others.len() < MAX_MIRRORS) else {
         return commands.entity(order.entity).despawn();
     };
+    commands.trigger(ArrangeMirrors(stands));
     let like = order.like.and_then(|like| room.mirrors.get(like)).cloned();
     let zoom = others.last().map_or(0.0, |last| last.zoom);
     let mirror = like.unwrap_or_else(|| Mirror { looks: room.model.viewer().looks.clone(), zoom, ..default() });

@@ -74,13 +74,18 @@ impl Pen<'_> {
         self.shapes.push(Shape::galley(anchor.anchor_size(at, galley.size()).min, galley, colour));
     }
 
-    /// With a rim in the background's colour, for where anatomy lies behind it.
+    /// On a plate in the background's colour, for where anatomy lies behind it.
     fn text(&mut self, at: Pos2, anchor: Align2, text: &str, colour: Color32) {
-        let rim = if self.is_on_black() { Color32::from_black_alpha(170) } else { Color32::from_white_alpha(170) };
-        for offset in [vec2(-1.0, 0.0), vec2(1.0, 0.0), vec2(0.0, -1.0), vec2(0.0, 1.0)] {
-            self.bare_text(at + offset, anchor, text, rim);
+        let plate = if self.is_on_black() { Color32::from_black_alpha(190) } else { Color32::from_white_alpha(190) };
+        if !text.is_empty() {
+            let rect = anchor.anchor_size(at, self.size_of(text));
+            self.shapes.push(Shape::rect_filled(rect.expand2(vec2(2.5, 0.0)), 3, plate));
+            self.bare_text(at, anchor, text, colour);
         }
-        self.bare_text(at, anchor, text, colour);
+    }
+
+    fn size_of(&mut self, text: &str) -> egui::Vec2 {
+        (self.lay_out)(text.into(), FontId::proportional(TEXT_SIZE), self.ink).size()
     }
 
     /// The side of the patient that lies toward each edge of a camera's picture, whose corners run clockwise from its
@@ -118,8 +123,7 @@ impl Pen<'_> {
         let merit =
             |number: &usize| corners[*number].distance(model) - 0.1 * (corners[*number].x + 2.0 * corners[*number].y);
         let number = (0..4).max_by(|a, b| merit(a).total_cmp(&merit(b))).unwrap_or(0);
-        let (corner, size) =
-            (corners[number], (self.lay_out)(name.into(), FontId::proportional(TEXT_SIZE), self.ink).size());
+        let (corner, size) = (corners[number], self.size_of(name));
         let edges = [1, 3].map(|next| (corners[(number + next) % 4] - corner).normalized());
         // The edges may slant, so the text moves along each until its box clears the other.
         let clearing = |along: egui::Vec2, other: egui::Vec2| {
@@ -133,7 +137,9 @@ impl Pen<'_> {
     /// A flat picture, with a scale bar if its rays are parallel.
     pub fn tile(&mut self, rect: Rect, camera: &Camera, name: &str) {
         self.letters([rect.left_top(), rect.right_top(), rect.right_bottom(), rect.left_bottom()], camera);
-        self.text(rect.left_top() + vec2(INSET, INSET - 2.0), Align2::LEFT_TOP, name, self.ink);
+        let reaches_letter = INSET + self.size_of(name).x + TEXT_SIZE > rect.width() / 2.0;
+        let top = INSET - 2.0 + if reaches_letter { 1.4 * TEXT_SIZE } else { 0.0 };
+        self.text(rect.left_top() + vec2(INSET, top), Align2::LEFT_TOP, name, self.ink);
         let Projection::Orthographic { height_mm } = camera.projection else { return };
         let points_per_mm = rect.height() / height_mm;
         let length_mm = round_length(0.25 * rect.width().min(rect.height()) / points_per_mm);

@@ -4,6 +4,7 @@ use super::*;
 use serde_json::Value;
 
 const FIXTURE_V1: &str = include_str!("../../tests/fixtures/scene-v1.lumenaut");
+const FIXTURE_V2: &str = include_str!("../../tests/fixtures/scene-v2.lumenaut");
 
 fn written(folder: &Path, text: &str) -> PathBuf {
     let path = folder.join("scene.lumenaut");
@@ -27,6 +28,11 @@ fn assert_kept(old: &Value, new: &Value, place: &str) {
 #[test]
 fn version_1_opens_whole() {
     assert_opens_whole(FIXTURE_V1);
+}
+
+#[test]
+fn version_2_opens_whole() {
+    assert_opens_whole(FIXTURE_V2);
 }
 
 fn assert_opens_whole(fixture: &str) {

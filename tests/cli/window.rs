@@ -66,6 +66,10 @@ impl<'a> Desktop<'a> {
         self.xdotool(&format!("mousemove {x} {y} sleep 1 mousedown {button} sleep 1 mousemove {to_x} {to_y} sleep 1 mouseup {button} sleep 1"));
     }
 
+    fn click(&self, [x, y]: [i32; 2]) {
+        self.xdotool(&format!("mousemove {x} {y} sleep 1 click 1 sleep 1"));
+    }
+
     fn recovery_scenes(&self) -> Vec<serde_json::Value> {
         let windows = std::fs::read_dir(self.folder.join("lumenaut/recovery")).into_iter().flatten().flatten();
         let texts = windows.filter_map(|window| std::fs::read_to_string(window.path().join("recovered.lumenaut")).ok());
@@ -137,7 +141,7 @@ fn work_outlives_a_killed_window_and_is_offered_to_the_next() {
     let kept = || desktop.recovery_scenes().iter().map(rulers).collect::<Vec<_>>();
     let measure = || {
         desktop.xdotool("key m");
-        [[400, 200], [780, 560]].into_iter().for_each(|end| desktop.drag(1, end, end));
+        [[400, 200], [780, 560]].into_iter().for_each(|end| desktop.click(end));
     };
     let window = desktop.open(scene);
     measure();
@@ -146,7 +150,7 @@ fn work_outlives_a_killed_window_and_is_offered_to_the_next() {
 
     let mut window = desktop.open(scene);
     let recover = [40, 47];
-    desktop.drag(1, recover, recover);
+    desktop.click(recover);
     wait_for("the wall", || desktop.wall());
     measure();
     wait_for("the recovered work with more", || (kept() == [2]).then_some(()));
@@ -157,7 +161,7 @@ fn work_outlives_a_killed_window_and_is_offered_to_the_next() {
     assert_eq!(kept(), [1]);
 
     let mut window = desktop.open(scene);
-    desktop.drag(1, recover, recover);
+    desktop.click(recover);
     assert_eq!(rulers(&desktop.saved(scene)), 1);
     desktop.xdotool("key ctrl+q");
     assert!(wait_for("the window to close", || window.0.try_wait().unwrap()).success());

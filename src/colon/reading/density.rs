@@ -16,16 +16,18 @@ const GAS_HU: [f32; 2] = [-450.0, -250.0];
 
 /// The colour at a position in a CT, with straight alpha. It is clear in gas, and where gas is mixed in.
 pub fn colour(scan: &Volume, position: DVec3) -> Vec4 {
-    let round = DVec3::AXES.into_iter().flat_map(|axis| [axis, -axis]).chain([DVec3::ZERO]);
-    let values = round.map(|way| scan.sample(position + way * SMOOTHING_MM).unwrap_or(GAS_HU[0]));
-    let (count, sum, least) =
-        values.fold((0.0, 0.0, f32::MAX), |(count, sum, least), hu| (count + 1.0, sum + hu, least.min(hu)));
+    let round = |reach_mm: f64| {
+        let ways = DVec3::AXES.into_iter().flat_map(|axis| [axis, -axis]).chain([DVec3::ZERO]);
+        ways.map(move |way| scan.sample(position + way * reach_mm).unwrap_or(GAS_HU[0]))
+    };
     let share = |hu: f32, [from, to]: [f32; 2]| ((hu - from) / (to - from)).clamp(0.0, 1.0);
-    let mixed = MATERIALS.windows(2).fold(MATERIALS[0].1, |colour, pair| {
-        let ((.., [_, lower_hu]), (_, next, [upper_hu, _])) = (pair[0], pair[1]);
-        colour.lerp(next, share(sum / count, [lower_hu, upper_hu]))
-    });
-    mixed.extend(share(least, GAS_HU))
+    let free_of_gas = |reach_mm| share(round(reach_mm).fold(f32::MAX, f32::min), GAS_HU);
+    let mean_hu = round(SMOOTHING_MM).sum::<f32>() / round(SMOOTHING_MM).count() as f32;
+    let beyond = |lower: usize| share(mean_hu, [MATERIALS[lower].2[1], MATERIALS[lower + 1].2[0]]);
+    let mixed = MATERIALS[0].1.lerp(MATERIALS[1].1, beyond(0)).lerp(MATERIALS[2].1, beyond(1));
+    // A tenth of gas makes tissue read as fat, and the scanner's blur carries that much a voxel or two further.
+    let blur_mm = 1.5 * scan.grid.spacing_mm().max_element();
+    mixed.extend(free_of_gas(SMOOTHING_MM).min(free_of_gas(SMOOTHING_MM + blur_mm).max(beyond(0))))
 }
 
 #[cfg(test)]
@@ -46,11 +48,13 @@ mod tests {
 
     #[test]
     fn the_edge_of_tissue_in_gas_is_not_shown_as_fat() {
-        let ball = scan(|at| if at.length() < 5.0 { 45 } else { -1000 });
-        for tenths in 0..70 {
-            let shown = colour(&ball, DVec3::X * f64::from(tenths) / 10.0);
-            let is_fat = shown.truncate().distance(MATERIALS[0].1) < 0.2;
-            assert!(!(is_fat && shown.w > 0.5), "{tenths}: {shown}");
+        for blur_mm in [0.01, 0.5] {
+            let ball = scan(|at| (45.0 - 1045.0 / (1.0 + ((5.0 - at.length()) / blur_mm).exp())) as i16);
+            for tenths in 0..70 {
+                let shown = colour(&ball, DVec3::X * f64::from(tenths) / 10.0);
+                let is_fat = shown.truncate().distance(MATERIALS[0].1) < 0.2;
+                assert!(!(is_fat && shown.w > 0.5), "{blur_mm}, {tenths}: {shown}");
+            }
         }
     }
 }

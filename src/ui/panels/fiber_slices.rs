@@ -1,6 +1,6 @@
 //! The slices that stand among the fibers.
 
-use crate::app::cameras::Model;
+use crate::app::cameras::{Model, MoveCamera};
 use crate::editors::controls::{check, hint, slider};
 use crate::scene::{Slices, Viewer};
 use bevy::prelude::{Commands, InMut, Single, With};
@@ -24,5 +24,8 @@ pub fn show(InMut(ui): InMut<Ui>, model: Model, mut slices: Single<&mut Slices, 
             slices.crosshair = Some(crosshair);
         }
     }
-    commands.entity(model.camera()).insert_if_neq(viewer);
+    if viewer.slices_shown != model.viewer().slices_shown {
+        commands.entity(model.camera()).insert(viewer);
+        commands.trigger(MoveCamera::Frame);
+    }
 }

@@ -70,6 +70,12 @@ impl Ranking {
         }
     }
 
+    /// Each view with its place in the patient, on a sphere round the model.
+    pub fn dots<'a>(&'a self, pose: &'a Pose) -> impl Iterator<Item = (&'a View, Vec3)> {
+        let radius_mm = (pose.span_mm() / 2.0).min(0.36 * pose.reach_mm);
+        self.views.iter().map(move |view| (view, pose.centre + pose.direction(view.direction.as_vec3()) * radius_mm))
+    }
+
     /// From dark blue for the worst rating to yellow for the best.
     pub fn heat(&self, view: &View) -> Vec3 {
         let t = view.standing(&self.views) as f32;

@@ -83,7 +83,9 @@ impl Room<'_, '_> {
         let panes = if framing.with_panes { self.panes(pose) } else { Vec::new() };
         let seen = panes.iter().filter(|(_, pane)| pane.front.dot(toward_camera) > -0.3);
         let corners = seen.flat_map(|(_, pane)| [Vec2::ZERO, Vec2::X, Vec2::Y, Vec2::ONE].map(|at| pane.point(at)));
-        let points = corners.chain(self.slice_corners()).chain(pose.outline.iter().copied());
+        let sphere = self.planes.sphere().filter(|_| framing.with_panes && self.model.viewer().fits);
+        let dots = sphere.into_iter().flat_map(|ranking| ranking.dots(pose)).map(|(_, place)| place);
+        let points = corners.chain(dots).chain(self.slice_corners()).chain(pose.outline.iter().copied());
         points.map(|point| room_from_patient.transform_point3(point)).collect()
     }
 

@@ -98,13 +98,10 @@ fn heat_map(canvas: &Canvas, ranking: &Ranking, pose: &Pose) -> Option<()> {
         canvas.painter.circle_filled(at, 5.0, super::colour(ranking.heat(view)));
         canvas.text(at + vec2(12.0, 0.0), Align2::LEFT_CENTER, &ranking.text(view.rating), canvas.ink);
     }
-    // It stays inside a picture that just frames the model.
-    let radius_mm = (0.45 * pose.side_mm).min(0.36 * pose.reach_mm);
-    for view in &ranking.views {
-        let outward = pose.direction(view.direction.as_vec3());
-        let depth = outward.dot(canvas.lens.axes[2]);
+    for (view, place) in ranking.dots(pose) {
+        let depth = (place - pose.centre).normalize().dot(canvas.lens.axes[2]);
         let colour = super::colour(ranking.heat(view)).gamma_multiply(if depth > 0.0 { 0.3 } else { 0.9 });
-        let at = canvas.project(pose.centre + outward * radius_mm)?;
+        let at = canvas.project(place)?;
         canvas.painter.circle_filled(at, canvas.rect.height() / 90.0 * (1.0 - 0.25 * depth), colour);
     }
     Some(())

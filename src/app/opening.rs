@@ -104,13 +104,16 @@ fn name_second(
     }
 }
 
-/// Takes a scene of two CTs for a pair, unless their headers give one position. `added` is how many of them are new.
+/// Takes a scene of two CTs for a pair, unless their headers rule that out. `added` is how many of them are new.
 fn guess_pair(In(added): In<usize>, scans: Scans, colons: Query<&ColonStudy>, mut commands: Commands) {
     let [first, second] = scans.all()[..] else { return };
     let is_ct = |entry: Entry| entry.volume().is_some_and(|volume| volume.modality == Modality::Ct);
-    let [one, other] = [first, second].map(|entry| pair::position(&entry.loaded?.0.facts.entry));
+    let entries = [first, second].map(|entry| entry.loaded.map(|loaded| &loaded.0.facts.entry));
+    let [Some(own), Some(its)] = entries else { return };
+    let [one, other] = [own, its].map(pair::position);
+    let may_be_turned = one.is_none() || one != other || pair::partner(own, std::slice::from_ref(its)).is_some();
     let may_have_colon = added == 2 || colons.iter().any(|study| study.scan == first.scan.id);
-    if is_ct(first) && is_ct(second) && may_have_colon && (one.is_none() || one != other) {
+    if is_ct(first) && is_ct(second) && may_have_colon && may_be_turned {
         commands.trigger(StartPair { scans: [first.scan.id, second.scan.id], is_guess: true });
     }
 }

@@ -8,7 +8,7 @@ use super::{dialogs, recent};
 use crate::app::document;
 use crate::app::engine::{Job, Notice, Step};
 use crate::app::opening::{AddPair, AddSource, FileRead, Fresh};
-use crate::colon::pair;
+use crate::colon::{Position, pair};
 use crate::io::{self, OpenOptions, RawLayout, ReadError, SeriesEntry, tracts};
 use crate::scene::{self, Desk, Scene};
 use bevy::prelude::*;
@@ -157,7 +157,10 @@ fn two_positions(listed: &[(PathBuf, Listing)], options: &OpenOptions) -> Option
     let series = |path: &PathBuf, entry: &SeriesEntry| {
         (path.clone(), OpenOptions { series: Some(entry.key.clone()), ..options.clone() })
     };
-    Some([series(first, own), series(second, pair::partner(own, there)?)])
+    let partner = pair::partner(own, there)?;
+    // Two supine series of one folder are far more often two phases of contrast, so they get the chooser.
+    let is_in_doubt = listed.len() == 1 && [own, partner].map(pair::position) == [Some(Position::Supine); 2];
+    (!is_in_doubt).then(|| [series(first, own), series(second, partner)])
 }
 
 /// Empties the scene for what `add` adds, once its work is safe.

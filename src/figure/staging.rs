@@ -29,7 +29,7 @@ impl Pattern {
     /// A factor on the merit of a place, counted clockwise from the right.
     fn tidiness(self, place: u8) -> f32 {
         match (self, 360 * u32::from(place) / u32::from(PLACES)) {
-            (Self::Walls, 0 | 90 | 180) | (Self::Corners, 30 | 45 | 135 | 150 | 210 | 225 | 315 | 330) => 1.0,
+            (Self::Walls, 0 | 90 | 180) | (Self::Corners, 45 | 135 | 225 | 315) => 1.0,
             (Self::Walls, 270) => 0.9,
             (Self::Walls, 45 | 135 | 225 | 315) => 0.7,
             (Self::Walls, _) => 0.55,
@@ -134,8 +134,8 @@ impl Stage {
             let tidiness = pattern.tidiness(place);
             TILTS_DEG.map(|tilt_deg| {
                 let (aside, behind) = tilt_deg.to_radians().sin_cos();
-                let direction = turn * Vec3::new(round.x * aside, behind, round.y * aside);
-                let upright = right.cross(direction);
+                let seen = Bearing::toward(Vec3::new(round.x * aside, behind, round.y * aside));
+                let [_, upright, direction] = seen.axes().map(|axis| turn * axis);
                 let bearing = Bearing::toward(direction);
                 let [level, above, _] = bearing.axes();
                 // Adding zero turns -0 into 0.

@@ -44,10 +44,9 @@ impl Tiling {
     pub fn scale_mm<'a>(&self, mirrors: impl Iterator<Item = &'a Mirror>, pose: &Pose) -> f32 {
         let needed = mirrors.zip(&self.mirrors).map(|(mirror, tile)| {
             let [right, up, _] = mirror.bearing.axes().map(|axis| pose.direction(axis));
+            let size = tile.size().max(egui::Vec2::ONE);
             let offsets = pose.outline.iter().map(|&point| point - pose.centre);
-            offsets
-                .map(|to| (to.dot(right).abs() / tile.width()).max(to.dot(up).abs() / tile.height()))
-                .fold(0.0, f32::max)
+            offsets.map(|to| (to.dot(right).abs() / size.x).max(to.dot(up).abs() / size.y)).fold(0.0, f32::max)
         });
         let enlargement = pose.side_mm / pose.span_mm();
         2.0 * MARGIN * needed.fold(1e-6, f32::max) / enlargement

@@ -77,3 +77,22 @@ fn anatomy_fills_the_arranged_picture_of_a_brain() {
         assert!(share > 0.15, "{layout:?}: {share}");
     }
 }
+
+#[cfg(feature = "app")]
+#[test]
+fn mirrors_are_drawn_at_any_size_and_a_wild_number_is_refused() {
+    let folder = folder_with(|x| [0, 0, 200, 200][x % 4]);
+    succeed(folder.path(), &["viewpoint", "v.nrrd", "--scene", "s.lumenaut"]);
+    for size in ["1x1", "3x2", "1x300", "300x200"] {
+        let render = ["render", "s.lumenaut", "-o", "s.png", "--backend=cpu", "--size", size];
+        succeed(folder.path(), &render);
+        succeed(folder.path(), &[&render[..], &["--flat"]].concat());
+    }
+    assert!(refuse(folder.path(), &["render", "v.nrrd", "-o", "s.png", "--flat"]).contains("v.nrrd shows no mirrors"));
+
+    let path = folder.path().join("s.lumenaut");
+    let mut scene: Value = std::fs::read_to_string(&path).unwrap().parse().unwrap();
+    scene["mirrors"][0]["distance"] = json!(3e38);
+    std::fs::write(&path, scene.to_string()).unwrap();
+    assert!(refuse(folder.path(), &["render", "s.lumenaut", "-o", "s.png", "--backend=cpu"]).contains("too large"));
+}

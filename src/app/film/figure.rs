@@ -9,6 +9,8 @@ use std::sync::Arc;
 
 /// Captions are as large as they are in a view whose shorter side has this many points.
 const POINTS: f32 = 600.0;
+/// In a picture with fewer pixels on a side, they would be specks.
+const LEAST_CAPTIONED: f32 = 200.0;
 
 pub struct Figure {
     size: [u32; 2],
@@ -25,10 +27,12 @@ impl Figure {
     pub fn of(room: &Room, size: [u32; 2]) -> Self {
         let area = Rect::from_min_size(Pos2::ZERO, vec2(size[0] as f32, size[1] as f32));
         let (model, tiles) = room.tiles(area, (area.size().min_elem() / POINTS).round());
-        let framing = room.framing(model.aspect_ratio());
+        let [width, height] = pixels(model);
+        let framing = room.framing(width as f32 / height as f32);
         let panes = room.model.pose().filter(|_| framing.with_panes).map(|pose| room.panes(&pose)).unwrap_or_default();
         let names: Vec<_> = panes.into_iter().filter_map(|(entity, _)| Some(room.mirror(entity)?.name)).collect();
-        let is_captioned = room.model.viewer().captioned && !(names.is_empty() && tiles.is_empty());
+        let has_mirrors = !(names.is_empty() && tiles.is_empty());
+        let is_captioned = room.model.viewer().captioned && has_mirrors && area.size().min_elem() >= LEAST_CAPTIONED;
         Self { size, model, tiles, framing, names: is_captioned.then_some(names) }
     }
 

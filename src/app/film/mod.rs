@@ -60,6 +60,12 @@ impl Take {
         Some(Self { figure: Some(figure), ..Self::still(shot, size, stereo) })
     }
 
+    /// False if a shot holds what is no number. It would not equal itself, and so never count as drawn.
+    fn is_sound(&self) -> bool {
+        let tiles = self.figure.iter().flat_map(|figure| &figure.tiles).map(|tile| &tile.shot);
+        tiles.chain([&self.shot]).all(|shot| *shot == Shot::clone(shot))
+    }
+
     pub fn eye_size(&self) -> [u32; 2] {
         self.halves().map_or(self.size, |halves| halves.eye_size(self.size))
     }
@@ -119,8 +125,9 @@ pub fn record(
     let (frames, arriving) = channel::<(Picture, f64)>();
     waker.wake();
     let (written, waker, count) = (Arc::new(AtomicUsize::new(0)), waker.clone(), take.cameras.len());
-    let counter = written.clone();
+    let (counter, is_sound) = (written.clone(), take.is_sound());
     let write = move |progress: &Progress| {
+        anyhow::ensure!(is_sound, "cannot draw the scene: it holds a number that is too large to compute with");
         let mut times = Vec::new();
         while times.len() < count {
             progress.advance(times.len() as f32 / count as f32)?;

@@ -29,7 +29,8 @@ impl Room<'_, '_> {
         let scale_mm = tiling.scale_mm(all.iter().map(|(_, mirror)| *mirror), &pose);
         let tiles = all.into_iter().zip(&tiling.mirrors).map(|((entity, mirror), rect)| {
             let rect = rect.shrink(margin);
-            let shot = mirrors::shot(&self.model, mirror, mirror.upright_camera(&pose, scale_mm * rect.height()));
+            let shot =
+                mirrors::shot(&self.model, mirror, mirror.upright_camera(&pose, scale_mm * rect.height().max(1.0)));
             Tile { mirror: entity, name: mirror.name.clone(), rect, shot }
         });
         (tiling.model.shrink(margin), tiles.collect())

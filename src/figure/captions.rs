@@ -1,6 +1,7 @@
 //! Names, the patient's directions and scale bars, alike in the window and in saved pictures.
 
 use super::Annotations;
+use super::staging::are_apart;
 use crate::editors::theme;
 use crate::raycast::{Background, Camera, Lens, Projection};
 use egui::epaint::text::Fonts;
@@ -44,6 +45,8 @@ pub struct Pen<'a> {
     lay_out: &'a mut dyn FnMut(String, FontId, Color32) -> Arc<Galley>,
     ink: Color32,
     shapes: Vec<Shape>,
+    /// Points whose hull the model covers.
+    model: Vec<Vec2>,
     /// Round each mirror that has been written on.
     taken: Vec<Rect>,
 }
@@ -51,7 +54,7 @@ pub struct Pen<'a> {
 impl Pen<'_> {
     pub fn on_painter(painter: &egui::Painter, ink: Color32, write: impl FnOnce(&mut Pen)) {
         let lay_out = &mut |text, font, colour| painter.layout_no_wrap(text, font, colour);
-        let mut pen = Pen { lay_out, ink, shapes: Vec::new(), taken: Vec::new() };
+        let mut pen = Pen { lay_out, ink, shapes: Vec::new(), model: Vec::new(), taken: Vec::new() };
         write(&mut pen);
         painter.extend(pen.shapes);
     }
@@ -60,7 +63,7 @@ impl Pen<'_> {
     pub fn annotations(rect: Rect, ink: Color32, write: impl FnOnce(&mut Pen)) -> Annotations {
         let mut fonts = Fonts::new(Default::default(), Default::default());
         let lay_out = &mut |text, font, colour| fonts.with_pixels_per_point(1.0).layout_no_wrap(text, font, colour);
-        let mut pen = Pen { lay_out, ink, shapes: Vec::new(), taken: Vec::new() };
+        let mut pen = Pen { lay_out, ink, shapes: Vec::new(), model: Vec::new(), taken: Vec::new() };
         write(&mut pen);
         Annotations { shapes: pen.shapes, rect, fonts: Default::default() }
     }
@@ -99,8 +102,16 @@ impl Pen<'_> {
         }
         for (edge, toward) in edges.into_iter().zip([up, right, -up, -right]) {
             let at = edge + (middle - edge).normalized() * (INSET + TEXT_SIZE / 2.0);
-            self.text(at, Align2::CENTER_CENTER, &side_letters(toward), colour);
+            if are_apart(&[Vec2::new(at.x, at.y)], &self.model, 0.0) {
+                self.text(at, Align2::CENTER_CENTER, &side_letters(toward), colour);
+            }
         }
+    }
+
+    /// Keeps later letters off the model, which has this outline, where they would pass for its own.
+    pub fn keep_off(&mut self, lens: &Lens, origin: Pos2, outline: &[Vec3]) {
+        let places = outline.iter().filter_map(|&point| lens.project(point));
+        self.model = places.map(|(at, _)| at + Vec2::new(origin.x, origin.y)).collect();
     }
 
     /// A mirror that stands in the picture of a lens, whose top left corner is at `origin`. The sheet is as in

@@ -170,7 +170,7 @@ impl Stage {
 }
 
 /// Whether a line along an edge of a polygon, or in one of a few directions, runs between it and some points.
-fn are_apart(polygon: &[Vec2], points: &[Vec2], gap: f32) -> bool {
+pub(super) fn are_apart(polygon: &[Vec2], points: &[Vec2], gap: f32) -> bool {
     const DIRECTIONS: u8 = 16;
     let edges = polygon.iter().zip(polygon.iter().cycle().skip(1)).filter_map(|(a, b)| (b - a).perp().try_normalize());
     let others = (0..DIRECTIONS).map(|turn| Vec2::from_angle(PI * f32::from(turn) / f32::from(DIRECTIONS)));

@@ -95,6 +95,11 @@ fn a_reflection_and_its_tile_say_where_the_patients_left_is() {
     // From the front the patient's left is on the right, and so it is in a mirror behind the patient.
     let at = texts(|pen| _ = pen.mirror(&lens, Pos2::ZERO, mirror.sheet(&pose, 100.0), &mirror.camera(&pose), "Back"));
     assert!(at["L"].x > at["R"].x && at["S"].y < at["I"].y && at.contains_key("Back"));
+    let covered = texts(|pen| {
+        pen.keep_off(&lens, Pos2::ZERO, &pose.outline);
+        pen.mirror(&lens, Pos2::ZERO, mirror.sheet(&pose, 100.0), &mirror.camera(&pose), "Back");
+    });
+    assert_eq!(covered.keys().collect::<Vec<_>>(), ["Back"], "the ball hides the middle of each edge");
     // A tile shows the back as one who stands behind the patient sees it.
     let tile = Rect::from_min_size(Pos2::ZERO, vec2(300.0, 200.0));
     let at = texts(|pen| pen.tile(tile, &mirror.upright_camera(&pose, 100.0), "Back"));

@@ -5,6 +5,7 @@ use crate::app::room::{Framing, Room, Tile};
 use crate::figure::{Pen, ink_on};
 use crate::raycast::{Background, Picture};
 use egui::{Pos2, Rect, vec2};
+use glam::Vec3;
 use std::sync::Arc;
 
 /// Captions are as large as they are in a view whose shorter side has this many points.
@@ -18,6 +19,7 @@ pub struct Figure {
     pub model: Rect,
     pub tiles: Vec<Tile>,
     pub framing: Framing,
+    outline: Vec<Vec3>,
     /// Those of the panes, in their order. `None` writes nothing.
     names: Option<Vec<String>>,
 }
@@ -33,7 +35,8 @@ impl Figure {
         let names: Vec<_> = panes.into_iter().filter_map(|(entity, _)| Some(room.mirror(entity)?.name)).collect();
         let has_mirrors = !(names.is_empty() && tiles.is_empty());
         let is_captioned = room.model.viewer().captioned && has_mirrors && area.size().min_elem() >= LEAST_CAPTIONED;
-        Self { size, model, tiles, framing, names: is_captioned.then_some(names) }
+        let outline = room.model.pose().filter(|_| tiles.is_empty()).map(|pose| pose.outline).unwrap_or_default();
+        Self { size, model, tiles, framing, outline, names: is_captioned.then_some(names) }
     }
 
     /// The whole picture, from the main view's shot and picture and from the tiles' pictures.
@@ -54,6 +57,7 @@ impl Figure {
         let model = self.model / pixels_per_point;
         let lens = camera.lens(pixels(model));
         let write = |pen: &mut Pen| {
+            pen.keep_off(&lens, model.min, &self.outline);
             for (pane, name) in shot.panes.iter().zip(names).filter(|(pane, _)| pane.faces(&lens)) {
                 pen.mirror(&lens, model.min, pane.sheet, &pane.shot.view.camera, name);
             }

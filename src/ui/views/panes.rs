@@ -16,7 +16,7 @@ use glam::Vec2;
 /// Draws over the panes and takes the pointer's actions on them. Returns whether there was one.
 pub fn over_model(easel: &mut Easel, room: &Room, canvas: &Canvas, pose: &Pose, orbit: Orbit) -> bool {
     let panes = room.panes(pose);
-    panes.iter().for_each(|(entity, pane)| _ = annotate(easel, room, canvas, *entity, pane));
+    panes.iter().for_each(|(entity, pane)| _ = annotate(easel, room, canvas, pose, *entity, pane));
     if let Some(ranking) = room.planes.sphere() {
         heat_map(canvas, ranking, pose);
     }
@@ -66,7 +66,7 @@ fn dragged(canvas: &Canvas, mut mirror: Mirror, view_height: f32) -> Mirror {
     mirror
 }
 
-fn annotate(easel: &Easel, room: &Room, canvas: &Canvas, entity: Entity, pane: &Pane) -> Option<()> {
+fn annotate(easel: &Easel, room: &Room, canvas: &Canvas, pose: &Pose, entity: Entity, pane: &Pane) -> Option<()> {
     let corners = [Vec2::ZERO, Vec2::X, Vec2::ONE, Vec2::Y].map(|corner| canvas.project(pane.point(corner)));
     let corners: Vec<Pos2> = corners.into_iter().collect::<Option<_>>()?;
     let (is_seen, is_chosen) = (pane.faces(&canvas.lens), easel.focus.mirror == Some(entity));
@@ -83,7 +83,10 @@ fn annotate(easel: &Easel, room: &Room, canvas: &Canvas, entity: Entity, pane: &
         return None;
     }
     let camera = &pane.shot.view.camera;
-    canvas.write(|pen| _ = pen.mirror(&canvas.lens, canvas.rect.min, pane.sheet, camera, &name));
+    canvas.write(|pen| {
+        pen.keep_off(&canvas.lens, canvas.rect.min, &pose.outline);
+        pen.mirror(&canvas.lens, canvas.rect.min, pane.sheet, camera, &name);
+    });
     let picked = easel.marks.picked?;
     let (place, _) = camera.lens([1, 1]).project(picked).filter(|(at, _)| at.clamp(Vec2::ZERO, Vec2::ONE) == *at)?;
     canvas.line(picked, pane.point(place), (1.0, theme::MEASURE.gamma_multiply(0.35)));

@@ -20,8 +20,10 @@ const SEARCH_DIRECTIONS: [DVec3; 3] = [DVec3::NEG_Y, DVec3::X, DVec3::Z];
 const USUAL_SAMPLES: f64 = 12e6;
 /// More directions than this are a heat map, and are scored with fewer rays.
 const FEW_DIRECTIONS: usize = 50;
-/// The samples of each direction of a heat map.
-const HEAT_MAP_SAMPLES: f64 = 0.3e6;
+/// The samples of each direction of a heat map. On a brain, its noise is then a tenth of the range of its scores.
+const HEAT_MAP_SAMPLES: f64 = 0.15e6;
+/// Those of each plane that gives a heat map its scale.
+const CALIBRATION_SAMPLES: f64 = 0.5e6;
 /// The samples of a single direction that is compared with a ranked one.
 const COMPARED_SAMPLES: f64 = 3e6;
 /// More samples a view than this would overflow the counts.
@@ -173,8 +175,7 @@ impl Labelling {
 
     /// The mean even score and the mean plain score of twelve planes. Their difference puts the one on the other's scale.
     fn calibration(&self, views: usize) -> [Score; 2] {
-        let coarse =
-            Self { sampling: self.sampling.at_most(COMPARED_SAMPLES / 3.0, &self.labels.grid), ..self.clone() };
+        let coarse = Self { sampling: self.sampling.at_most(CALIBRATION_SAMPLES, &self.labels.grid), ..self.clone() };
         let axes = Candidates::Icosahedron.directions().into_iter().filter(|&end| end == familiar_end(end));
         let (even, plain): (Vec<_>, Vec<_>) =
             axes.map(|axis| (self.even_score(axis, views), coarse.score(axis))).unzip();
